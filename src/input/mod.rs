@@ -1,0 +1,1 @@
+//! Files, folders, records and encodings into documents.
