@@ -1,0 +1,238 @@
+//! Pattern files, streamed in bounded batches.
+
+use std::ops::Range;
+use std::path::Path;
+
+use super::InputFormat;
+use super::sequences::Sequences;
+use super::source::QueryText;
+use crate::{Error, Result};
+
+pub(crate) const MAX_PATTERN_BYTES: usize = 64 << 20;
+
+const BATCH_PATTERNS: usize = 1 << 16;
+const BATCH_BYTES: usize = 4 << 20;
+
+/// Patterns and their names, in one buffer that is reused.
+#[derive(Debug, Default)]
+pub(crate) struct PatternBatch {
+    bytes: Vec<u8>,
+    patterns: Vec<Range<u32>>,
+    /// Empty unless the patterns are records.
+    names: Vec<Range<u32>>,
+}
+
+impl PatternBatch {
+    pub(crate) fn patterns(&self) -> Vec<&[u8]> {
+        self.patterns.iter().map(|span| self.slice(span)).collect()
+    }
+
+    /// Empty unless the file has names.
+    pub(crate) fn name(&self, pattern: usize) -> &[u8] {
+        self.names.get(pattern).map_or(&[], |span| self.slice(span))
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.patterns.len()
+    }
+
+    fn slice(&self, span: &Range<u32>) -> &[u8] {
+        &self.bytes[span.start as usize..span.end as usize]
+    }
+
+    fn is_full(&self) -> bool {
+        self.len() >= BATCH_PATTERNS || self.bytes.len() >= BATCH_BYTES
+    }
+
+    fn span_from(&self, start: usize) -> Range<u32> {
+        start as u32..self.bytes.len() as u32
+    }
+}
+
+pub(crate) struct PatternFile {
+    text: QueryText,
+    hex: bool,
+    records: Option<Sequences>,
+    /// Held back until the patterns before it have been given, so that output never depends on where batches end.
+    failure: Option<Error>,
+}
+
+impl PatternFile {
+    /// `-` is standard input.
+    pub(crate) fn open(path: impl AsRef<Path>, hex: bool) -> Result<Self> {
+        Self::new(QueryText::open(path.as_ref())?, hex)
+    }
+
+    pub(super) fn new(text: QueryText, hex: bool) -> Result<Self> {
+        let path = text.scanner.path();
+        let records = Sequences::new(InputFormat::of_path(path));
+        if hex && records.is_some() {
+            return Err(Error::InvalidArgument(format!(
+                "{}: holds sequences, not hexadecimal; drop --hex",
+                path.display()
+            )));
+        }
+        Ok(Self { text, hex, records, failure: None })
+    }
+
+    /// Whether the patterns are FASTA or FASTQ records.
+    pub(crate) fn has_names(&self) -> bool {
+        self.records.is_some()
+    }
+
+    /// Refills `batch`; false at the end. From a pipe or terminal it gives what has arrived, without waiting for more.
+    pub(crate) fn next_batch(&mut self, batch: &mut PatternBatch) -> Result<bool> {
+        batch.bytes.clear();
+        batch.patterns.clear();
+        batch.names.clear();
+        if self.failure.is_none() {
+            self.failure = match &mut self.records {
+                Some(records) => read_records(&mut self.text, records, batch),
+                None => self.read_lines(batch),
+            }
+            .err();
+            self.text.check_decoding()?;
+        }
+        if batch.len() > 0 {
+            return Ok(true);
+        }
+        self.failure.take().map_or(Ok(false), Err)
+    }
+
+    fn read_lines(&mut self, batch: &mut PatternBatch) -> Result<()> {
+        // Room for a CR, and in hexadecimal for two digits and a space a byte.
+        let line_limit = MAX_PATTERN_BYTES * if self.hex { 3 } else { 1 } + 1;
+        let mut searched = 0;
+        while !batch.is_full() {
+            let scanner = &mut self.text.scanner;
+            if memchr::memchr(b'\n', &scanner.window()[searched..]).is_some() {
+                if self.hex {
+                    self.take_line(batch)?
+                } else {
+                    self.take_whole_lines(batch)?
+                }
+                searched = 0;
+                continue;
+            }
+            searched = scanner.window().len();
+            if searched > line_limit {
+                return Err(scanner.error(too_long()));
+            }
+            if self.text.may_wait && batch.len() > 0 {
+                break;
+            }
+            if !scanner.extend()? {
+                return self.take_last_line(batch);
+            }
+        }
+        Ok(())
+    }
+
+    /// The hot path: notes where the window's lines are, then copies them all at once.
+    fn take_whole_lines(&mut self, batch: &mut PatternBatch) -> Result<()> {
+        let scanner = &mut self.text.scanner;
+        let window = scanner.window();
+        let (offset, before) = (batch.bytes.len(), batch.len());
+        let mut start = 0;
+        for newline in memchr::memchr_iter(b'\n', window).take(BATCH_PATTERNS - before) {
+            let end = newline - usize::from(newline > start && window[newline - 1] == b'\r');
+            if end - start > MAX_PATTERN_BYTES {
+                break;
+            }
+            batch.patterns.push((offset + start) as u32..(offset + end) as u32);
+            start = newline + 1;
+        }
+        if start == 0 {
+            return Err(scanner.error(too_long()));
+        }
+        batch.bytes.extend_from_slice(&window[..start]);
+        scanner.advance(start);
+        scanner.line += (batch.len() - before) as u64;
+        Ok(())
+    }
+
+    fn take_last_line(&mut self, batch: &mut PatternBatch) -> Result<()> {
+        let scanner = &self.text.scanner;
+        match scanner.window().split_last() {
+            None => Ok(()),
+            Some((_, rest)) if scanner.line == 1 && rest.contains(&b'\r') => {
+                Err(scanner.error("its lines end in CR alone; save it with LF or CRLF line ends"))
+            }
+            Some(_) => self.take_line(batch),
+        }
+    }
+
+    fn take_line(&mut self, batch: &mut PatternBatch) -> Result<()> {
+        let scanner = &mut self.text.scanner;
+        let window = scanner.window();
+        let newline = memchr::memchr(b'\n', window);
+        let line = &window[..newline.unwrap_or(window.len())];
+        let line = line.strip_suffix(b"\r").unwrap_or(line);
+        let start = batch.bytes.len();
+        if self.hex {
+            append_hex(line, &mut batch.bytes).map_err(|cause| scanner.error(cause))?;
+        } else {
+            batch.bytes.extend_from_slice(line);
+        }
+        if batch.bytes.len() - start > MAX_PATTERN_BYTES {
+            return Err(scanner.error(too_long()));
+        }
+        batch.patterns.push(batch.span_from(start));
+        scanner.advance(newline.map_or(window.len(), |newline| newline + 1));
+        scanner.line += 1;
+        Ok(())
+    }
+}
+
+fn read_records(text: &mut QueryText, records: &mut Sequences, batch: &mut PatternBatch) -> Result<()> {
+    let scanner = &mut text.scanner;
+    let file_name = scanner.path().as_os_str().to_owned();
+    while !batch.is_full() {
+        let Some(name) = records.next_name(scanner, file_name.as_encoded_bytes())? else { break };
+        let name_start = batch.bytes.len();
+        batch.bytes.extend_from_slice(name);
+        batch.names.push(batch.span_from(name_start));
+        let start = batch.bytes.len();
+        while records.read_letters(scanner, &mut batch.bytes)? && batch.bytes.len() - start <= MAX_PATTERN_BYTES {}
+        if batch.bytes.len() - start > MAX_PATTERN_BYTES {
+            return Err(scanner.error_at(records.header_line(), too_long()));
+        }
+        batch.patterns.push(batch.span_from(start));
+        if text.may_wait && !records.has_whole_record(scanner.window()) {
+            break;
+        }
+    }
+    Ok(())
+}
+
+fn too_long() -> String {
+    format!("the pattern is longer than the limit of {} MiB", MAX_PATTERN_BYTES >> 20)
+}
+
+/// Reads pairs of hexadecimal digits, in words that may each start with `0x`. The error is the cause alone.
+pub(crate) fn decode_hex(text: &[u8]) -> Result<Vec<u8>, String> {
+    let mut bytes = Vec::with_capacity(text.len() / 2);
+    append_hex(text, &mut bytes).map(|()| bytes)
+}
+
+fn append_hex(text: &[u8], bytes: &mut Vec<u8>) -> Result<(), String> {
+    let digit = |byte: u8| {
+        let value = char::from(byte).to_digit(16);
+        value.map(|value| value as u8).ok_or_else(|| format!("'{}' is not a hexadecimal digit", byte.escape_ascii()))
+    };
+    for word in text.split(u8::is_ascii_whitespace) {
+        let digits = match word {
+            [b'0', b'x' | b'X', digits @ ..] if !digits.is_empty() => digits,
+            _ => word,
+        };
+        let (pairs, odd) = digits.as_chunks();
+        for &[high, low] in pairs {
+            bytes.push(digit(high)? << 4 | digit(low)?);
+        }
+        if let [last] = odd {
+            digit(*last)?;
+            return Err("an odd number of hexadecimal digits; each byte takes two".to_owned());
+        }
+    }
+    Ok(())
+}

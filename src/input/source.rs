@@ -1,0 +1,212 @@
+//! One file or stream to be read, and how it is opened.
+
+use std::fs::{File, Metadata};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::SystemTime;
+
+use super::compression::{self, Compression};
+use super::encoding::{self, Replacements};
+use super::scanner::{BUFFER_BYTES, Scanner, Stream};
+use super::{InputFormat, InputOptions};
+use crate::{Error, Result};
+
+/// What errors call standard input.
+const STDIN_LABEL: &str = "<stdin>";
+
+/// From this size on, looking at a file's first bytes while listing costs nothing beside reading it.
+const SNIFF_FROM_BYTES: u64 = 128 << 10;
+
+/// The window allowed to a compressed pattern or range file, which no `--memory` governs.
+const QUERY_DECODER_MEMORY: u64 = 2 << 30;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Source {
+    /// As the user would see it; `-` is standard input.
+    pub path: PathBuf,
+    /// Taken before reading, as `modified` is, so that a change during the build shows as a change later.
+    pub size: u64,
+    pub modified: Option<SystemTime>,
+    base: Arc<Path>,
+    kind: Kind,
+}
+
+#[derive(Clone, Debug)]
+enum Kind {
+    File {
+        text_bytes: Option<u64>,
+    },
+    Stdin,
+    /// A pipe or device that the user named.
+    Stream,
+    /// Could not be listed. It fails when read, so that `keep_going` deals with it like any other failure.
+    Unlisted(Box<str>),
+}
+
+impl Source {
+    pub(super) fn stdin(base: &Arc<Path>) -> Self {
+        Self { path: "-".into(), size: 0, modified: None, base: base.clone(), kind: Kind::Stdin }
+    }
+
+    pub(super) fn unlisted(base: &Arc<Path>, path: PathBuf, error: &io::Error) -> Self {
+        Self { path, size: 0, modified: None, base: base.clone(), kind: Kind::Unlisted(error.to_string().into()) }
+    }
+
+    pub(super) fn new(base: &Arc<Path>, path: PathBuf, metadata: &Metadata, options: &InputOptions) -> Self {
+        if !metadata.is_file() {
+            return Self { path, size: 0, modified: None, base: base.clone(), kind: Kind::Stream };
+        }
+        let size = metadata.len();
+        let kind = Kind::File { text_bytes: text_bytes(base, &path, size, options) };
+        Self { path, size, modified: metadata.modified().ok(), base: base.clone(), kind }
+    }
+
+    /// An upper bound to plan by; `None` for streams and compressed files. It is exceeded by a file that grows before
+    /// it is opened, and by a small one that is UTF-16, or compressed without a suffix that says so.
+    pub(crate) fn expected_text_bytes(&self) -> Option<u64> {
+        match self.kind {
+            Kind::File { text_bytes } => text_bytes,
+            Kind::Stdin | Kind::Stream => None,
+            Kind::Unlisted(_) => Some(0),
+        }
+    }
+
+    /// `changed` is set if the file proves to have changed while it was read.
+    pub(super) fn open(&self, buffer: Vec<u8>, changed: &Arc<AtomicBool>) -> Result<Scanner> {
+        let refuse = |cause: &str| Error::Input { path: self.path.clone(), line: None, cause: cause.to_owned() };
+        let location = self.base.join(&self.path);
+        let stream: Stream = match &self.kind {
+            Kind::Stdin => return Ok(Scanner::new(Box::new(io::stdin()), Path::new(STDIN_LABEL), buffer)),
+            Kind::Unlisted(cause) => return Err(refuse(cause)),
+            Kind::Stream => Box::new(File::open(location).map_err(Error::io(&self.path))?),
+            Kind::File { .. } => {
+                let file = open_without_waiting(&location).map_err(Error::io(&self.path))?;
+                let opened = file.metadata().map_err(Error::io(&self.path))?;
+                if !opened.is_file() {
+                    return Err(refuse("is no longer a regular file"));
+                }
+                let (size, modified) = (opened.len(), opened.modified().ok());
+                Box::new(Snapshot { file, size, modified, position: 0, changed: changed.clone() })
+            }
+        };
+        Ok(Scanner::new(stream, &self.path, buffer))
+    }
+}
+
+fn text_bytes(base: &Path, path: &Path, size: u64, options: &InputOptions) -> Option<u64> {
+    if options.format == InputFormat::Raw {
+        return Some(size);
+    }
+    let mut head = [0; 16];
+    if size >= SNIFF_FROM_BYTES || Compression::of_suffix(path).is_some() {
+        // A failure here is met again, and reported, when the file is read.
+        _ = open_without_waiting(&base.join(path)).and_then(|mut file| file.read(&mut head));
+    }
+    match head {
+        _ if Compression::of_head(&head).is_some() => None,
+        [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => Some(size.saturating_add(size / 2)),
+        _ if options.encoding.is_some() => Some(size.saturating_mul(3)),
+        _ => Some(size),
+    }
+}
+
+/// A file may have been swapped for a pipe since it was listed, and opening a pipe waits for a writer.
+fn open_without_waiting(path: &Path) -> io::Result<File> {
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, libc::O_NONBLOCK);
+    options.read(true).open(path)
+}
+
+/// A file up to the length it had when opened, so that a growing log has an end.
+struct Snapshot {
+    file: File,
+    size: u64,
+    modified: Option<SystemTime>,
+    position: u64,
+    changed: Arc<AtomicBool>,
+}
+
+impl Read for Snapshot {
+    fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
+        if self.size == 0 {
+            // The files of /proc claim to be empty for ever. An ordinary file that has begun to grow gets its end.
+            let bytes = self.file.read(output)?;
+            self.position += bytes as u64;
+            if bytes > 0 {
+                self.size = self.file.metadata()?.len();
+            }
+            return Ok(bytes);
+        }
+        let wanted = self.size.saturating_sub(self.position).min(output.len() as u64) as usize;
+        let bytes = if wanted == 0 { 0 } else { self.file.read(&mut output[..wanted])? };
+        self.position += bytes as u64;
+        // A file that one read took whole is spared the second look.
+        if bytes == 0 && (wanted > 0 || self.size > BUFFER_BYTES as u64) {
+            let now = self.file.metadata()?;
+            self.changed.store((now.len(), now.modified().ok()) != (self.size, self.modified), Ordering::Relaxed);
+        }
+        Ok(bytes)
+    }
+}
+
+/// The text of a pattern or range file: decompressed, decoded, and past its byte-order mark.
+pub(super) struct QueryText {
+    pub(super) scanner: Scanner,
+    /// Whether a read may wait for a person or another program.
+    pub(super) may_wait: bool,
+    replacements: Replacements,
+}
+
+impl QueryText {
+    /// `-` is standard input.
+    pub(super) fn open(path: &Path) -> Result<Self> {
+        if path == Path::new("-") {
+            let is_file = stdin_metadata().is_some_and(|metadata| metadata.is_file());
+            return Self::new(Box::new(io::stdin()), Path::new(STDIN_LABEL), !is_file);
+        }
+        let file = File::open(path).map_err(Error::io(path))?;
+        let is_file = file.metadata().map_err(Error::io(path))?.is_file();
+        Self::new(Box::new(file), path, !is_file)
+    }
+
+    pub(super) fn new(stream: Stream, path: &Path, may_wait: bool) -> Result<Self> {
+        let mut scanner = compression::decompress(Scanner::new(stream, path, Vec::new()), QUERY_DECODER_MEMORY)?;
+        let marked = encoding::marked_utf16(&mut scanner)?;
+        if marked.is_none() || encoding::is_utf32(scanner.window()) {
+            // Patterns may hold zeros, so only a wide line end shows that the file itself is wide.
+            let has = |line_end: &[u8]| memchr::memmem::find(scanner.window(), line_end).is_some();
+            if has(b"\0\n\0") || encoding::is_utf32(scanner.window()) {
+                encoding::refuse_wide_text(&scanner, |_| "save it as UTF-8".to_owned())?;
+            }
+        }
+        let (mut scanner, replacements) = match marked {
+            Some(encoding) => encoding::decode(scanner, encoding),
+            None => (scanner, Replacements::default()),
+        };
+        scanner.skip_mark()?;
+        Ok(Self { scanner, may_wait, replacements })
+    }
+
+    /// A query with U+FFFD in place of what was meant would give a wrong answer.
+    pub(super) fn check_decoding(&self) -> Result<()> {
+        if self.replacements.any() {
+            let cause = "the file starts as UTF-16, but not all of it is; save it as UTF-8".to_owned();
+            return Err(Error::Input { path: self.scanner.path().to_owned(), line: None, cause });
+        }
+        Ok(())
+    }
+}
+
+#[cfg(unix)]
+pub(super) fn stdin_metadata() -> Option<Metadata> {
+    use std::os::fd::AsFd;
+    File::from(io::stdin().as_fd().try_clone_to_owned().ok()?).metadata().ok()
+}
+
+#[cfg(not(unix))]
+pub(super) fn stdin_metadata() -> Option<Metadata> {
+    None
+}
