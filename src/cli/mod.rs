@@ -1,6 +1,55 @@
-//! Arguments and printing.
+//! Arguments and printing: a file for each command, and the pieces that they share.
+
+mod completions;
+mod escape;
+mod exit;
+mod output;
+mod settings;
+mod size;
+mod threads;
+mod usage;
+
+use std::ffi::OsString;
+
+use clap::Parser;
+
+use exit::CommandResult;
+use settings::Settings;
+
+/// A compressed full-text index: count, locate and extract without the original text
+#[derive(Parser)]
+#[command(name = "lastfirst", bin_name = "lastfirst", version, max_term_width = 110)]
+#[command(after_help = "\
+Examples:
+  lastfirst build notes/ -o notes.fmi
+  lastfirst count notes.fmi 'suffix array'
+  lastfirst locate notes.fmi 'suffix array' --context 30")]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// Print a completion script for a shell
+    Completions(completions::Arguments),
+}
+
+impl Command {
+    fn run(self, settings: &Settings) -> CommandResult {
+        match self {
+            Self::Completions(arguments) => completions::run(arguments),
+        }
+    }
+}
 
 /// Runs the command line, given with the program name first, and returns the exit code.
-pub fn run(_arguments: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
-    2
+/// It sets up the process's threads, so call it once.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    match CommandLine::try_parse_from(arguments) {
+        Ok(CommandLine { command, settings }) => exit::conclude(command.run(&settings), &settings),
+        Err(error) => exit::conclude(usage::explain(error), &Settings::default()),
+    }
 }
