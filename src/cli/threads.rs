@@ -2,7 +2,7 @@
 
 use std::mem;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
@@ -33,11 +33,26 @@ impl QueryPool {
         Ok(Self { unstarted: Mutex::new(unstarted), _pool: pool })
     }
 
+    pub(super) fn is_awake(&self) -> bool {
+        self.unstarted().is_empty()
+    }
+
     pub(super) fn wake(&self) {
-        for member in self.unstarted.lock().unwrap_or_else(PoisonError::into_inner).drain(..) {
+        for member in self.unstarted().drain(..) {
             // Members take work and are never handed any, so one that cannot start costs only speed.
             let _ = thread::Builder::new().spawn(|| member.run());
         }
+    }
+
+    pub(super) fn wake_to_extract(&self, bytes: u64) {
+        const BYTES_WORTH_THREADS: u64 = 16 << 10;
+        if bytes >= BYTES_WORTH_THREADS {
+            self.wake();
+        }
+    }
+
+    fn unstarted(&self) -> MutexGuard<'_, Vec<ThreadBuilder>> {
+        self.unstarted.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
