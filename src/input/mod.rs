@@ -5,6 +5,8 @@
 
 mod compression;
 mod encoding;
+#[cfg(any(test, feature = "internals"))]
+pub mod fuzzing;
 mod json;
 mod jsonl;
 mod listing;
@@ -18,6 +20,8 @@ mod scanner;
 mod sequences;
 mod source;
 mod spool;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use listing::{Listing, list_sources};
 pub use options::{InputFormat, InputOptions};

@@ -70,7 +70,10 @@ impl Scanner {
     pub(super) fn extend(&mut self) -> Result<bool> {
         self.read_more().map_err(|source| match source.raw_os_error() {
             Some(_) => Error::Io { path: self.path.clone(), source },
-            None => self.error(source.to_string()),
+            None => {
+                let lines_ahead = memchr::memchr_iter(b'\n', self.window()).count() as u64;
+                self.error_at(self.line + lines_ahead, source.to_string())
+            }
         })
     }
 

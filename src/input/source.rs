@@ -165,15 +165,15 @@ impl QueryText {
     pub(super) fn open(path: &Path) -> Result<Self> {
         if path == Path::new("-") {
             let is_file = stdin_metadata().is_some_and(|metadata| metadata.is_file());
-            return Self::new(Box::new(io::stdin()), Path::new(STDIN_LABEL), !is_file);
+            return Self::new(Box::new(io::stdin()), Path::new(STDIN_LABEL), !is_file, QUERY_DECODER_MEMORY);
         }
         let file = File::open(path).map_err(Error::io(path))?;
         let is_file = file.metadata().map_err(Error::io(path))?.is_file();
-        Self::new(Box::new(file), path, !is_file)
+        Self::new(Box::new(file), path, !is_file, QUERY_DECODER_MEMORY)
     }
 
-    pub(super) fn new(stream: Stream, path: &Path, may_wait: bool) -> Result<Self> {
-        let mut scanner = compression::decompress(Scanner::new(stream, path, Vec::new()), QUERY_DECODER_MEMORY)?;
+    pub(super) fn new(stream: Stream, path: &Path, may_wait: bool, decoder_memory: u64) -> Result<Self> {
+        let mut scanner = compression::decompress(Scanner::new(stream, path, Vec::new()), decoder_memory)?;
         let marked = encoding::marked_utf16(&mut scanner)?;
         if marked.is_none() || encoding::is_utf32(scanner.window()) {
             // Patterns may hold zeros, so only a wide line end shows that the file itself is wide.
