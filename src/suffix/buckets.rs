@@ -1,0 +1,56 @@
+//! The stretch of the suffix array that belongs to each symbol.
+
+use super::Bitmap;
+use crate::memory::HugeVec;
+
+/// The alphabet of a reduced string. Every name occurs, so one bit for each suffix holds all bucket sizes, and no
+/// level has to count its symbols or keep a second array of them.
+pub(super) struct Names {
+    pub(super) count: usize,
+    /// Set at the last slot of each bucket.
+    pub(super) bucket_ends: Bitmap,
+}
+
+pub(super) enum BucketSizes<'a> {
+    Counts(&'a [u32]),
+    Names(&'a Names),
+}
+
+impl BucketSizes<'_> {
+    /// Runs `work` with a cursor for each bucket, inside `spare` when they fit there.
+    pub(super) fn with_cursors<R>(&self, spare: &mut [u32], work: impl FnOnce(&mut [u32]) -> R) -> R {
+        let buckets = match self {
+            Self::Counts(counts) => counts.len(),
+            Self::Names(names) => names.count,
+        };
+        match spare.get_mut(..buckets) {
+            Some(cursors) => work(cursors),
+            None => work(&mut HugeVec::zeroed(buckets)),
+        }
+    }
+
+    /// Points each cursor just past its bucket.
+    pub(super) fn to_ends(&self, cursors: &mut [u32]) {
+        let (mut bucket, mut total) = (0, 0);
+        let mut close = |end: u32| {
+            cursors[bucket] = end;
+            bucket += 1;
+        };
+        match self {
+            Self::Counts(counts) => counts.iter().for_each(|count| {
+                total += count;
+                close(total);
+            }),
+            Self::Names(Names { bucket_ends, .. }) => {
+                bucket_ends.for_each_in(0..bucket_ends.words.len() * 64, |last| close(last as u32 + 1));
+            }
+        }
+    }
+
+    /// Points each cursor at the start of its bucket.
+    pub(super) fn to_starts(&self, cursors: &mut [u32]) {
+        self.to_ends(cursors);
+        cursors.copy_within(..cursors.len() - 1, 1);
+        cursors[0] = 0;
+    }
+}
