@@ -1,9 +1,12 @@
-//! Picks values out of JSON text without building a tree. serde_json checks the syntax; values stay raw.
+//! Picks raw values out of a JSON object without building a tree.
+//!
+//! The object's own members and its strings are nearly all of a record, and are scanned here, which is much quicker
+//! than serde_json's raw values on short records. serde_json checks all other values, and words every error.
 
 use std::convert::Infallible;
-use std::fmt;
 
-use serde::de::{Deserializer, MapAccess, Visitor};
+use serde::Deserialize;
+use serde::de::{Error, IgnoredAny};
 use serde_json::value::RawValue;
 
 /// Sets `values[i]` to the raw value of `fields[i]` in `object`. A field `a.b` is the key "a.b" if there is one,
@@ -13,39 +16,85 @@ pub(super) fn pick<'a>(
     fields: &[impl AsRef<str>],
     values: &mut [Option<&'a str>],
 ) -> serde_json::Result<()> {
-    let mut parser = serde_json::Deserializer::from_str(object);
-    parser.deserialize_map(Members(|key: &str, value: &'a str| {
-        let decoded = key.contains('\\').then(|| unescaped(key));
+    let found = for_each_member(object, |key, value| {
+        let decoded = key.bytes().any(|byte| byte == b'\\').then(|| unescaped(key));
         let key = decoded.as_deref().unwrap_or(&key[1..key.len() - 1]);
         for (field, slot) in fields.iter().zip(values.iter_mut()) {
             match field.as_ref().strip_prefix(key) {
                 Some("") => *slot = Some(value),
                 Some(rest) if slot.is_none() && rest.starts_with('.') && value.starts_with('{') => {
-                    pick(value, &[&rest[1..]], std::slice::from_mut(slot))?;
+                    pick(value, &[&rest[1..]], std::slice::from_mut(slot)).ok()?;
                 }
                 _ => {}
             }
         }
-        Ok(())
-    }))?;
-    parser.end()
+        Some(())
+    });
+    found.ok_or_else(|| {
+        serde_json::from_str::<IgnoredAny>(object).err().unwrap_or_else(|| serde_json::Error::custom("not an object"))
+    })
 }
 
-struct Members<F>(F);
-
-impl<'a, F: FnMut(&'a str, &'a str) -> serde_json::Result<()>> Visitor<'a> for Members<F> {
-    type Value = ();
-
-    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str("an object")
+/// Visits the raw keys and values of an object. `None` unless all of `text` is one valid object.
+fn for_each_member<'a>(text: &'a str, mut visit: impl FnMut(&'a str, &'a str) -> Option<()>) -> Option<()> {
+    let mut rest = after(text, '{')?;
+    let mut more = !rest.starts_with('}');
+    while more {
+        let (key, tail) = rest.split_at(string_length(rest.as_bytes())?);
+        rest = after(tail, ':')?;
+        let (value, tail) = rest.split_at(value_length(rest)?);
+        visit(key, value)?;
+        (rest, more) = after(tail, ',').map_or((tail, false), |next| (next, true));
     }
+    after(rest, '}')?.is_empty().then_some(())
+}
 
-    fn visit_map<A: MapAccess<'a>>(mut self, mut map: A) -> Result<(), A::Error> {
-        while let Some((key, value)) = map.next_entry::<&RawValue, &RawValue>()? {
-            self.0(key.get(), value.get()).map_err(serde::de::Error::custom)?;
+/// What follows `mark`, which must come next but for white space.
+#[inline(always)]
+fn after(text: &str, mark: char) -> Option<&str> {
+    fn skip_space(text: &str) -> &str {
+        &text[text.bytes().take_while(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r')).count()..]
+    }
+    skip_space(text).strip_prefix(mark).map(skip_space)
+}
+
+fn value_length(text: &str) -> Option<usize> {
+    if text.starts_with('"') {
+        return string_length(text.as_bytes());
+    }
+    <&RawValue>::deserialize(&mut serde_json::Deserializer::from_str(text)).ok().map(|value| value.get().len())
+}
+
+/// The length, with its quotes, of the JSON string that `text` starts with, if it is valid.
+fn string_length(text: &[u8]) -> Option<usize> {
+    text.starts_with(b"\"").then_some(())?;
+    let mut at = 1;
+    loop {
+        at += plain_length(&text[at..]);
+        match &text[at..] {
+            [b'"', ..] => return Some(at + 1),
+            [b'\\', b'"' | b'\\' | b'/' | b'b' | b'f' | b'n' | b'r' | b't', ..] => at += 2,
+            [b'\\', b'u', digits @ ..] if digits.get(..4)?.iter().all(u8::is_ascii_hexdigit) => at += 6,
+            _ => return None,
         }
-        Ok(())
     }
+}
+
+/// How many bytes come before the first quote, backslash or control character.
+fn plain_length(text: &[u8]) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    // Marks the top bit of each byte below `bound`. A borrow may mark later bytes too, but never an earlier one.
+    let below = |word: u64, bound: u64| word.wrapping_sub(ONES * bound) & !word & (ONES << 7);
+    let equal = |word: u64, byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
+    let (words, tail) = text.as_chunks();
+    for (number, &word) in words.iter().enumerate() {
+        let word = u64::from_le_bytes(word);
+        let marks = below(word, 0x20) | equal(word, b'"') | equal(word, b'\\');
+        if marks != 0 {
+            return number * 8 + marks.trailing_zeros() as usize / 8;
+        }
+    }
+    words.len() * 8 + tail.iter().take_while(|byte| !matches!(byte, ..0x20 | b'"' | b'\\')).count()
 }
 
 /// Gives the text of a valid JSON string, quotes included, in pieces. serde_json's own decoding would copy the whole
@@ -103,7 +152,7 @@ pub(super) fn quoted(text: &str) -> String {
 pub(super) fn append_compact(mut value: &str, output: &mut String) -> usize {
     let (mut depth, mut deepest) = (0, 0);
     while let Some(&first) = value.as_bytes().first() {
-        let length = if first == b'"' { string_length(value.as_bytes()) } else { 1 };
+        let length = string_length(value.as_bytes()).unwrap_or(1);
         let (token, rest) = value.split_at(length);
         match first {
             b'[' | b'{' => depth += 1,
@@ -111,7 +160,7 @@ pub(super) fn append_compact(mut value: &str, output: &mut String) -> usize {
             _ => {}
         }
         deepest = deepest.max(depth);
-        if token.contains("\\u") {
+        if length > 1 && token.contains("\\u") {
             output.push_str(&quoted(&unescaped(token)));
         } else if !first.is_ascii_whitespace() {
             output.push_str(token);
@@ -119,13 +168,4 @@ pub(super) fn append_compact(mut value: &str, output: &mut String) -> usize {
         value = rest;
     }
     deepest
-}
-
-/// The length, with its quotes, of the valid JSON string that `text` starts with.
-fn string_length(text: &[u8]) -> usize {
-    let mut at = 1;
-    while text[at] != b'"' {
-        at += if text[at] == b'\\' { 2 } else { 1 };
-    }
-    at + 1
 }

@@ -131,7 +131,8 @@ impl JsonlReader {
         if !record.starts_with('{') {
             return Err("expected a JSON object, one to a line; --format text reads any file".to_owned());
         }
-        let mut values = vec![None; self.fields.len()];
+        // Not `vec![None; n]`, which calls calloc, and glibc's has no quick path for small blocks.
+        let mut values: Vec<_> = self.fields.iter().map(|_| None).collect();
         json::pick(record, &self.fields, &mut values).map_err(|error| {
             if error.is_eof() {
                 return "the JSON record is cut short; each must be whole on one line".to_owned();

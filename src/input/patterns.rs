@@ -134,13 +134,21 @@ impl PatternFile {
         let window = scanner.window();
         let (offset, before) = (batch.bytes.len(), batch.len());
         let mut start = 0;
-        for newline in memchr::memchr_iter(b'\n', window).take(BATCH_PATTERNS - before) {
-            let end = newline - usize::from(newline > start && window[newline - 1] == b'\r');
-            if end - start > MAX_PATTERN_BYTES {
-                break;
+        let (blocks, tail) = window.as_chunks();
+        let mut padded_tail = [0; 64];
+        padded_tail[..tail.len()].copy_from_slice(tail);
+        'blocks: for (number, block) in blocks.iter().chain([&padded_tail]).enumerate() {
+            let mut newlines = newline_bits(block);
+            while newlines != 0 {
+                let newline = number * 64 + newlines.trailing_zeros() as usize;
+                newlines &= newlines - 1;
+                let end = newline - usize::from(newline > start && window[newline - 1] == b'\r');
+                if end - start > MAX_PATTERN_BYTES || batch.len() == BATCH_PATTERNS {
+                    break 'blocks;
+                }
+                batch.patterns.push((offset + start) as u32..(offset + end) as u32);
+                start = newline + 1;
             }
-            batch.patterns.push((offset + start) as u32..(offset + end) as u32);
-            start = newline + 1;
         }
         if start == 0 {
             return Err(scanner.error(too_long()));
@@ -182,6 +190,15 @@ impl PatternFile {
         scanner.line += 1;
         Ok(())
     }
+}
+
+/// A bit for each LF. On short lines this beats memchr, each call of which must wait for the one before.
+fn newline_bits(block: &[u8; 64]) -> u64 {
+    // Multiplying by this gathers the low bits of a word's eight bytes in its top byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let mut flags = [0; 64];
+    flags.iter_mut().zip(block).for_each(|(flag, &byte)| *flag = u8::from(byte == b'\n'));
+    flags.as_chunks().0.iter().rfold(0, |bits, &word| bits << 8 | u64::from_le_bytes(word).wrapping_mul(GATHER) >> 56)
 }
 
 fn read_records(text: &mut QueryText, records: &mut Sequences, batch: &mut PatternBatch) -> Result<()> {

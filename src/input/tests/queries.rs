@@ -167,8 +167,9 @@ proptest! {
     #![proptest_config(seeded())]
 
     #[test]
-    fn pattern_lines_agree_with_the_standard_library(text in "a\n[ab \0\r\n]{0,60}[a\n]", step in 1..80usize) {
-        prop_assume!(!text.contains("\0\n\0"));
+    fn pattern_lines_agree_with_the_standard_library(text in "a\n[ab \0\r\n]{0,200}[a\n]", step in 1..300usize) {
+        // That line end would make it UTF-16.
+        let text = text.replace("\n\0", "\nb");
         prop_assert_eq!(lines(&text, step, false).unwrap(), text.lines().map(str::as_bytes).collect::<Vec<_>>());
     }
 

@@ -177,6 +177,23 @@ proptest! {
     }
 
     #[test]
+    fn json_is_valid_exactly_when_serde_json_says_so(at in any::<prop::sample::Index>(), cut in 0..3usize) {
+        let record = r#"{ "text" : "a longer text\n\u00e9\\\"" ,"n":-1.5e3,"o":{"k":[true,null,"}"]},"e":{},"":""}"#;
+        let at = 1 + at.index(record.len() - cut);
+        let meta = options(|options| options.meta = vec!["o.k".to_owned(), "e.k".to_owned()]);
+        for inserted in ["", " ", "\t", "\u{C}", "\u{1F}", "\u{7F}", "\"", "\\", ",", ":", "{", "}", "]", "0", "u", "é"] {
+            let line = format!("{}{inserted}{}", &record[..at], &record[at + cut..]);
+            let parsed = serde_json::from_str::<serde_json::Value>(line.trim_ascii()).ok();
+            let expected = parsed.as_ref().and_then(|parsed| parsed["text"].as_str()).map(str::as_bytes);
+            let collected = fuzzing::records("f.jsonl", line.as_bytes(), WHOLE, &meta).ok();
+            // A digit can turn an escape into a lone surrogate, or a number into one too large for serde_json's tree.
+            if parsed.is_some() || serde_json::from_str::<serde::de::IgnoredAny>(line.trim_ascii()).is_err() {
+                prop_assert_eq!(collected.as_ref().map(|all| &all.documents[0].text[..]), expected, "{}", line);
+            }
+        }
+    }
+
+    #[test]
     fn json_records_survive(records in vec(("(?s).{0,8}", "(?s).{0,30}"), 1..5), all_ascii: bool) {
         let mut file: String =
             records.iter().map(|(id, text)| format!("{}\n", json!({"id": id, "text": text, "m": [text]}))).collect();
