@@ -9,9 +9,32 @@ use serde::Deserialize;
 use serde::de::{Error, IgnoredAny};
 use serde_json::value::RawValue;
 
+/// As `pick_strictly`, but takes the `NaN` and `Infinity` that Python writes, as null. `repaired` is room for that.
+pub(super) fn pick<'a>(
+    object: &'a str,
+    repaired: &'a mut String,
+    fields: &[impl AsRef<str>],
+    values: &mut [Option<&'a str>],
+) -> serde_json::Result<()> {
+    let Err(error) = pick_strictly(object, fields, values) else { return Ok(()) };
+    let mut rest = object;
+    while let Some(first) = rest.chars().next() {
+        if let Some(tail) = ["NaN", "Infinity", "-Infinity"].iter().find_map(|word| rest.strip_prefix(word)) {
+            repaired.push_str("null");
+            rest = tail;
+        } else {
+            let length =
+                if first == '"' { string_length(rest.as_bytes()).unwrap_or(rest.len()) } else { first.len_utf8() };
+            repaired.push_str(&rest[..length]);
+            rest = &rest[length..];
+        }
+    }
+    if repaired == object { Err(error) } else { pick_strictly(repaired, fields, values) }
+}
+
 /// Sets `values[i]` to the raw value of `fields[i]` in `object`. A field `a.b` is the key "a.b" if there is one,
 /// and otherwise "b" inside "a". Of equal keys, the last counts.
-pub(super) fn pick<'a>(
+fn pick_strictly<'a>(
     object: &'a str,
     fields: &[impl AsRef<str>],
     values: &mut [Option<&'a str>],
@@ -23,7 +46,7 @@ pub(super) fn pick<'a>(
             match field.as_ref().strip_prefix(key) {
                 Some("") => *slot = Some(value),
                 Some(rest) if slot.is_none() && rest.starts_with('.') && value.starts_with('{') => {
-                    pick(value, &[&rest[1..]], std::slice::from_mut(slot)).ok()?;
+                    pick_strictly(value, &[&rest[1..]], std::slice::from_mut(slot)).ok()?;
                 }
                 _ => {}
             }

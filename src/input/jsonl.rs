@@ -63,8 +63,8 @@ impl JsonlReader {
             let record = trim(&scanner.window()[start..end]);
             if !record.is_empty() {
                 let record = String::from_utf8_lossy(record);
-                let mut text = [None];
-                return Ok(match json::pick(&record, &self.fields[..=TEXT], &mut text) {
+                let (mut repaired, mut text) = (String::new(), [None]);
+                return Ok(match json::pick(&record, &mut repaired, &self.fields[..=TEXT], &mut text) {
                     Ok(()) => text[0].is_none(),
                     Err(_) => serde_json::from_str::<serde::de::IgnoredAny>(&record).is_ok(),
                 });
@@ -89,7 +89,8 @@ impl JsonlReader {
             let end = scanner.peek_line(0, self.record_limit)?.ok_or_else(|| self.too_long(scanner))?;
             let record = trim(&scanner.window()[..end]);
             if !record.is_empty() {
-                let values = self.parse(record).map_err(|cause| scanner.error(cause))?;
+                let mut repaired = String::new();
+                let values = self.parse(record, &mut repaired).map_err(|cause| scanner.error(cause))?;
                 let text = self.text_of(&values).map_err(|cause| scanner.error(cause))?;
                 self.set_name(values[NAME], file_name, scanner.line).map_err(|cause| scanner.error(cause))?;
                 self.set_meta(&values[FIRST_META..]).map_err(|cause| scanner.error(cause))?;
@@ -125,15 +126,18 @@ impl JsonlReader {
         })
     }
 
-    fn parse<'a>(&self, record: &'a [u8]) -> Result<Vec<Option<&'a str>>, String> {
+    fn parse<'a>(&self, record: &'a [u8], repaired: &'a mut String) -> Result<Vec<Option<&'a str>>, String> {
         let record = str::from_utf8(record)
             .map_err(|_| "the record is not UTF-8; pass --encoding (latin1, say) to decode the file")?;
+        if record.starts_with('[') {
+            return Err("expected a JSON object, not an array; `jq -c '.[]'` makes lines of one".to_owned());
+        }
         if !record.starts_with('{') {
             return Err("expected a JSON object, one to a line; --format text reads any file".to_owned());
         }
         // Not `vec![None; n]`, which calls calloc, and glibc's has no quick path for small blocks.
         let mut values: Vec<_> = self.fields.iter().map(|_| None).collect();
-        json::pick(record, &self.fields, &mut values).map_err(|error| {
+        json::pick(record, repaired, &self.fields, &mut values).map_err(|error| {
             if error.is_eof() {
                 return "the JSON record is cut short; each must be whole on one line".to_owned();
             }

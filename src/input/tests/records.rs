@@ -99,6 +99,15 @@ fn json_escapes_are_decoded() {
 }
 
 #[test]
+fn pythons_non_finite_numbers_are_null() {
+    let file = r#"{"id":NaN,"m":{"a":[Infinity,-Infinity,"NaN"]},"text":"NaN é"}"#;
+    assert_eq!(shown(&read("f.jsonl", file).unwrap()), ["f.jsonl:1=NaN é"]);
+    let kept = read_with("f.jsonl", file, &options(|options| options.meta = vec!["m".to_owned()])).unwrap();
+    assert_eq!(kept.documents[0].meta, br#"{"m":{"a":[null,null,"NaN"]}}"#);
+    assert_fails(read("f.jsonl", r#"{"text":"a","n":NaNa}"#), &["f.jsonl:1: invalid JSON"]);
+}
+
+#[test]
 fn json_names_fall_back_to_the_line() {
     let file = "{\"id\":12345678901234567890123,\"text\":\"a\"}\n\n{\"id\":null,\"text\":\"b\"}\n{\"text\":\"c\"}\n\
                 {\"id\":{\"n\": 1},\"text\":\"old\",\"text\":\"d\"}";
