@@ -144,7 +144,10 @@ impl Parser {
         if guessing && encoding != UTF_8 && is_utf8 && is_evident && !has_zero {
             self.notices.once(Topic::AlreadyUtf8, || {
                 let path = scanner.path().display();
-                format!("{path}: is UTF-8 already, so --encoding skips it and any others like it; --format {format} forces it")
+                format!(
+                    "{path}: is UTF-8 already, so --encoding skips it and any others like it; \
+                     --format {format} forces it"
+                )
             });
             return Ok(None);
         }

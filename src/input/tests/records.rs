@@ -190,7 +190,7 @@ proptest! {
         let record = r#"{ "text" : "a longer text\n\u00e9\\\"" ,"n":-1.5e3,"o":{"k":[true,null,"}"]},"e":{},"":""}"#;
         let at = 1 + at.index(record.len() - cut);
         let meta = options(|options| options.meta = vec!["o.k".to_owned(), "e.k".to_owned()]);
-        for inserted in ["", " ", "\t", "\u{C}", "\u{1F}", "\u{7F}", "\"", "\\", ",", ":", "{", "}", "]", "0", "u", "é"] {
+        for inserted in " \t\u{C}\u{1F}\u{7F}\"\\,:{}]0ué".split("") {
             let line = format!("{}{inserted}{}", &record[..at], &record[at + cut..]);
             let parsed = serde_json::from_str::<serde_json::Value>(line.trim_ascii()).ok();
             let expected = parsed.as_ref().and_then(|parsed| parsed["text"].as_str()).map(str::as_bytes);

@@ -66,6 +66,11 @@ fn binary_that_starts_like_utf16_is_unchanged() {
     let mut random = fastrand::Rng::with_seed(1);
     let file: Vec<u8> = [0xFF, 0xFE].into_iter().chain((0..4096).map(|_| random.u8(..))).collect();
     assert!(read("sound.mp1", &file).unwrap().documents[0].text == file);
+
+    let padded = b"\xFF\xFEa\0\0\0\0\0";
+    assert_one_notice(&read("f", padded).unwrap(), &["UTF-16", "--format text"]);
+    let forced = options(|options| options.format = InputFormat::Text);
+    assert_eq!(shown(&read_with("f", padded, &forced).unwrap()), ["f=a\0\0"]);
 }
 
 #[test]
