@@ -1,5 +1,6 @@
 //! Arguments and printing: a file for each command, and the pieces that they share.
 
+mod bwt;
 mod completions;
 mod escape;
 mod exit;
@@ -33,6 +34,8 @@ struct CommandLine {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    /// The Burrows-Wheeler transform: forward, inverse, a compressor and an analysis
+    Bwt(bwt::Arguments),
     /// Print a completion script for a shell
     Completions(completions::Arguments),
 }
@@ -40,6 +43,7 @@ enum Command {
 impl Command {
     fn run(self, settings: &Settings) -> CommandResult {
         match self {
+            Self::Bwt(arguments) => bwt::run(arguments, settings),
             Self::Completions(arguments) => completions::run(arguments),
         }
     }

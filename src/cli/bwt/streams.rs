@@ -1,0 +1,170 @@
+//! A file or stdin to read, and stdout or a file that appears only once it is whole.
+
+use std::fmt::Display;
+use std::fs::{self, File, Metadata};
+use std::io::{self, IsTerminal, Read, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+
+use crate::bwt::{READER, WRITER};
+use crate::cli::exit::Failure;
+use crate::cli::{escape, output};
+use crate::{Error, Result};
+
+#[derive(clap::Args)]
+pub(super) struct Files {
+    /// The file to read [default: stdin]
+    file: Option<PathBuf>,
+    /// The file to write [default: stdout]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Replace the output file if it exists
+    #[arg(long)]
+    force: bool,
+}
+
+impl Files {
+    pub(super) fn open(&self) -> Result<Streams, Failure> {
+        let [input_path, output_path] =
+            [&self.file, &self.output].map(|path| path.as_deref().filter(|&path| path != "-"));
+        let input_name = input_path.unwrap_or(Path::new("stdin"));
+        let input = input_path.map_or_else(stdin, File::open).map_err(Error::io(input_name))?;
+        let source = input.metadata().ok().filter(Metadata::is_file);
+        let sink = match output_path {
+            Some(path) => Sink::create(path, source.as_ref(), self.force)?,
+            None => Sink::direct(output::unbuffered_stdout().map_err(Failure::stdout)?),
+        };
+        if is_same_file(source.as_ref(), sink.file.metadata().ok().as_ref()) {
+            return Err(Failure::new(format!("{}: stdout is the input; write to another file", input_name.display())));
+        }
+        Ok(Streams { input, input_name: input_name.to_owned(), sink, output_path: output_path.map(Path::to_owned) })
+    }
+}
+
+pub(super) struct Streams {
+    input: File,
+    input_name: PathBuf,
+    sink: Sink,
+    output_path: Option<PathBuf>,
+}
+
+impl Streams {
+    pub(super) fn writes_to_terminal(&self) -> bool {
+        self.sink.terminal
+    }
+
+    pub(super) fn read(&mut self, limit: u64) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        (&self.input).take(limit).read_to_end(&mut bytes).map_err(Error::io(&self.input_name))?;
+        Ok(bytes)
+    }
+
+    /// Says what is wrong with the input.
+    pub(super) fn refuse(&self, cause: impl Display) -> Failure {
+        Failure::new(format!("{}: {cause}", self.input_name.display()))
+    }
+
+    /// Runs one of the library's streaming functions, and puts the real names into its errors.
+    pub(super) fn filter(mut self, work: impl FnOnce(&File, &mut Sink) -> Result<()>) -> Result<(), Failure> {
+        let written = match work(&self.input, &mut self.sink) {
+            Ok(()) => self.sink.finish(),
+            Err(Error::Io { path, source }) if path == Path::new(WRITER) => Err(source),
+            Err(Error::Io { path, source }) if path == Path::new(READER) => return Err(self.refuse(source)),
+            Err(Error::Input { cause, .. }) => return Err(self.refuse(cause)),
+            Err(error) => return Err(error.into()),
+        };
+        written.map_err(|error| match &self.output_path {
+            Some(path) => Error::io(path)(error).into(),
+            None => Failure::stdout(error),
+        })
+    }
+
+    pub(super) fn finish_with(self, bytes: &[u8]) -> Result<(), Failure> {
+        self.filter(|_, sink| sink.write_all(bytes).map_err(Error::io(Path::new(WRITER))))
+    }
+}
+
+pub(super) struct Sink {
+    file: File,
+    terminal: bool,
+    ends_line: bool,
+    /// The temporary name of `file`, and the name that it takes when it is whole.
+    rename: Option<(TempPath, PathBuf)>,
+}
+
+impl Sink {
+    fn direct(file: File) -> Self {
+        Self { terminal: file.is_terminal(), file, ends_line: true, rename: None }
+    }
+
+    fn create(path: &Path, source: Option<&Metadata>, force: bool) -> Result<Self> {
+        let existing = fs::metadata(path).ok();
+        match &existing {
+            // A device or a named pipe is written to, not replaced.
+            Some(existing) if !existing.is_file() => {
+                return File::options().write(true).open(path).map(Self::direct).map_err(Error::io(path));
+            }
+            _ if is_same_file(source, existing.as_ref()) => {
+                return Err(Error::InvalidArgument(format!("{}: is the input; give -o another file", path.display())));
+            }
+            // An empty file, as `mktemp` leaves, holds nothing to lose.
+            Some(existing) if existing.len() > 0 && !force => return Err(Error::OutputExists { path: path.into() }),
+            _ => {}
+        }
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let mut options = File::options();
+        options.write(true).create_new(true);
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+            // What is made from a private file, or replaces one, is private too.
+            options.mode(source.into_iter().chain(&existing).fold(0o666, |mode, other| mode & (other.mode() | 0o600)));
+        }
+        let folder = target.parent().unwrap_or(Path::new("."));
+        let temporary = tempfile::Builder::new().prefix(".lastfirst-").make_in(folder, |name| options.open(name));
+        let (file, temporary_path) = temporary.map_err(Error::io(path))?.into_parts();
+        Ok(Self { rename: Some((temporary_path, target)), ..Self::direct(file) })
+    }
+
+    fn finish(mut self) -> io::Result<()> {
+        if self.terminal && !self.ends_line {
+            self.file.write_all(b"\n")?;
+        }
+        drop(self.file);
+        self.rename.map_or(Ok(()), |(temporary, target)| temporary.persist(target).map_err(|failure| failure.error))
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if !self.terminal {
+            return self.file.write(bytes);
+        }
+        let mut escaped = Vec::new();
+        escape::text(&mut escaped, bytes);
+        self.ends_line = bytes.ends_with(b"\n");
+        self.file.write_all(&escaped).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+fn stdin() -> io::Result<File> {
+    #[cfg(not(windows))]
+    let handle = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned();
+    #[cfg(windows)]
+    let handle = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned();
+    handle.map(File::from)
+}
+
+fn is_same_file(first: Option<&Metadata>, second: Option<&Metadata>) -> bool {
+    #[cfg(unix)]
+    let identity =
+        |file: &Metadata| (std::os::unix::fs::MetadataExt::dev(file), std::os::unix::fs::MetadataExt::ino(file));
+    #[cfg(not(unix))]
+    let identity = |file: &Metadata| (file.len(), file.created().ok(), file.modified().ok());
+    first.zip(second).is_some_and(|(first, second)| identity(first) == identity(second))
+}
