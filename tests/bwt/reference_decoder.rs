@@ -40,7 +40,7 @@ fn lengthen(mut tokens: &[u8], marker: u8) -> Vec<u8> {
         let byte = take(&mut tokens, 1)[0];
         match if byte == marker { varint(&mut tokens) } else { 0 } {
             0 => out.push(byte),
-            code => (0..code + 95).for_each(|offset| out.push(out[source.unwrap() + offset])),
+            code => (0..code + 63).for_each(|offset| out.push(out[source.unwrap() + offset])),
         }
     }
     out
@@ -156,7 +156,8 @@ fn last_column(payload: &[u8], length: usize) -> Vec<u8> {
     let root = tree(code);
     let mut runs = Decisions::new([4000, 222, 3000, 198, 2000, 199, 4000, 98], 177, 2400);
     let mut paths = Decisions::new([16000, 2250, 8000, 666, 2000, 200, 3000, 675], 266, 3600);
-    let (mut recent, mut run, mut ranks) = (vec![0, 1, 2, 3], 0, 0);
+    let (mut recent, mut run, mut ranks) = (vec![0, 1, 2, 3], 0usize, 0);
+    let (mut by_length, mut by_byte) = ([[1i64 << 19; 17]; 16], [1i64 << 19; 256]);
     let (mut byte_histories, mut node_histories) = ([0; 256], [0; 256]);
     let mut column = vec![0; 64];
     for position in 0..length {
@@ -164,7 +165,15 @@ fn last_column(payload: &[u8], length: usize) -> Vec<u8> {
         let [near, far] = [16, 64].map(|width| column.iter().rev().take(width).filter(|&&c| c == c0).count());
         let history = byte_histories[c0];
         let contexts: [&[usize]; 4] = [&[c0, short], &[history, short, ranks % 4], &[near, far / 4, short], &[c0]];
-        let continues = runs.decide(code, position, contexts, [&[run.min(15)], &[c0]]);
+        let continues = if run < 8 {
+            runs.decide(code, position, contexts, [&[run], &[c0]])
+        } else {
+            let (a, b) = (&mut by_length[run.ilog2().min(15) as usize][far / 4], &mut by_byte[c0]);
+            let y = code.bit(65535 - ((*a + *b) >> 9));
+            let target = if y { 0 } else { 0xFFFE00 };
+            (*a, *b) = (*a + ((target - *a) >> 9), *b + ((target - *b) >> 7));
+            y
+        };
         byte_histories[c0] = (2 * history + usize::from(continues)) % 256;
         run += 1;
         if !continues {

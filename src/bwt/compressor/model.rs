@@ -17,6 +17,9 @@ const CHUNK_BYTES: usize = 256;
 const NEAR: usize = 16;
 const FAR: usize = 64;
 
+/// From this many repeats on, a run nearly always continues, and two plain counters predict that as well as mixing does.
+const LONG_RUN: usize = 8;
+
 /// For each of four contexts, the fast and the slow counter's rate in 65,536ths.
 const RUN_RATES: [u16; 8] = [4000, 222, 3000, 198, 2000, 199, 4000, 98];
 const PATH_RATES: [u16; 8] = [16000, 2250, 8000, 666, 2000, 200, 3000, 675];
@@ -86,8 +89,11 @@ struct RunModel {
     by_history: [Counters; 256 * 16],
     by_frequency: [Counters; (NEAR + 1) * (FAR / 4 + 1) * 4],
     by_byte: [Counters; 256],
-    weights_by_run: [Weights; 16],
+    weights_by_run: [Weights; LONG_RUN],
     weights_by_byte: [Weights; 256],
+    /// The chance that a long run ends, with 24 bits after the point.
+    long_by_length: [[i32; FAR / 4 + 1]; 16],
+    long_by_byte: [i32; 256],
     /// The last eight answers that followed each byte.
     histories: [u8; 256],
     window: [u8; FAR],
@@ -104,6 +110,8 @@ impl RunModel {
             by_byte: [Counters::EVEN; _],
             weights_by_run: [Lanes([2400; 8]); _],
             weights_by_byte: [Lanes([0; 8]); _],
+            long_by_length: [[1 << 19; _]; _],
+            long_by_byte: [1 << 19; _],
             histories: [0; _],
             // The column is taken to follow a window of zeros.
             window: [0; _],
@@ -114,6 +122,31 @@ impl RunModel {
 
     #[inline(always)]
     fn code(&mut self, coder: &mut impl BitCoder, continues: bool, context: Context, rates: Lanes<u16>) -> bool {
+        let continues = if context.run < LONG_RUN {
+            self.code_short(coder, continues, context, rates)
+        } else {
+            self.code_long(coder, continues, context)
+        };
+        let history = &mut self.histories[context.recent(0)];
+        *history = *history << 1 | u8::from(continues);
+        continues
+    }
+
+    #[inline(always)]
+    fn code_long(&mut self, coder: &mut impl BitCoder, continues: bool, context: Context) -> bool {
+        let byte = context.recent(0);
+        let magnitude = context.run.ilog2().min(15) as usize;
+        let by_length = &mut self.long_by_length[magnitude][usize::from(self.far_counts[byte] / 4)];
+        let by_byte = &mut self.long_by_byte[byte];
+        let continues = coder.code(continues, 65535 - ((*by_length + *by_byte) >> 9) as u32);
+        let target = if continues { 0 } else { 0xff_fe00 };
+        *by_length += (target - *by_length) >> 9;
+        *by_byte += (target - *by_byte) >> 7;
+        continues
+    }
+
+    #[inline(always)]
+    fn code_short(&mut self, coder: &mut impl BitCoder, continues: bool, context: Context, rates: Lanes<u16>) -> bool {
         let (byte, run) = (context.recent(0), context.run.min(3));
         let history = self.histories[byte];
         let frequency = usize::from(self.near_counts[byte]) * (FAR / 4 + 1) + usize::from(self.far_counts[byte] / 4);
@@ -123,10 +156,8 @@ impl RunModel {
             &mut self.by_frequency[frequency * 4 + run],
             &mut self.by_byte[byte],
         ];
-        let weights = [&mut self.weights_by_run[context.run.min(15)], &mut self.weights_by_byte[byte]];
-        let continues = mixer::code(coder, continues, counters, weights, rates, RUN_LEARNING_RATE);
-        self.histories[byte] = history << 1 | u8::from(continues);
-        continues
+        let weights = [&mut self.weights_by_run[context.run], &mut self.weights_by_byte[byte]];
+        mixer::code(coder, continues, counters, weights, rates, RUN_LEARNING_RATE)
     }
 
     #[inline(always)]

@@ -1,28 +1,52 @@
 //! Takes long repeats out before sorting, by Bloom's LZP: the bytes before a position say where its match must be,
 //! so a match costs only a marker and a length. What is left sorts faster and codes smaller.
 
+use std::mem::replace;
+
 use crate::bwt::{histogram, varint};
 
 const CONTEXT_BYTES: usize = 8;
 const TABLE_BITS: u32 = 18;
 
 /// The transform handles shorter repeats better than a marker does.
-const MIN_REPEAT: usize = 96;
+const MIN_REPEAT: usize = 64;
+
+#[inline(always)]
+fn hash(bytes: &[u8; CONTEXT_BYTES], bits: u32) -> usize {
+    (u64::from_le_bytes(*bytes).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits)) as usize
+}
 
 /// Where each hashed context was last seen.
-struct Predictor(Vec<u32>);
+struct Predictor {
+    positions: Vec<u32>,
+    /// For the encoder: a hash of where the shortest repeat from each position would end.
+    /// It rules out nearly every position without the cache miss of looking there.
+    far_ends: Vec<u8>,
+}
 
 impl Predictor {
     fn new() -> Self {
-        Self(vec![0; 1 << TABLE_BITS])
+        Self { positions: vec![0; 1 << TABLE_BITS], far_ends: vec![0; 1 << TABLE_BITS] }
     }
 
     /// The earlier position that should continue as the end of `before` does. The end then takes its place.
     #[inline(always)]
     fn predict(&mut self, before: &[u8]) -> Option<usize> {
-        let context = u64::from_le_bytes(*before.last_chunk::<CONTEXT_BYTES>()?);
-        let slot = &mut self.0[(context.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - TABLE_BITS)) as usize];
-        Some(std::mem::replace(slot, before.len() as u32) as usize).filter(|&source| source != 0)
+        let slot = hash(before.last_chunk()?, TABLE_BITS);
+        Some(replace(&mut self.positions[slot], before.len() as u32) as usize).filter(|&source| source != 0)
+    }
+
+    /// The length of the predicted repeat at `position`, if it is long enough.
+    #[inline(always)]
+    fn repeat(&mut self, text: &[u8], position: usize) -> Option<usize> {
+        let (before, rest) = text.split_at(position);
+        let slot = hash(before.last_chunk()?, TABLE_BITS);
+        let far_end = hash(rest.get(..MIN_REPEAT)?.last_chunk()?, 8) as u8;
+        let source = replace(&mut self.positions[slot], position as u32) as usize;
+        if replace(&mut self.far_ends[slot], far_end) != far_end || source == 0 {
+            return None;
+        }
+        Some(text[source..].iter().zip(rest).take_while(|(a, b)| a == b).count()).filter(|&length| length >= MIN_REPEAT)
     }
 }
 
@@ -34,8 +58,7 @@ pub(super) fn shorten(text: &[u8]) -> Option<(u8, Vec<u8>)> {
     let mut out = Vec::with_capacity(text.len());
     let mut position = 0;
     while let Some(&byte) = text.get(position) {
-        let source = predictor.predict(&text[..position]);
-        if let Some(length) = source.and_then(|source| repeat_length(&text[source..], &text[position..])) {
+        if let Some(length) = predictor.repeat(text, position) {
             out.push(marker);
             varint::push(&mut out, length - MIN_REPEAT + 1);
             position += length;
@@ -48,16 +71,6 @@ pub(super) fn shorten(text: &[u8]) -> Option<(u8, Vec<u8>)> {
         }
     }
     (out.len() < text.len() - text.len() / 32).then_some((marker, out))
-}
-
-#[inline(always)]
-fn repeat_length(earlier: &[u8], here: &[u8]) -> Option<usize> {
-    // The far end of a repeat that is too short nearly always differs, so this branch is easy to predict.
-    let far_end = |bytes: &[u8]| bytes.get(..MIN_REPEAT)?.last_chunk::<16>().copied();
-    if far_end(here)? != far_end(earlier)? {
-        return None;
-    }
-    Some(earlier.iter().zip(here).take_while(|(a, b)| a == b).count()).filter(|&length| length >= MIN_REPEAT)
 }
 
 /// `None` unless `shortened` stands for exactly `length` bytes.
