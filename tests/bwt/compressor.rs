@@ -120,7 +120,11 @@ proptest! {
     }
 
     #[test]
-    fn a_made_up_payload_is_an_error(method in 2u8..4, length in 100u8..128, payload in prop::collection::vec(any::<u8>(), 0..100)) {
+    fn a_made_up_payload_is_an_error(
+        method in 2u8..4,
+        length in 100u8..128,
+        payload in prop::collection::vec(any::<u8>(), 0..100),
+    ) {
         let stream = [SIGNATURE, &[method, length, payload.len() as u8], b"sum?", &payload, b"\0"].concat();
         prop_assert!(unpacked(&stream).is_err());
     }

@@ -81,7 +81,7 @@ const CODERS: [(&str, Coder); 11] = [
     ("context mixing", compressor::mix),
 ];
 
-/// Measures all of `text`, on the current rayon pool and in about 20 bytes of memory for each of its bytes.
+/// Measures all of `text`, on the current rayon pool. Memory is about 15 times its length, and 50 for one long run.
 ///
 /// ```
 /// let analysis = lastfirst::bwt::analyze(b"abababab")?;

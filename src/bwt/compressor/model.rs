@@ -17,7 +17,7 @@ const CHUNK_BYTES: usize = 256;
 const NEAR: usize = 16;
 const FAR: usize = 64;
 
-/// From this many repeats on, a run nearly always continues, and two plain counters predict that as well as mixing does.
+/// From this many repeats on, a run nearly always continues, and two plain counters predict as well as mixing does.
 const LONG_RUN: usize = 8;
 
 /// For each of four contexts, the fast and the slow counter's rate in 65,536ths.

@@ -1,7 +1,9 @@
 //! Takes long repeats out before sorting, by Bloom's LZP: the bytes before a position say where its match must be,
 //! so a match costs only a marker and a length. What is left sorts faster and codes smaller.
 
+use std::fmt::Debug;
 use std::mem::replace;
+use std::ops::Range;
 
 use crate::bwt::{histogram, varint};
 
@@ -16,17 +18,21 @@ fn hash(bytes: &[u8; CONTEXT_BYTES], bits: u32) -> usize {
     (u64::from_le_bytes(*bytes).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits)) as usize
 }
 
+fn zeros<T: Copy + Debug + Default>() -> Box<[T; 1 << TABLE_BITS]> {
+    vec![T::default(); 1 << TABLE_BITS].try_into().expect("the lengths agree")
+}
+
 /// Where each hashed context was last seen.
 struct Predictor {
-    positions: Vec<u32>,
+    positions: Box<[u32; 1 << TABLE_BITS]>,
     /// For the encoder: a hash of where the shortest repeat from each position would end.
     /// It rules out nearly every position without the cache miss of looking there.
-    far_ends: Vec<u8>,
+    far_ends: Box<[u8; 1 << TABLE_BITS]>,
 }
 
 impl Predictor {
     fn new() -> Self {
-        Self { positions: vec![0; 1 << TABLE_BITS], far_ends: vec![0; 1 << TABLE_BITS] }
+        Self { positions: zeros(), far_ends: zeros() }
     }
 
     /// The earlier position that should continue as the end of `before` does. The end then takes its place.
@@ -52,25 +58,47 @@ impl Predictor {
 
 /// The marker and the shortened text, unless too little would be saved to pay for restoring it.
 pub(super) fn shorten(text: &[u8]) -> Option<(u8, Vec<u8>)> {
+    let repeats = find(text);
+    let worthwhile = text.len() / 32;
+    if repeats.iter().map(Range::len).sum::<usize>() <= worthwhile {
+        return None;
+    }
     let counts = histogram(text);
     let marker = (0..=u8::MAX).min_by_key(|&byte| counts[usize::from(byte)])?;
-    let mut predictor = Predictor::new();
     let mut out = Vec::with_capacity(text.len());
     let mut position = 0;
-    while let Some(&byte) = text.get(position) {
+    for repeat in repeats {
+        push_literals(&mut out, &text[position..repeat.start], marker);
+        out.push(marker);
+        varint::push(&mut out, repeat.len() - MIN_REPEAT + 1);
+        position = repeat.end;
+    }
+    push_literals(&mut out, &text[position..], marker);
+    (out.len() < text.len() - worthwhile).then_some((marker, out))
+}
+
+fn find(text: &[u8]) -> Vec<Range<usize>> {
+    let mut predictor = Predictor::new();
+    let mut repeats = Vec::new();
+    let mut position = CONTEXT_BYTES;
+    while position + MIN_REPEAT <= text.len() {
         if let Some(length) = predictor.repeat(text, position) {
-            out.push(marker);
-            varint::push(&mut out, length - MIN_REPEAT + 1);
+            repeats.push(position..position + length);
             position += length;
         } else {
-            out.push(byte);
-            if byte == marker {
-                out.push(0);
-            }
             position += 1;
         }
     }
-    (out.len() < text.len() - text.len() / 32).then_some((marker, out))
+    repeats
+}
+
+fn push_literals(out: &mut Vec<u8>, mut bytes: &[u8], marker: u8) {
+    while let Some(found) = memchr::memchr(marker, bytes) {
+        out.extend_from_slice(&bytes[..=found]);
+        out.push(0);
+        bytes = &bytes[found + 1..];
+    }
+    out.extend_from_slice(bytes);
 }
 
 /// `None` unless `shortened` stands for exactly `length` bytes.

@@ -80,7 +80,7 @@ Examples:
     Analyze {
         #[command(flatten)]
         files: Files,
-        /// Analyze no more than this much from the start of the input; memory is about 30 times this
+        /// Analyze no more than this much from the start of the input; memory is 15 to 50 times this
         #[arg(long, value_name = "SIZE", value_parser = parse_size, default_value = "8M")]
         sample: u64,
     },
