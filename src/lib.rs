@@ -8,6 +8,7 @@ pub mod cli;
 mod error;
 mod input;
 mod memory;
+mod succinct;
 mod suffix;
 #[cfg(test)]
 mod testing;

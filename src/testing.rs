@@ -1,5 +1,9 @@
 //! Seeded texts for the property tests.
 
+use std::io::Write;
+
+use crate::succinct::Kernel;
+
 /// Up to `longest` bytes over an alphabet of 1 to 256, as noise, runs, mutated repeats or a mix of them.
 pub(crate) fn random_text(dice: &mut fastrand::Rng, longest: usize) -> Vec<u8> {
     let mut alphabet: Vec<u8> = (0..=255).collect();
@@ -30,4 +34,16 @@ pub(crate) fn fibonacci(length: usize) -> Vec<u8> {
     }
     text.truncate(length);
     text
+}
+
+/// Every kernel that this CPU has. Those that it lacks are named once, past the test harness's capture.
+pub(crate) fn kernels() -> Vec<Kernel> {
+    static REPORT: std::sync::Once = std::sync::Once::new();
+    let kernels = Kernel::supported();
+    REPORT.call_once(|| {
+        for name in ["avx2", "avx512"].into_iter().filter(|&name| kernels.iter().all(|kernel| kernel.name() != name)) {
+            writeln!(std::io::stderr(), "skipping the {name} kernel: this CPU lacks it").unwrap();
+        }
+    });
+    kernels
 }

@@ -23,7 +23,7 @@ pub(crate) use self::bitmap::Bitmap;
 use self::buckets::BucketSizes;
 use self::lms::LmsPositions;
 use self::text::ByteText;
-pub(crate) use self::text::{SEPARATOR, SeparatedText};
+pub(crate) use self::text::{SEPARATOR, SeparatedText, histogram};
 use crate::memory::HugeVec;
 
 /// Slots from here up hold a symbol rather than a position. The top bit is a flag while sorting.

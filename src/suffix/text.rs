@@ -88,15 +88,21 @@ impl ByteText for &[u8] {
     }
 
     fn histogram(self, range: Range<usize>) -> [u32; SEPARATOR + 1] {
-        // Four tables, so that a run of one byte is not a chain of dependent increments.
-        let mut tables = [[0; SEPARATOR + 1]; 4];
-        let (fours, rest) = self[range].as_chunks::<4>();
-        for four in fours {
-            tables.iter_mut().zip(four).for_each(|(table, &byte)| table[usize::from(byte)] += 1);
-        }
-        rest.iter().for_each(|&byte| tables[0][usize::from(byte)] += 1);
-        std::array::from_fn(|symbol| tables.iter().map(|table| table[symbol]).sum())
+        let counts = histogram(&self[range]);
+        std::array::from_fn(|symbol| counts.get(symbol).copied().unwrap_or(0))
     }
+}
+
+/// How often each value occurs in fewer than 2^32 bytes.
+pub(crate) fn histogram(bytes: &[u8]) -> [u32; 256] {
+    // Four tables, so that a run of one byte is not a chain of dependent increments.
+    let mut tables = [[0; 256]; 4];
+    let (fours, rest) = bytes.as_chunks::<4>();
+    for four in fours {
+        tables.iter_mut().zip(four).for_each(|(table, &byte)| table[usize::from(byte)] += 1);
+    }
+    rest.iter().for_each(|&byte| tables[0][usize::from(byte)] += 1);
+    std::array::from_fn(|symbol| tables.iter().map(|table| table[symbol]).sum())
 }
 
 /// Bytes in which one value, the rarest, stands both for itself and for the separator. Only where it occurs does the

@@ -1,0 +1,123 @@
+//! The kernel for x86-64 with AVX2 and BMI2.
+
+use std::arch::x86_64::*;
+
+use super::portable::Portable;
+use super::{CODE_BITS, Operations, Planes, RunList, Task};
+
+pub(super) fn is_supported() -> bool {
+    is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("lzcnt")
+        && is_x86_feature_detected!("popcnt")
+}
+
+/// AMD, and Hygon after it, ran `pdep` in microcode before family 19h (Zen 3).
+pub(super) fn deposit_is_slow() -> bool {
+    let (vendor, signature) = (__cpuid(0).ebx.to_le_bytes(), __cpuid(1).eax);
+    matches!(&vendor, b"Auth" | b"Hygo") && (signature >> 8 & 0xF) + (signature >> 20 & 0xFF) < 0x19
+}
+
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+pub(super) unsafe fn run<const DEPOSIT: bool>(task: impl Task) {
+    // SAFETY: the caller has checked `is_supported`.
+    unsafe { task.run::<Avx2<DEPOSIT>>() }
+}
+
+pub(super) struct Avx2<const DEPOSIT: bool>;
+
+/// The sums of the 16-bit lanes of two vectors, each less than 65,536.
+#[inline(always)]
+pub(super) unsafe fn sum_lanes(first: __m256i, second: __m256i) -> [u32; 2] {
+    // SAFETY: the caller has AVX2.
+    unsafe {
+        let pairs = _mm256_add_epi16(_mm256_unpacklo_epi16(first, second), _mm256_unpackhi_epi16(first, second));
+        let four = _mm_add_epi16(_mm256_castsi256_si128(pairs), _mm256_extracti128_si256::<1>(pairs));
+        let two = _mm_cvtsi128_si64(_mm_add_epi16(four, _mm_unpackhi_epi64(four, four))) as u64;
+        let one = (two as u32).wrapping_add((two >> 32) as u32);
+        [one & 0xFFFF, one >> 16]
+    }
+}
+
+// SAFETY, for each block below: the CPU has the instructions, and each load lies within the data and its margins.
+impl<const DEPOSIT: bool> Operations for Avx2<DEPOSIT> {
+    #[inline(always)]
+    unsafe fn find_symbol(alphabet: *const u8, size: usize, symbol: u8) -> usize {
+        unsafe {
+            let (wanted, mut done) = (_mm256_set1_epi8(symbol as i8), 0);
+            loop {
+                let equal = _mm256_cmpeq_epi8(_mm256_loadu_si256(alphabet.add(done).cast()), wanted);
+                let index = done + _mm256_movemask_epi8(equal).trailing_zeros() as usize;
+                done += 32;
+                if done >= size || index < done {
+                    return index;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn match_planes(planes: Planes, code: usize) -> [u64; 4] {
+        unsafe {
+            let (bits, mut matches) = (&CODE_BITS[code & 255], _mm256_set1_epi8(-1));
+            for (plane, &bit) in bits.iter().enumerate() {
+                if plane >= planes.count {
+                    break;
+                }
+                let words = _mm256_loadu_si256(planes.first.add(plane * planes.stride).cast());
+                matches = _mm256_andnot_si256(_mm256_xor_si256(words, _mm256_set1_epi32(bit)), matches);
+            }
+            std::mem::transmute(matches)
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn deposit(bits: u64, mask: u64) -> u64 {
+        unsafe { if DEPOSIT { _pdep_u64(bits, mask) } else { Portable::deposit(bits, mask) } }
+    }
+
+    #[inline(always)]
+    unsafe fn find_run(list: RunList, key: u16) -> usize {
+        unsafe {
+            let (key, mut done) = (_mm256_set1_epi16(key as i16), 0);
+            loop {
+                let entries = _mm256_loadu_si256(list.entries.add(done).cast());
+                let reached = _mm256_movemask_epi8(_mm256_cmpeq_epi16(_mm256_max_epu16(entries, key), entries));
+                let index = done + reached.trailing_zeros() as usize / 2;
+                done += 16;
+                if done >= list.len || index < done {
+                    return index;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn count_in_runs(list: RunList, code: usize, ends: [u32; 2]) -> [u32; 2] {
+        unsafe {
+            let lanes = _mm256_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+            let shift = _mm_cvtsi32_si128(list.code_bits as i32);
+            let (code, code_mask) = (_mm256_set1_epi16(code as i16), _mm256_set1_epi16((1 << list.code_bits) - 1));
+            let lasts = [_mm256_set1_epi16(ends[0] as i16 - 1), _mm256_set1_epi16(ends[1] as i16 - 1)];
+            // The run before the first ends at -1.
+            let mut before_first = _mm256_cmpeq_epi16(lanes, _mm256_setzero_si256());
+            let (mut sums, mut done) = ([_mm256_setzero_si256(); 2], 0);
+            loop {
+                let entries = _mm256_loadu_si256(list.entries.add(done).cast());
+                let earlier = _mm256_srl_epi16(_mm256_loadu_si256(list.entries.add(done).sub(1).cast()), shift);
+                let (earlier, own) = (_mm256_or_si256(earlier, before_first), _mm256_srl_epi16(entries, shift));
+                let exists = _mm256_cmpgt_epi16(_mm256_set1_epi16((list.len - done) as i16), lanes);
+                let wanted = _mm256_and_si256(exists, _mm256_cmpeq_epi16(_mm256_and_si256(entries, code_mask), code));
+                for (sum, last) in sums.iter_mut().zip(lasts) {
+                    let lengths = _mm256_sub_epi16(_mm256_min_epi16(own, last), _mm256_min_epi16(earlier, last));
+                    *sum = _mm256_add_epi16(*sum, _mm256_and_si256(lengths, wanted));
+                }
+                (before_first, done) = (_mm256_setzero_si256(), done + 16);
+                if done >= list.len {
+                    return sum_lanes(sums[0], sums[1]);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! The few operations that differ between CPUs, and the choice among them at run time.
+//!
+//! The walks are written once against `Operations`. `Kernel::run` compiles them for each instruction set and
+//! dispatches once for a batch.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod portable;
+
+use crate::{Error, Result};
+
+const VARIABLE: &str = "LASTFIRST_KERNEL";
+
+/// Holding one proves that the CPU supports it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Kernel(Kind);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    Portable,
+    /// For AMD before Zen 3, where `pdep` takes hundreds of cycles.
+    #[cfg(target_arch = "x86_64")]
+    Avx2WithoutDeposit,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+impl Kernel {
+    /// Every kernel that this CPU can run, the fastest last.
+    pub fn supported() -> Vec<Self> {
+        let kinds = [Kind::Portable].into_iter();
+        #[cfg(target_arch = "x86_64")]
+        let kinds = {
+            let mut vector = Vec::new();
+            if avx2::is_supported() {
+                vector.extend([Kind::Avx2WithoutDeposit, Kind::Avx2]);
+                if avx512::is_supported() {
+                    vector.push(Kind::Avx512);
+                } else if avx2::deposit_is_slow() {
+                    vector.reverse();
+                }
+            }
+            kinds.chain(vector)
+        };
+        kinds.map(Self).collect()
+    }
+
+    /// The fastest kernel, or the one that the environment asks for.
+    pub(crate) fn choose() -> Result<Self> {
+        let wanted = std::env::var_os(VARIABLE).filter(|name| !name.is_empty());
+        Self::choose_from(&Self::supported(), wanted.as_ref().map(|name| name.to_string_lossy()).as_deref())
+    }
+
+    fn choose_from(supported: &[Self], wanted: Option<&str>) -> Result<Self> {
+        let found = supported.iter().rfind(|kernel| wanted.is_none_or(|name| name == kernel.name()));
+        found.copied().ok_or_else(|| {
+            let mut names: Vec<_> = supported.iter().map(|kernel| kernel.name()).collect();
+            names.dedup();
+            let (wanted, names) = (wanted.unwrap_or_default(), names.join(", "));
+            let cause = if ["avx2", "avx512"].contains(&wanted) { "this CPU lacks it" } else { "no such kernel" };
+            Error::InvalidArgument(format!("{VARIABLE}={wanted}: {cause}; unset it or choose one of {names}"))
+        })
+    }
+
+    /// As `LASTFIRST_KERNEL` spells it.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            Kind::Portable => "portable",
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx2WithoutDeposit | Kind::Avx2 => "avx2",
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx512 => "avx512",
+        }
+    }
+
+    #[inline]
+    pub(super) fn run(self, task: impl Task) {
+        match self.0 {
+            // SAFETY: it needs no CPU feature.
+            Kind::Portable => unsafe { task.run::<portable::Portable>() },
+            // SAFETY: here and below, `supported` made this value after it found the features.
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx2WithoutDeposit => unsafe { avx2::run::<false>(task) },
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx2 => unsafe { avx2::run::<true>(task) },
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx512 => unsafe { avx512::run(task) },
+        }
+    }
+}
+
+/// A batch of work. Its `run` must be `#[inline(always)]`, and so must all that it calls on the way to an operation,
+/// or it is compiled without the kernel's instructions.
+pub(super) trait Task {
+    /// # Safety
+    /// The CPU supports `K`.
+    unsafe fn run<K: Operations>(self);
+}
+
+/// Bytes that an operation may read beyond either end of its data.
+pub(super) const OVERREAD: usize = 64;
+
+/// A run list: each entry is the run's last position above `code_bits` bits of code.
+#[derive(Clone, Copy)]
+pub(super) struct RunList {
+    pub(super) entries: *const u16,
+    /// At least one.
+    pub(super) len: usize,
+    pub(super) code_bits: u32,
+}
+
+/// Bit `j` of each code, for each `j` below `count`, `stride` bytes apart.
+#[derive(Clone, Copy)]
+pub(super) struct Planes {
+    pub(super) first: *const u8,
+    pub(super) stride: usize,
+    /// At most 8.
+    pub(super) count: usize,
+}
+
+/// # Safety
+/// For every function, the CPU supports the kernel, and the data is readable with `OVERREAD` bytes on each side.
+/// Nothing is aligned.
+pub(super) trait Operations {
+    /// The index of `symbol`, or at least `size` if it is absent.
+    unsafe fn find_symbol(alphabet: *const u8, size: usize, symbol: u8) -> usize;
+
+    /// Which of the first 256 codes equal `code`.
+    unsafe fn match_planes(planes: Planes, code: usize) -> [u64; 4];
+
+    /// Spreads the low bits of `bits` over the set bits of `mask`.
+    unsafe fn deposit(bits: u64, mask: u64) -> u64;
+
+    /// The first entry that is at least `key`, or at least `list.len` if there is none.
+    unsafe fn find_run(list: RunList, key: u16) -> usize;
+
+    /// How often `code` occurs before each of two positions.
+    unsafe fn count_in_runs(list: RunList, code: usize, ends: [u32; 2]) -> [u32; 2];
+}
+
+/// For each code, a word for each plane: all ones where the code's bit is set.
+#[cfg(target_arch = "x86_64")]
+static CODE_BITS: [[i32; 8]; 256] = {
+    let (mut table, mut index) = ([[0; 8]; 256], 0);
+    while index < 256 * 8 {
+        table[index / 8][index % 8] = -((index as i32 / 8) >> (index % 8) & 1);
+        index += 1;
+    }
+    table
+};
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_kernel_that_the_cpu_lacks_is_refused() {
+        let only_portable = [Kernel(Kind::Portable)];
+        assert_eq!(Kernel::choose_from(&only_portable, Some("portable")).unwrap(), only_portable[0]);
+        assert_eq!(Kernel::choose_from(&only_portable, None).unwrap(), only_portable[0]);
+        let refusal = |name| Kernel::choose_from(&only_portable, Some(name)).unwrap_err().to_string();
+        assert!(refusal("avx512").contains("this CPU lacks it"));
+        assert!(refusal("turbo").contains("no such kernel"));
+    }
+}

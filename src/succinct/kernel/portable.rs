@@ -1,0 +1,81 @@
+//! The kernel for any CPU, in plain Rust.
+
+use super::{Operations, Planes, RunList};
+
+pub(super) struct Portable;
+
+/// `[mask][bits]` for four bits of each.
+static NIBBLE_DEPOSITS: [[u8; 16]; 16] = {
+    let (mut table, mut index) = ([[0; 16]; 16], 0);
+    while index < 256 {
+        let (mut mask, mut bits) = (index as u8 / 16, index % 16);
+        while mask != 0 {
+            table[index / 16][index % 16] |= (mask & mask.wrapping_neg()) * (bits as u8 & 1);
+            (mask, bits) = (mask & (mask - 1), bits >> 1);
+        }
+        index += 1;
+    }
+    table
+};
+
+// SAFETY, for each block below: it reads within the data and its margins, which the caller vouches for.
+impl Operations for Portable {
+    #[inline(always)]
+    unsafe fn find_symbol(alphabet: *const u8, size: usize, symbol: u8) -> usize {
+        const ONES: u128 = u128::MAX / 255;
+        let mut done = 0;
+        while done < size {
+            let sixteen = unsafe { alphabet.add(done).cast::<u128>().read_unaligned() };
+            let differences = sixteen ^ (ONES * u128::from(symbol));
+            let zero_bytes = differences.wrapping_sub(ONES) & !differences & ONES << 7;
+            if zero_bytes != 0 {
+                return done + zero_bytes.trailing_zeros() as usize / 8;
+            }
+            done += 16;
+        }
+        size
+    }
+
+    #[inline(always)]
+    unsafe fn match_planes(planes: Planes, code: usize) -> [u64; 4] {
+        let mut matches = [u64::MAX; 4];
+        for plane in 0..planes.count {
+            let words = unsafe { planes.first.add(plane * planes.stride).cast::<[u64; 4]>().read_unaligned() };
+            let flip = (code as u64 >> plane & 1).wrapping_sub(1);
+            matches.iter_mut().zip(words).for_each(|(matches, word)| *matches &= word ^ flip);
+        }
+        matches
+    }
+
+    #[inline(always)]
+    unsafe fn deposit(mut bits: u64, mask: u64) -> u64 {
+        let pairs = mask - (mask >> 1 & 0x5555_5555_5555_5555);
+        let nibble_counts = (pairs & 0x3333_3333_3333_3333) + (pairs >> 2 & 0x3333_3333_3333_3333);
+        let mut deposited = 0;
+        for shift in (0..64).step_by(4) {
+            deposited |= u64::from(NIBBLE_DEPOSITS[(mask >> shift & 15) as usize][(bits & 15) as usize]) << shift;
+            bits >>= nibble_counts >> shift & 15;
+        }
+        deposited
+    }
+
+    #[inline(always)]
+    unsafe fn find_run(list: RunList, key: u16) -> usize {
+        (0..list.len).filter(|&run| unsafe { list.entries.add(run).read_unaligned() } < key).count()
+    }
+
+    #[inline(always)]
+    unsafe fn count_in_runs(list: RunList, code: usize, ends: [u32; 2]) -> [u32; 2] {
+        let (mut counts, mut start) = ([0u32; 2], 0);
+        for run in 0..list.len {
+            let entry = u32::from(unsafe { list.entries.add(run).read_unaligned() });
+            let end = (entry >> list.code_bits) + 1;
+            let wanted = u32::from(entry & ((1 << list.code_bits) - 1) == code as u32).wrapping_neg();
+            for (count, limit) in counts.iter_mut().zip(ends) {
+                *count = count.wrapping_add(end.min(limit).wrapping_sub(limit.min(start)) & wanted);
+            }
+            start = end;
+        }
+        counts
+    }
+}

@@ -1,0 +1,167 @@
+//! A sparse set of rows with rank: 18 to 20 bits a member, and two cache misses a query.
+//!
+//! As in Elias-Fano coding, the high bits choose a bucket and the low bits are stored. Here the low part is a whole
+//! 16 bits, so that a vector compare answers "is this row a member?" with no decoding and no branch.
+
+use std::ops::Range;
+
+use super::Stored;
+use crate::memory::prefetch;
+
+/// Low parts compared at once. A bucket holds 8 to 16 on average.
+const LANES: usize = 32;
+
+#[derive(Clone)]
+pub(crate) struct RowSet {
+    /// Members before each bucket, then their total.
+    directory: Stored<u32>,
+    /// Followed by `LANES` zeros.
+    lows: Stored<u16>,
+    shift: u32,
+    len: usize,
+}
+
+fn bucket_shift(len: usize, rows: u32) -> u32 {
+    (16 * u64::from(rows) / len.max(1) as u64).max(1).ilog2().clamp(6, 16)
+}
+
+fn directory_len(shift: u32, rows: u32) -> usize {
+    (rows >> shift) as usize + 2
+}
+
+impl RowSet {
+    /// `members` are `len` ascending rows, less than `rows`. An empty set takes no bytes.
+    pub(crate) fn encode(len: usize, rows: u32, members: impl IntoIterator<Item = u32>) -> Stored<u8> {
+        if len == 0 {
+            return Stored::new(Vec::new());
+        }
+        let shift = bucket_shift(len, rows);
+        let mut words = vec![0u32; directory_len(shift, rows) + (len + LANES).div_ceil(2)];
+        let (directory, lows) = words.split_at_mut(directory_len(shift, rows));
+        for (low, member) in bytemuck::cast_slice_mut::<u32, u16>(lows).iter_mut().zip(members) {
+            *low = member as u16;
+            directory[(member >> shift) as usize + 1] += 1;
+        }
+        (1..directory.len()).for_each(|bucket| directory[bucket] += directory[bucket - 1]);
+        Stored::new(words).bytes()
+    }
+
+    pub(crate) fn open(bytes: &Stored<u8>, len: usize, rows: u32) -> Option<Self> {
+        if len == 0 {
+            return Some(Self { directory: Stored::new(vec![0; 2]), lows: Stored::new(vec![0; LANES]), shift: 31, len });
+        }
+        let shift = bucket_shift(len, rows);
+        let split = 4 * directory_len(shift, rows);
+        let lows = bytes.part(split..split + 2 * (len + LANES))?.cast()?;
+        Some(Self { directory: bytes.part(0..split)?.cast()?, lows, shift, len })
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The ranks of the members in the buckets of `first` to `last`.
+    #[inline(always)]
+    fn buckets(&self, first: u32, last: u32) -> Range<usize> {
+        let before = |bucket: usize| self.directory[bucket.min(self.directory.len() - 1)] as usize;
+        let end = before((last >> self.shift) as usize + 1).min(self.len);
+        before((first >> self.shift) as usize).min(end)..end
+    }
+
+    /// `Ok` with the rank of a member, or `Err` with the number of members before any other row.
+    #[inline]
+    pub(crate) fn find(&self, row: u32) -> Result<usize, usize> {
+        let bucket = self.buckets(row, row);
+        let found = self.lows[bucket.clone()].binary_search(&(row as u16));
+        found.map(|within| bucket.start + within).map_err(|within| bucket.start + within)
+    }
+
+    /// The number of members before `row`.
+    #[inline]
+    pub(crate) fn rank(&self, row: u32) -> usize {
+        self.find(row).unwrap_or_else(|rank| rank)
+    }
+
+    /// The rank of `first`, and a bit for each of the 64 rows from it on that is a member.
+    pub(crate) fn window(&self, first: u32) -> (usize, u64) {
+        let (rank, last, mut members) = (self.rank(first), first.saturating_add(63), 0);
+        let own_bucket_end = self.buckets(first, first).end;
+        for index in rank..self.buckets(first, last).end {
+            let high = if index < own_bucket_end { first } else { last } & !0xFFFF;
+            match (high | u32::from(self.lows[index])).wrapping_sub(first) {
+                distance @ ..64 => members |= 1 << distance,
+                _ => break,
+            }
+        }
+        (rank, members)
+    }
+
+    /// Calls `visit` with the index of each of `rows` that may have a member among the `span(index)` rows from it
+    /// on, which are 64 at most. False alarms are rare.
+    #[inline(always)]
+    pub(crate) fn screen(&self, rows: &[u32], span: impl Fn(usize) -> u32, mut visit: impl FnMut(usize)) {
+        const CHUNK: usize = 128;
+        let mut candidates = [(0u32, 0u32); CHUNK];
+        for (chunk, first) in rows.chunks(CHUNK).zip((0..).step_by(CHUNK)) {
+            for (index, (&row, candidate)) in chunk.iter().zip(&mut candidates).enumerate() {
+                let ahead = rows[(first + index + 32).min(rows.len() - 1)];
+                prefetch(self.directory.as_ptr().wrapping_add((ahead >> self.shift) as usize));
+                let ranks = self.buckets(row, row.wrapping_add(span(first + index) - 1));
+                prefetch(self.lows.as_ptr().wrapping_add(ranks.start));
+                prefetch(self.lows.as_ptr().wrapping_add(ranks.start + LANES - 1));
+                *candidate = (ranks.start as u32, ranks.len() as u32);
+            }
+            for (index, (&row, &(start, len))) in chunk.iter().zip(&candidates).enumerate() {
+                let lows: &[u16; LANES] = self.lows[start as usize..].first_chunk().expect("the padding");
+                let span = span(first + index) as u16;
+                let near = lows.iter().fold(false, |near, low| near | (low.wrapping_sub(row as u16) < span));
+                if near || len as usize > LANES {
+                    visit(first + index);
+                }
+            }
+        }
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = u32> {
+        (0..self.directory.len() as u32 - 1).flat_map(|bucket| {
+            let first = bucket << self.shift;
+            self.lows[self.buckets(first, first)].iter().map(move |&low| first & !0xFFFF | u32::from(low))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    #[test]
+    fn agrees_with_a_sorted_list() {
+        for seed in 0..300 {
+            let mut dice = fastrand::Rng::with_seed(seed);
+            let rows = dice.choice([1, 70, 3000, 65_536, 300_000]).unwrap();
+            // Rows near the multiples of 65,536 share their low parts.
+            let pick = |dice: &mut fastrand::Rng| match dice.bool() {
+                true => dice.u32(..rows),
+                false => (dice.u32(..5) * 65_536 + dice.u32(..140)).saturating_sub(70) % rows,
+            };
+            let wanted = dice.choice([0, 1, 8, 40, 2000]).unwrap();
+            let members = Vec::from_iter((0..wanted).map(|_| pick(&mut dice)).collect::<BTreeSet<_>>());
+            let bytes = RowSet::encode(members.len(), rows, members.iter().copied());
+            let set = RowSet::open(&bytes, members.len(), rows).unwrap();
+            assert!(set.iter().eq(members.iter().copied()));
+
+            let queries: Vec<u32> = (0..200).map(|_| pick(&mut dice)).collect();
+            let (span, mut flagged) = (dice.u32(1..=64), Vec::new());
+            set.screen(&queries, |_| span, |index| flagged.push(index));
+            for (index, &row) in queries.iter().enumerate() {
+                assert_eq!(set.find(row), members.binary_search(&row), "seed {seed}");
+                let near = (0..64).filter(|distance| members.binary_search(&(row + distance)).is_ok());
+                let near = near.fold(0u64, |bits, distance| bits | 1 << distance);
+                assert_eq!(set.window(row), (members.partition_point(|&member| member < row), near), "seed {seed}");
+                assert!(near.trailing_zeros() >= span || flagged.contains(&index), "seed {seed}");
+            }
+        }
+    }
+}
