@@ -1,23 +1,60 @@
-//! A compressed full-text index.
+//! A compressed full-text index that replaces its text.
+//!
+//! `lastfirst` is an FM-index. A [`Builder`] turns files or strings into one index file, usually 30 to 40% of their
+//! size and far less when they repeat. An [`Index`] maps that file and counts a pattern in time proportional to the
+//! pattern's length, locates its occurrences, and extracts any range of any document.
+//!
+//! ```
+//! use lastfirst::{Builder, Index};
+//!
+//! let folder = tempfile::tempdir()?;
+//! let path = folder.path().join("pets.fmi");
+//! Builder::new(&path).build_documents([("cats", "the cat sat on the mat"), ("dogs", "the dog sat")])?;
+//!
+//! let index = Index::open(&path)?;
+//! assert_eq!(index.count_many(&["the", "sat", "cow"]), [3, 2, 0]);
+//! for hit in index.locate("dog")? {
+//!     assert_eq!(index.document(hit.document).unwrap().name(), b"dogs");
+//!     assert_eq!(index.extract(hit.document, hit.offset..)?, b"dog sat");
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Patterns and documents are bytes, all 256 values are legal, and offsets count bytes. A match never spans two
+//! documents. The [`bwt`] module has the Burrows-Wheeler transform by itself, and a compressor built on it.
+//!
+//! The default feature `cli` builds the command. A library user can turn it off.
 #![warn(missing_docs)]
+// Without the command, its readers of pattern and range files go unused.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod build;
 pub mod bwt;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod error;
+mod format;
+mod index;
 mod input;
 mod memory;
+mod shard;
 mod succinct;
 mod suffix;
 #[cfg(test)]
 mod testing;
 
+pub use build::{BuildEvent, BuildSummary, Builder, Phase};
 pub use error::{Error, Result};
+pub use index::{Cursor, Document, Hit, Hits, Index, Info, PartSize};
+pub use input::{InputFormat, InputOptions};
 
 /// Private parts for the benchmarks and fuzz targets. Nothing here is stable.
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
+    pub use crate::format::reseal;
+    pub use crate::input::fuzzing as input;
+    pub use crate::succinct::{Column, Interval, Kernel, Scratch};
     pub use crate::suffix::suffix_array;
 }

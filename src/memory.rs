@@ -8,6 +8,8 @@ use std::path::Path;
 use bytemuck::Pod;
 use memmap2::{MmapMut, MmapOptions};
 
+const HUGE_PAGE: usize = 2 << 20;
+
 /// Asks for the cache line at `address`. Any address will do: a hint never faults.
 #[inline(always)]
 pub(crate) fn prefetch<T>(address: *const T) {
@@ -46,8 +48,22 @@ impl<T: Pod> HugeVec<T> {
         Self { pages, len, element: PhantomData }
     }
 
-    pub(crate) fn truncate(&mut self, len: usize) {
-        self.len = self.len.min(len);
+    /// Keeps the first `len` elements and gives the pages after them back. `len` is at most the length, or one.
+    pub(crate) fn shrink(&mut self, len: usize) {
+        assert!(len <= self.len.max(1));
+        self.len = len;
+        let kept = (len * size_of::<T>()).next_multiple_of(HUGE_PAGE);
+        #[cfg(target_os = "linux")]
+        if kept < self.pages.len() {
+            // SAFETY: no slice reaches the pages past `len` any more.
+            let _ = unsafe {
+                self.pages.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, kept, self.pages.len() - kept)
+            };
+        }
+    }
+
+    pub(crate) fn into_bytes(self) -> HugeVec<u8> {
+        HugeVec { pages: self.pages, len: self.len * size_of::<T>(), element: PhantomData }
     }
 }
 
@@ -66,6 +82,15 @@ impl<T: Pod> DerefMut for HugeVec<T> {
     fn deref_mut(&mut self) -> &mut [T] {
         // SAFETY: as in `deref`, and `&mut self` makes the access exclusive.
         unsafe { std::slice::from_raw_parts_mut(self.pages.as_mut_ptr().cast(), self.len) }
+    }
+}
+
+/// Has the allocator return what it has kept of freed memory.
+pub(crate) fn release_freed() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it takes a plain number and touches only free memory.
+    unsafe {
+        libc::malloc_trim(0);
     }
 }
 

@@ -1,7 +1,9 @@
-//! Seeded texts for the property tests.
+//! Seeded texts, collections and oracles for the property tests.
 
 use std::io::Write;
+use std::path::PathBuf;
 
+use crate::Builder;
 use crate::succinct::Kernel;
 
 /// Up to `longest` bytes over an alphabet of 1 to 256, as noise, runs, mutated repeats or a mix of them.
@@ -46,4 +48,74 @@ pub(crate) fn kernels() -> Vec<Kernel> {
         }
     });
     kernels
+}
+
+/// Seeded, so that a run is repeatable, and with no files left in the source tree.
+pub(crate) fn property_config(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Default::default()
+    }
+}
+
+/// Document and offset of each match.
+pub(crate) fn naive_hits(documents: &[Vec<u8>], pattern: &[u8]) -> Vec<(u64, u64)> {
+    let mut hits = Vec::new();
+    for (text, id) in documents.iter().zip(0..).filter(|_| !pattern.is_empty()) {
+        hits.extend(
+            text.windows(pattern.len()).zip(0..).filter(|(window, _)| *window == pattern).map(|(_, at)| (id, at)),
+        );
+    }
+    hits
+}
+
+/// Documents named `d0`, `d1` and so on, and their index.
+pub(crate) struct Collection {
+    pub(crate) documents: Vec<Vec<u8>>,
+    pub(crate) path: PathBuf,
+    _folder: tempfile::TempDir,
+}
+
+impl Collection {
+    pub(crate) fn build(documents: Vec<Vec<u8>>, configure: impl FnOnce(Builder) -> Builder) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("test.fmi");
+        let named = documents.iter().enumerate().map(|(id, text)| (format!("d{id}"), text));
+        configure(Builder::new(&path)).build_documents(named).unwrap();
+        Self { documents, path, _folder: folder }
+    }
+
+    /// Up to `longest` bytes cut into documents, some empty, at any sample rate, in one shard or up to dozens.
+    pub(crate) fn random(dice: &mut fastrand::Rng, longest: usize) -> Self {
+        let text = random_text(dice, longest);
+        let cut_count = dice.choice([0, 1, 4, 60]).unwrap();
+        let mut cuts: Vec<usize> = (0..cut_count).map(|_| dice.usize(..=text.len())).chain([0, text.len()]).collect();
+        cuts.sort_unstable();
+        let mut documents: Vec<Vec<u8>> = cuts.windows(2).map(|bounds| text[bounds[0]..bounds[1]].to_vec()).collect();
+        if dice.u8(..3) == 0 {
+            documents.insert(dice.usize(..=documents.len()), (0..=255).collect());
+        }
+        let bytes = documents.iter().map(|text| text.len() as u64).sum::<u64>();
+        Self::build(documents, |mut builder| {
+            if let Some(rate) = dice.choice([None, Some(1), Some(2), Some(7), Some(64), Some(300)]).unwrap() {
+                builder = builder.sample_rate(rate);
+            }
+            if dice.bool() { builder } else { builder.shard_size(1 + bytes / dice.u64(2..30)) }
+        })
+    }
+
+    /// Mostly one that occurs; also one that spans two documents, has a changed byte, or is empty.
+    pub(crate) fn pattern(&self, dice: &mut fastrand::Rng) -> Vec<u8> {
+        let text = self.documents.concat();
+        let (start, longest) = (dice.usize(..=text.len()), dice.choice([2, 6, 30, 900]).unwrap());
+        let mut pattern = text[start..text.len().min(start + dice.usize(1..=longest))].to_vec();
+        if dice.u8(..5) == 0 {
+            pattern.insert(dice.usize(..=pattern.len()), dice.u8(..) >> dice.choice([0, 7]).unwrap());
+        }
+        pattern
+    }
 }

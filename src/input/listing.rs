@@ -22,6 +22,8 @@ const FOLDERS_PER_MATCHER: usize = 4096;
 pub(crate) struct Listing {
     pub sources: Vec<Source>,
     pub notices: Vec<String>,
+    /// Hidden and ignored files and folders that were left out.
+    pub ignored: u64,
 }
 
 /// Relative inputs are resolved against `base`, but are named as typed. `output` and its temporary twin are never
@@ -38,7 +40,7 @@ pub(crate) fn list_sources(
         base,
         options,
         output: output.map(Output::new),
-        listing: Listing { sources: Vec::new(), notices: Vec::new() },
+        listing: Listing { sources: Vec::new(), notices: Vec::new(), ignored: 0 },
         left_out: LeftOut::default(),
     };
     if inputs.iter().filter(|input| input.as_os_str() == "-").count() > 1 {
@@ -49,6 +51,7 @@ pub(crate) fn list_sources(
     }
     let Lister { mut listing, left_out, .. } = lister;
     listing.notices.extend(left_out.notice());
+    listing.ignored = left_out.hidden + left_out.ignored;
     Ok(listing)
 }
 

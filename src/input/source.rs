@@ -73,6 +73,13 @@ impl Source {
         }
     }
 
+    /// Whether reading it holds a whole record in memory.
+    pub(crate) fn holds_records_whole(&self, options: &InputOptions) -> bool {
+        let format =
+            if options.format == InputFormat::Auto { InputFormat::of_path(&self.path) } else { options.format };
+        format == InputFormat::Jsonl
+    }
+
     /// `changed` is set if the file proves to have changed while it was read.
     pub(super) fn open(&self, buffer: Vec<u8>, changed: &Arc<AtomicBool>) -> Result<Scanner> {
         let refuse = |cause: &str| Error::Input { path: self.path.clone(), line: None, cause: cause.to_owned() };

@@ -7,8 +7,8 @@ mod packed;
 mod row_set;
 mod stored;
 
-pub use self::column::{Column, Interval, Scratch};
 pub(crate) use self::column::{BATCH, ColumnArrays};
+pub use self::column::{Column, Interval, Scratch};
 pub use self::kernel::Kernel;
 pub(crate) use self::packed::Packed;
 pub(crate) use self::row_set::RowSet;

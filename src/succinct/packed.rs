@@ -20,10 +20,15 @@ impl Packed {
         Stored::new(packed.into_raw_parts().0).bytes()
     }
 
+    /// The size of what `encode` gives: whole words, and at least one.
+    pub(crate) fn bytes(len: usize, largest: u32) -> usize {
+        8 * (len * width_of(largest)).div_ceil(64).max(1)
+    }
+
     pub(crate) fn open(bytes: &Stored<u8>, len: usize, largest: u32) -> Option<Self> {
         let (words, width) = (bytes.cast::<u64>()?, width_of(largest));
         // `BitFieldVec::wrap` panics on fewer.
-        (words.len() >= (len * width).div_ceil(64).max(1)).then_some(Self { words, width, len })
+        (bytes.len() >= Self::bytes(len, largest)).then_some(Self { words, width, len })
     }
 
     /// Zero past the end.

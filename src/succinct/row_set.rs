@@ -48,12 +48,21 @@ impl RowSet {
 
     pub(crate) fn open(bytes: &Stored<u8>, len: usize, rows: u32) -> Option<Self> {
         if len == 0 {
-            return Some(Self { directory: Stored::new(vec![0; 2]), lows: Stored::new(vec![0; LANES]), shift: 31, len });
+            return Some(Self {
+                directory: Stored::new(vec![0; 2]),
+                lows: Stored::new(vec![0; LANES]),
+                shift: 31,
+                len,
+            });
         }
         let shift = bucket_shift(len, rows);
         let split = 4 * directory_len(shift, rows);
         let lows = bytes.part(split..split + 2 * (len + LANES))?.cast()?;
         Some(Self { directory: bytes.part(0..split)?.cast()?, lows, shift, len })
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.len
     }
 
     pub(crate) fn is_empty(&self) -> bool {

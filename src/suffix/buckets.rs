@@ -11,22 +11,31 @@ pub(super) struct Names {
     pub(super) bucket_ends: Bitmap,
 }
 
+/// Where a level may keep its cursors.
+pub(super) struct Spare<'a> {
+    /// Free space in the suffix array.
+    pub(super) slots: &'a mut [u32],
+    pub(super) heap_bytes: u64,
+}
+
 pub(super) enum BucketSizes<'a> {
     Counts(&'a [u32]),
     Names(&'a Names),
 }
 
 impl BucketSizes<'_> {
-    /// Runs `work` with a cursor for each bucket, inside `spare` when they fit there.
-    pub(super) fn with_cursors<R>(&self, spare: &mut [u32], work: impl FnOnce(&mut [u32]) -> R) -> R {
+    /// Runs `work` with a cursor for each bucket. `None` if there is no room for them.
+    pub(super) fn with_cursors(&self, spare: &mut Spare, work: impl FnOnce(&mut [u32])) -> Option<()> {
         let buckets = match self {
             Self::Counts(counts) => counts.len(),
             Self::Names(names) => names.count,
         };
-        match spare.get_mut(..buckets) {
+        match spare.slots.get_mut(..buckets) {
             Some(cursors) => work(cursors),
-            None => work(&mut HugeVec::zeroed(buckets)),
+            None if 4 * buckets as u64 <= spare.heap_bytes => work(&mut HugeVec::zeroed(buckets)),
+            None => return None,
         }
+        Some(())
     }
 
     /// Points each cursor just past its bucket.

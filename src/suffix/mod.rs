@@ -20,7 +20,7 @@ mod text;
 use rayon::prelude::*;
 
 pub(crate) use self::bitmap::Bitmap;
-use self::buckets::BucketSizes;
+use self::buckets::{BucketSizes, Spare};
 use self::lms::LmsPositions;
 use self::text::ByteText;
 pub(crate) use self::text::{SEPARATOR, SeparatedText, histogram};
@@ -37,7 +37,7 @@ pub type Suffixes = HugeVec<u32>;
 
 /// The suffix array of `text`, which is at most `MAX_TEXT_BYTES` long.
 pub fn suffix_array(text: &[u8]) -> Suffixes {
-    sort(text, 1, &|_| {})
+    sort_freely(text, 1)
 }
 
 /// The last column without its sentinel, and the rows of evenly spaced suffixes.
@@ -50,7 +50,7 @@ pub(crate) struct Transform {
 pub(crate) fn transform(text: &[u8], stride: usize) -> Transform {
     let Some(&final_byte) = text.last() else { return Transform { last: Vec::new(), rows: vec![0] } };
     let stride = stride.min(text.len());
-    let slots = sort(text, stride as u32, &|_| {});
+    let slots = sort_freely(text, stride as u32);
     let mut rows = vec![0; text.len().div_ceil(stride)];
     let mut last = Vec::with_capacity(text.len() + 1);
     last.push(final_byte);
@@ -80,24 +80,49 @@ impl From<u32> for Slot {
     }
 }
 
-/// One `Slot` for each suffix, in sorted order. `progress` hears the share of the work that is done.
-pub(crate) fn sort(text: impl ByteText, stride: u32, progress: &(dyn Fn(f64) + Sync)) -> HugeVec<u32> {
+impl From<Slot> for u32 {
+    #[inline(always)]
+    fn from(slot: Slot) -> Self {
+        match slot {
+            Slot::Position(position) => position,
+            Slot::Symbol(symbol) => FIRST_SYMBOL_SLOT + symbol,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Options<'a> {
+    pub(crate) stride: u32,
+    /// What may be allocated for a level whose buckets do not fit in the suffix array's free space. Only contrived
+    /// texts need any, and at most two bytes a symbol.
+    pub(crate) spare_bytes: u64,
+    /// Hears the share of the work that is done.
+    pub(crate) progress: &'a (dyn Fn(f64) + Sync),
+}
+
+fn sort_freely(text: impl ByteText, stride: u32) -> HugeVec<u32> {
+    sort(text, Options { stride, spare_bytes: u64::MAX, progress: &|_| {} }).expect("memory is not limited")
+}
+
+/// One `Slot` for each suffix, in sorted order. `None` if that takes more than the spare bytes.
+pub(crate) fn sort(text: impl ByteText, Options { stride, spare_bytes, progress }: Options) -> Option<HugeVec<u32>> {
     assert!(text.len() <= MAX_TEXT_BYTES && stride > 0);
     let mut slots = HugeVec::zeroed(text.len());
     if text.len() == 0 {
-        return slots;
+        return Some(slots);
     }
     let lms = LmsPositions::find(text);
     let (sizes, lms_sizes) = count_symbols(text, &lms);
+    let mut spare = Spare { slots: &mut [0; SEPARATOR + 1], heap_bytes: spare_bytes };
     let names = dictionary::name(text, &lms, &mut slots[text.len() - lms.count()..])
-        .unwrap_or_else(|| naming::name(text, &BucketSizes::Counts(&sizes), &lms, &mut slots, &mut []));
+        .or_else(|| naming::name(text, &BucketSizes::Counts(&sizes), &lms, &mut slots, &mut spare))?;
     progress(0.15);
-    recursion::sort_lms_suffixes(names, &lms, &mut slots, &mut []);
+    recursion::sort_lms_suffixes(names, &lms, &mut slots, &mut spare)?;
     drop(lms);
     progress(0.7);
     last_pass::induce(text, &sizes, &lms_sizes, stride, &mut slots);
     progress(1.0);
-    slots
+    Some(slots)
 }
 
 /// How many suffixes, and how many LMS suffixes, start with each symbol.

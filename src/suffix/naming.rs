@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::buckets::{BucketSizes, Names};
+use super::buckets::{BucketSizes, Names, Spare};
 use super::induce::induce;
 use super::lms::LmsPositions;
 use super::text::Text;
@@ -19,14 +19,14 @@ pub(super) fn name(
     sizes: &BucketSizes,
     lms: &LmsPositions,
     slots: &mut [u32],
-    spare: &mut [u32],
-) -> Names {
+    spare: &mut Spare,
+) -> Option<Names> {
     sizes.with_cursors(spare, |cursors| {
         slots.par_chunks_mut(1 << 20).for_each(|chunk| chunk.fill(0));
         sizes.to_ends(cursors);
         seed(text, lms, cursors, slots);
         induce::<false>(text, sizes, cursors, slots);
-    });
+    })?;
     let mut kept = 0;
     for index in 0..slots.len() {
         let slot = slots[index];
@@ -34,7 +34,7 @@ pub(super) fn name(
         kept += usize::from(slot != 0);
     }
     let (sorted, reduced) = slots.split_at_mut(slots.len() - kept);
-    name_sorted(text, lms, &mut sorted[..kept], reduced)
+    Some(name_sorted(text, lms, &mut sorted[..kept], reduced))
 }
 
 /// Puts each LMS suffix at the end of its bucket.

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::buckets::{BucketSizes, Names};
+use super::buckets::{BucketSizes, Names, Spare};
 use super::induce::induce;
 use super::lms::LmsPositions;
 use super::naming;
@@ -11,16 +11,15 @@ use crate::memory::prefetch;
 
 const LEAD: usize = 48;
 
-/// Turns the reduced string at the end of `slots` into the sorted LMS positions at its start. `spare` is free space
-/// that an outer level lends.
-pub(super) fn sort_lms_suffixes(names: Names, lms: &LmsPositions, slots: &mut [u32], spare: &mut [u32]) {
+/// Turns the reduced string at the end of `slots` into the sorted LMS positions at its start.
+pub(super) fn sort_lms_suffixes(names: Names, lms: &LmsPositions, slots: &mut [u32], spare: &mut Spare) -> Option<()> {
     let (order, rest) = slots.split_at_mut(lms.count());
     let (gap, reduced) = rest.split_at_mut(rest.len() - lms.count());
     if names.count == reduced.len() {
         reduced.iter().zip(0..).for_each(|(&name, rank)| order[name as usize] = rank);
     } else {
-        let spare = if gap.len() > spare.len() { gap } else { spare };
-        sort_names(reduced, &BucketSizes::Names(&names), order, spare);
+        let slots = if gap.len() > spare.slots.len() { gap } else { &mut *spare.slots };
+        sort_names(reduced, &BucketSizes::Names(&names), order, &mut Spare { slots, heap_bytes: spare.heap_bytes })?;
     }
 
     lms.split(rayon::current_num_threads(), reduced).into_par_iter().for_each(|(range, positions)| {
@@ -39,12 +38,13 @@ pub(super) fn sort_lms_suffixes(names: Names, lms: &LmsPositions, slots: &mut [u
             ranks[index] = positions[ranks[index] as usize];
         }
     });
+    Some(())
 }
 
-fn sort_names(text: &[u32], sizes: &BucketSizes, slots: &mut [u32], spare: &mut [u32]) {
+fn sort_names(text: &[u32], sizes: &BucketSizes, slots: &mut [u32], spare: &mut Spare) -> Option<()> {
     let lms = LmsPositions::find(text);
-    let names = naming::name(text, sizes, &lms, slots, spare);
-    sort_lms_suffixes(names, &lms, slots, spare);
+    let names = naming::name(text, sizes, &lms, slots, spare)?;
+    sort_lms_suffixes(names, &lms, slots, spare)?;
     sizes.with_cursors(spare, |cursors| {
         slots[lms.count()..].par_chunks_mut(1 << 20).for_each(|chunk| chunk.fill(0));
         sizes.to_ends(cursors);
@@ -56,5 +56,5 @@ fn sort_names(text: &[u32], sizes: &BucketSizes, slots: &mut [u32], spare: &mut 
             slots[*cursor as usize] = position;
         }
         induce::<true>(text, sizes, cursors, slots);
-    });
+    })
 }

@@ -60,7 +60,7 @@ fn a_separator_sorts_after_every_byte() {
             symbols[position] = SEPARATOR as u16;
         }
         let text = SeparatedText { bytes: &bytes, stand_in, separators: &separators };
-        assert_eq!(*sort(text, 1, &|_| {}), naive(&symbols), "seed {seed}");
+        assert_eq!(*sort_freely(text, 1), naive(&symbols), "seed {seed}");
     }
 }
 

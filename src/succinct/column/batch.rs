@@ -109,18 +109,27 @@ impl Column {
         }
     }
 
-    /// Replaces each row by the one that LF maps it to, and gives the symbol that stood there.
-    pub fn step(&self, scratch: &mut Scratch, rows: &mut [u32], symbols: &mut [u8]) {
-        for (rows, symbols) in rows.chunks_mut(scratch.capacity).zip(symbols.chunks_mut(scratch.capacity)) {
-            self.kernel.run(Step::<false> { column: self, scratch, rows, symbols, runs: &mut [] });
+    /// Gives the row that LF maps each of `rows` to, and the symbol that stands there.
+    pub fn step(&self, scratch: &mut Scratch, rows: &[u32], next: &mut [u32], symbols: &mut [u8]) {
+        let size = scratch.capacity;
+        for ((rows, next), symbols) in rows.chunks(size).zip(next.chunks_mut(size)).zip(symbols.chunks_mut(size)) {
+            self.kernel.run(Step::<false> { column: self, scratch, rows, next, symbols, runs: &mut [] });
         }
     }
 
     /// As `step`, and gives a number of rows from each on, 1 to 64, that hold the same symbol and so move with it.
-    pub(crate) fn step_runs(&self, scratch: &mut Scratch, rows: &mut [u32], symbols: &mut [u8], runs: &mut [u8]) {
+    pub(crate) fn step_runs(
+        &self,
+        scratch: &mut Scratch,
+        rows: &[u32],
+        next: &mut [u32],
+        symbols: &mut [u8],
+        runs: &mut [u8],
+    ) {
         let size = scratch.capacity;
-        for ((rows, symbols), runs) in rows.chunks_mut(size).zip(symbols.chunks_mut(size)).zip(runs.chunks_mut(size)) {
-            self.kernel.run(Step::<true> { column: self, scratch, rows, symbols, runs });
+        let outputs = next.chunks_mut(size).zip(symbols.chunks_mut(size)).zip(runs.chunks_mut(size));
+        for (rows, ((next, symbols), runs)) in rows.chunks(size).zip(outputs) {
+            self.kernel.run(Step::<true> { column: self, scratch, rows, next, symbols, runs });
         }
     }
 }
@@ -259,7 +268,15 @@ impl<'a, const NARROW: bool> Walker<'a, NARROW> {
     /// # Safety
     /// As for `queue`.
     #[inline(always)]
-    unsafe fn queue_ends(self, scratch: &mut Scratch, number: usize, row: u32, ends: [u32; 2], targets: [u16; 2], symbol: u8) {
+    unsafe fn queue_ends(
+        self,
+        scratch: &mut Scratch,
+        number: usize,
+        row: u32,
+        ends: [u32; 2],
+        targets: [u16; 2],
+        symbol: u8,
+    ) {
         let key = self.rank_base_index(symbol, row);
         prefetch(self.column.rank_bases.as_ptr().wrapping_add(key));
         // SAFETY: the caller's promise is the one asked for.
@@ -331,7 +348,8 @@ impl<'a, const NARROW: bool> Walker<'a, NARROW> {
             let row = results[target].wrapping_sub(target as u32 % 2).min(self.last_row);
             let set = column.presence.get(entry.presence_offset as usize..).unwrap_or_default();
             let after = (row >> (self.shift() + 1)) as usize + 1;
-            results[target] = match presence::successor(set, entry.presence_count as usize, column.entries.len(), after) {
+            results[target] = match presence::successor(set, entry.presence_count as usize, column.entries.len(), after)
+            {
                 Some(block) => {
                     let row = (block as u32) << (self.shift() + 1);
                     self.prefetch_entry(row);
@@ -350,9 +368,14 @@ impl<'a, const NARROW: bool> Walker<'a, NARROW> {
     /// The CPU supports `K`.
     #[inline(always)]
     unsafe fn step<K: Operations, const RUNS: bool>(self, task: Step<RUNS>) {
-        let Step { scratch, rows, symbols, runs, .. } = task;
+        let Step { scratch, rows, next, symbols, runs, .. } = task;
         let count = rows.len();
-        assert!(count <= scratch.capacity && count == symbols.len() && (!RUNS || count == runs.len()));
+        assert!(
+            count <= scratch.capacity
+                && count == next.len()
+                && count == symbols.len()
+                && (!RUNS || count == runs.len())
+        );
         // SAFETY: rows are clamped, and there is one job and one target for each. A header has its margins, and a
         // position is less than the half's length.
         unsafe {
@@ -371,7 +394,7 @@ impl<'a, const NARROW: bool> Walker<'a, NARROW> {
                 let (access, target) = (half.access::<K>(job.positions[0].into()), usize::from(job.targets[0]));
                 let symbol = half.symbol_of(access.code);
                 let base = *self.column.rank_bases.get_unchecked(self.rank_base_index(symbol, job.key));
-                *rows.get_unchecked_mut(target) = half.outward_from(half.centre_rank(access.code, base), access.count);
+                *next.get_unchecked_mut(target) = half.outward_from(half.centre_rank(access.code, base), access.count);
                 *symbols.get_unchecked_mut(target) = symbol;
                 if RUNS {
                     *runs.get_unchecked_mut(target) = access.run.clamp(1, 64) as u8;
@@ -405,7 +428,8 @@ impl Task for Extend<'_> {
 struct Step<'a, const RUNS: bool> {
     column: &'a Column,
     scratch: &'a mut Scratch,
-    rows: &'a mut [u32],
+    rows: &'a [u32],
+    next: &'a mut [u32],
     symbols: &'a mut [u8],
     runs: &'a mut [u8],
 }

@@ -181,7 +181,8 @@ impl Runs {
         let list = listable.then_some((Form::List, 1 + 2 * self.whole_runs));
         let chunk_bytes = |words: &[u64; 4]| {
             // The decoder takes a word's heads with one byte-aligned load of 64 bits.
-            let add = |before: u32, word: &u64| (before % 8 + word.count_ones() <= 64).then(|| before + word.count_ones());
+            let add =
+                |before: u32, word: &u64| (before % 8 + word.count_ones() <= 64).then(|| before + word.count_ones());
             Some(CHUNK_BYTES + width * words.iter().try_fold(0, add)?.div_ceil(8) as usize)
         };
         let heads = self.start_bits.as_chunks().0.iter().map(chunk_bytes).sum::<Option<usize>>();

@@ -16,15 +16,12 @@ const TASK: usize = 32 * (2 << *HALF_SHIFTS.end());
 const TASKS_A_ROUND: usize = 32;
 
 #[cfg(any(test, feature = "internals"))]
-pub(super) fn sorted_first_rows(counts: &[u32; 256]) -> [u32; 256] {
+pub(super) fn sorted_first_rows(last: &[u8]) -> [u32; 256] {
+    let counts = histogram(last);
     std::array::from_fn(|symbol| counts[..symbol].iter().sum())
 }
 
-pub(super) fn encode(
-    last: &[u8],
-    first_rows: impl FnOnce(&[u32; 256]) -> [u32; 256],
-    half_shift: Option<u32>,
-) -> ColumnArrays {
+pub(super) fn encode(last: &[u8], first_rows: [u32; 256], half_shift: Option<u32>) -> ColumnArrays {
     let half_shift = half_shift.unwrap_or_else(|| choose_half_shift(last));
     let span_ranks = span_ranks(last, first_rows);
     let block_count = last.len().div_ceil(2 << half_shift);
@@ -37,7 +34,8 @@ pub(super) fn encode(
     let mut present = HugeVec::<u32>::zeroed(256 * words);
     for (round, symbols) in last.chunks(TASKS_A_ROUND * TASK).enumerate() {
         let ranks = span_ranks[round * TASKS_A_ROUND * TASK / SPAN..].par_iter().step_by(TASK / SPAN);
-        let tasks = symbols.par_chunks(TASK).zip(ranks).map(|(symbols, ranks)| Encoded::of(symbols, *ranks, half_shift));
+        let tasks =
+            symbols.par_chunks(TASK).zip(ranks).map(|(symbols, ranks)| Encoded::of(symbols, *ranks, half_shift));
         for task in tasks.collect::<Vec<_>>() {
             group_offsets.extend(task.group_offsets.iter().map(|offset| (length + offset) as u32));
             blocks[length..][..task.bytes.len()].copy_from_slice(&task.bytes);
@@ -48,16 +46,18 @@ pub(super) fn encode(
             entries.extend(task.entries);
         }
     }
-    blocks.truncate(length + margin(half_shift));
+    blocks.shrink(length + margin(half_shift));
     entries.extend(group_offsets);
 
-    let (mut symbols, mut rank_bases, mut presence) = (Vec::new(), Vec::new(), Vec::<u32>::new());
+    let (mut symbols, mut rank_bases, mut presence) = (Vec::<SymbolEntry>::new(), Vec::<u32>::new(), Vec::new());
     for (symbol, present) in present.chunks(words).enumerate() {
         let ranks: Vec<u32> = span_ranks.iter().map(|ranks| ranks[symbol]).collect();
         let spans = ranks.len() - 1;
         // The last block's padding counts toward its centre ranks.
         let fits = |width: usize| {
-            (0..spans).step_by(width).all(|span| ranks[spans.min(span + width)] - ranks[span] < (1 << 16) - (1 << half_shift))
+            (0..spans)
+                .step_by(width)
+                .all(|span| ranks[spans.min(span + width)] - ranks[span] < (1 << 16) - (1 << half_shift))
         };
         let widening = (1..=31 - SPAN_SHIFT).take_while(|&doublings| fits(1 << doublings)).count() as u32;
         symbols.push(SymbolEntry {
@@ -79,15 +79,12 @@ pub(super) fn encode(
 }
 
 /// The row that each symbol maps to at the start of each span, and at the end of the last.
-fn span_ranks(last: &[u8], first_rows: impl FnOnce(&[u32; 256]) -> [u32; 256]) -> Vec<[u32; 256]> {
-    let add = |totals: &mut [u32; 256], more: &[u32; 256]| totals.iter_mut().zip(more).for_each(|(sum, n)| *sum += n);
+fn span_ranks(last: &[u8], first_rows: [u32; 256]) -> Vec<[u32; 256]> {
     let mut ranks: Vec<_> = last.par_chunks(SPAN).map(histogram).chain([[0; 256]]).collect();
-    let mut totals = [0; 256];
-    ranks.iter().for_each(|counts| add(&mut totals, counts));
-    let mut running = first_rows(&totals);
+    let mut running = first_rows;
     for ranks in &mut ranks {
         let counts = std::mem::replace(ranks, running);
-        add(&mut running, &counts);
+        running.iter_mut().zip(counts).for_each(|(rank, count)| *rank += count);
     }
     ranks
 }
@@ -136,7 +133,9 @@ fn choose_half_shift(last: &[u8]) -> u32 {
     const READ_COST: f64 = 0.35;
     /// Bytes a row that the checkpoints take, whatever the blocks do.
     const OTHER_PARTS: f64 = 0.03;
-    if let Some(shift) = std::env::var("HS").ok().and_then(|s| s.parse().ok()) { return shift; }
+    if let Some(shift) = std::env::var("HS").ok().and_then(|s| s.parse().ok()) {
+        return shift;
+    }
     let widest = 2 << HALF_SHIFTS.end();
     let stretches = last.chunks(widest).step_by(last.len().div_ceil(widest).div_ceil(SAMPLES));
     let sample = stretches.collect::<Vec<_>>().concat();
@@ -147,6 +146,8 @@ fn choose_half_shift(last: &[u8]) -> u32 {
         (half_shift, (bytes as f64 / sample.len() as f64 + OTHER_PARTS) * time.sqrt())
     };
     let costs: Vec<_> = HALF_SHIFTS.into_par_iter().map(cost).collect();
-    if std::env::var("HSV").is_ok() { eprintln!("{costs:?}"); }
+    if std::env::var("HSV").is_ok() {
+        eprintln!("{costs:?}");
+    }
     costs.into_iter().min_by(|first, second| first.1.total_cmp(&second.1)).map_or(8, |(half_shift, _)| half_shift)
 }

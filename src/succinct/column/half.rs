@@ -71,7 +71,9 @@ impl Matches {
     unsafe fn count(&self, end: u32) -> u32 {
         let word = end as usize / 64;
         // SAFETY: `word` is at most 4.
-        unsafe { self.before.get_unchecked(word) + (self.words.get_unchecked(word) & ((1 << (end % 64)) - 1)).count_ones() }
+        unsafe {
+            self.before.get_unchecked(word) + (self.words.get_unchecked(word) & ((1 << (end % 64)) - 1)).count_ones()
+        }
     }
 }
 
@@ -262,7 +264,8 @@ impl Half {
                 count += Chunk::next::<HEADS>(&mut data, self.width).matches::<K, HEADS>(code).count(CHUNK as u32);
             }
             let word = matches.words[within as usize / 64];
-            let (inward, outward) = ((word << (63 - within % 64)).leading_ones(), (word >> (within % 64)).trailing_ones());
+            let (inward, outward) =
+                ((word << (63 - within % 64)).leading_ones(), (word >> (within % 64)).trailing_ones());
             Access { code, count, run: std::hint::select_unpredictable(self.left != 0, inward, outward) }
         }
     }

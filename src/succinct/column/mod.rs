@@ -97,12 +97,12 @@ impl Column {
     /// The column of `last`, which is not empty, with each symbol's rows starting where a sort would put them.
     #[cfg(any(test, feature = "internals"))]
     pub fn of(last: &[u8], kernel: Kernel) -> Self {
-        let arrays = encode::encode(last, encode::sorted_first_rows, None);
+        let arrays = encode::encode(last, encode::sorted_first_rows(last), None);
         Self::open(&arrays, last.len() as u32, kernel).expect("the encoder's own arrays")
     }
 
-    /// Encodes `last`. `first_rows` turns how often each symbol occurs into the row that its first occurrence maps to.
-    pub(crate) fn encode(last: &[u8], first_rows: impl FnOnce(&[u32; 256]) -> [u32; 256]) -> ColumnArrays {
+    /// Encodes `last`. `first_rows` has the row that each symbol's first occurrence maps to.
+    pub(crate) fn encode(last: &[u8], first_rows: [u32; 256]) -> ColumnArrays {
         encode::encode(last, first_rows, None)
     }
 

@@ -21,7 +21,7 @@ impl Naive {
 
 fn check(last: &[u8], half_shift: Option<u32>, dice: &mut fastrand::Rng) {
     let (naive, length) = (Naive::new(last), last.len() as u32);
-    let arrays = encode::encode(last, encode::sorted_first_rows, half_shift);
+    let arrays = encode::encode(last, encode::sorted_first_rows(last), half_shift);
     let mut pick_row = || match dice.u8(..4) {
         0 => (dice.u32(..length) / 64 * 64 + dice.u32(..3)).saturating_sub(1).min(length - 1),
         _ => dice.u32(..length),
@@ -43,14 +43,14 @@ fn check(last: &[u8], half_shift: Option<u32>, dice: &mut fastrand::Rng) {
         }
 
         let (mut stepped, mut found, mut runs) = (rows.clone(), vec![0; rows.len()], vec![0; rows.len()]);
-        column.step_runs(&mut scratch, &mut stepped, &mut found, &mut runs);
+        column.step_runs(&mut scratch, &rows, &mut stepped, &mut found, &mut runs);
         for (index, &row) in rows.iter().enumerate() {
             let symbol = last[row as usize];
             assert_eq!((found[index], stepped[index]), (symbol, naive.map(symbol, row)), "{kernel:?} row {row}");
             assert!(last[row as usize..].iter().take(runs[index].into()).all(|&other| other == symbol));
         }
         let (mut plainly, mut found_plainly) = (rows.clone(), vec![0; rows.len()]);
-        column.step(&mut scratch, &mut plainly, &mut found_plainly);
+        column.step(&mut scratch, &rows, &mut plainly, &mut found_plainly);
         assert_eq!((plainly, found_plainly), (stepped, found));
     }
 }
@@ -83,7 +83,7 @@ fn garbage_stays_inside_its_arrays() {
     for seed in 0..100 {
         let mut dice = fastrand::Rng::with_seed(seed);
         let last = [vec![0], random_text(&mut dice, 20_000)].concat();
-        let mut arrays = encode::encode(&last, encode::sorted_first_rows, Some(8 + seed as u32 % 5));
+        let mut arrays = encode::encode(&last, encode::sorted_first_rows(&last), Some(8 + seed as u32 % 5));
         for array in [&mut arrays.blocks, &mut arrays.directory, &mut arrays.ranks, &mut arrays.presence] {
             if dice.bool() {
                 let fill = dice.choice([Some(0), Some(u32::MAX), None]).unwrap();
@@ -97,7 +97,7 @@ fn garbage_stays_inside_its_arrays() {
             for _ in 0..10 {
                 let (mut runs, mut intervals) = ([0; 64], bytemuck::cast_slice(&rows).to_vec());
                 column.extend(&mut scratch, &mut intervals, &symbols[..32]);
-                column.step_runs(&mut scratch, &mut rows, &mut symbols, &mut runs);
+                column.step_runs(&mut scratch, &rows.clone(), &mut rows, &mut symbols, &mut runs);
                 assert!(runs.iter().all(|run| (1..=64).contains(run)));
             }
         }

@@ -1,0 +1,123 @@
+//! Runs a build: one thread reads documents into shards while the pool sorts and writes the ones before.
+
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::{panic, thread};
+
+use rayon::prelude::*;
+
+use super::cutter::{Cutter, ShardText};
+use super::encode::Encoder;
+use super::events::{BuildEvent, Phase, Reporter};
+use super::plan::Plan;
+use crate::format::ShardImage;
+use crate::input::{DocumentHead, DocumentSink};
+use crate::succinct::Kernel;
+use crate::{Error, Result, memory};
+
+/// Reading is reported in steps of this many bytes.
+const REPORT_BYTES: u64 = 4 << 20;
+
+/// What was read.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Totals {
+    pub(super) documents: u64,
+    pub(super) text_bytes: u64,
+}
+
+/// Gives `write` the shards, in order, of the documents that `read` puts into its sink.
+pub(super) fn run(
+    plan: &Plan,
+    reporter: &Reporter,
+    read: impl FnOnce(&mut dyn DocumentSink) -> Result<()> + Send,
+    write: impl FnMut(&ShardImage) -> Result<()>,
+) -> Result<Totals> {
+    let encoder = Encoder { plan, kernel: Kernel::choose()?, reporter };
+    let (shards, shard_bytes, peak_memory) = (plan.shards, plan.planned_bytes(), plan.peak_memory);
+    reporter.send(BuildEvent::Planned { shards, shard_bytes, peak_memory });
+
+    // The reader needs a permit for each shard after its first, and gets one back for each that is written.
+    let (permit_sender, permits) = mpsc::channel();
+    for _ in 1..plan.side_by_side + usize::from(plan.reads_ahead) {
+        let _ = permit_sender.send(());
+    }
+    let (text_sender, texts) = mpsc::channel();
+    thread::scope(|scope| {
+        let reader =
+            thread::Builder::new().spawn_scoped(scope, move || fill(plan, reporter, read, &text_sender, &permits));
+        let reader = reader.map_err(|error| Error::InvalidArgument(format!("cannot start a thread: {error}")))?;
+        let written = drain(&encoder, texts, permit_sender, write);
+        let totals = reader.join().unwrap_or_else(|panic| panic::resume_unwind(panic));
+        written.and(totals)
+    })
+}
+
+/// `None` on the channel says that reading failed, so that nothing more is sorted.
+fn fill(
+    plan: &Plan,
+    reporter: &Reporter,
+    read: impl FnOnce(&mut dyn DocumentSink) -> Result<()>,
+    texts: &Sender<Option<ShardText>>,
+    permits: &Receiver<()>,
+) -> Result<Totals> {
+    let seal = |text| match texts.send(Some(text)).ok().and_then(|()| permits.recv().ok()) {
+        Some(()) => Ok(()),
+        // The error that stopped the other side takes this one's place.
+        None => Err(Error::InvalidArgument("the build was stopped".to_owned())),
+    };
+    let expected_bytes = if plan.shards.is_some() { plan.planned_bytes() + plan.planned_bytes() / 16 } else { 1 << 20 };
+    let cutter = Cutter::new(*plan, expected_bytes, seal);
+    let mut sink = Sink { cutter, reporter, totals: Totals::default(), unreported: 0 };
+    read(&mut sink).inspect_err(|_| drop(texts.send(None)))?;
+    reporter.finish_reading(sink.unreported);
+    if let Some(last) = sink.cutter.finish() {
+        let _ = texts.send(Some(last));
+    }
+    Ok(sink.totals)
+}
+
+fn drain(
+    encoder: &Encoder,
+    texts: Receiver<Option<ShardText>>,
+    permits: Sender<()>,
+    mut write: impl FnMut(&ShardImage) -> Result<()>,
+) -> Result<()> {
+    loop {
+        let round: Option<Vec<ShardText>> = texts.iter().take(encoder.plan.side_by_side).collect();
+        let Some(round) = round.filter(|round| !round.is_empty()) else { return Ok(()) };
+        let (shards, bytes) = (round.len(), round.iter().map(ShardText::document_bytes).sum());
+        let images: Vec<_> = round.into_par_iter().map(|text| encoder.encode(text)).collect::<Result<_>>()?;
+        images.into_iter().flatten().try_for_each(|image| write(&image))?;
+        encoder.reporter.advance(Phase::Writing, bytes);
+        memory::release_freed();
+        for _ in 0..shards {
+            let _ = permits.send(());
+        }
+    }
+}
+
+struct Sink<'a, F> {
+    cutter: Cutter<F>,
+    reporter: &'a Reporter<'a>,
+    totals: Totals,
+    unreported: u64,
+}
+
+impl<F: FnMut(ShardText) -> Result<()>> DocumentSink for Sink<'_, F> {
+    fn start(&mut self, head: DocumentHead<'_>) -> Result<()> {
+        self.totals.documents += 1;
+        self.cutter.start(head)
+    }
+
+    fn append(&mut self, text: &[u8]) -> Result<()> {
+        self.totals.text_bytes += text.len() as u64;
+        self.unreported += text.len() as u64;
+        if self.unreported >= REPORT_BYTES {
+            self.reporter.advance(Phase::Reading, std::mem::take(&mut self.unreported));
+        }
+        self.cutter.append(text)
+    }
+
+    fn notice(&mut self, message: &str) {
+        self.reporter.send(BuildEvent::Notice(message));
+    }
+}

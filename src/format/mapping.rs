@@ -1,0 +1,66 @@
+//! Maps an index file, and tells the system how it is about to be read.
+
+use std::fs::File;
+use std::io;
+use std::ops::Deref;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use memmap2::Mmap;
+
+/// Reading a file through costs about as much as faulting in one page for each this many bytes.
+const BYTES_WORTH_A_FAULT: u64 = 8 << 10;
+/// However small the file, a single query should read only its own pages.
+const FEWEST_TOUCHES: u64 = 4096;
+
+pub(super) struct Mapping {
+    map: Mmap,
+    /// Random reads expected so far.
+    touches: AtomicU64,
+}
+
+impl Mapping {
+    pub(super) fn new(file: &File) -> io::Result<Self> {
+        // SAFETY: our writers never change or cut the parts of a file that a reader may have mapped. If another program
+        // changes them, they read as a damaged index, whose every value is bounded before use.
+        let map = unsafe { Mmap::map(file)? };
+        // Otherwise each of a query's scattered pages brings up to megabytes of its neighbours from the disk.
+        #[cfg(unix)]
+        let _ = map.advise(memmap2::Advice::Random);
+        Ok(Self { map, touches: AtomicU64::new(0) })
+    }
+
+    /// Notes that about `touches` random reads follow. Once they add up, the file is mapped whole, on huge pages
+    /// where possible: a prefetch does nothing on a page that is not mapped yet.
+    pub(super) fn expect(&self, touches: u64) {
+        let enough = FEWEST_TOUCHES.max(self.map.len() as u64 / BYTES_WORTH_A_FAULT);
+        if self.touches.load(Ordering::Relaxed) >= enough {
+            return;
+        }
+        let before = self.touches.fetch_add(touches.min(enough), Ordering::Relaxed);
+        if before < enough && before + touches.min(enough) >= enough {
+            self.populate();
+        }
+    }
+
+    fn populate(&self) {
+        #[cfg(target_os = "linux")]
+        if crate::memory::available().is_some_and(|available| self.map.len() as u64 <= available / 2) {
+            for advice in [memmap2::Advice::Normal, memmap2::Advice::HugePage, memmap2::Advice::PopulateRead] {
+                let _ = self.map.advise(advice);
+            }
+        }
+    }
+
+    pub(super) fn expect_scan(&self) {
+        #[cfg(unix)]
+        let _ = self.map.advise(memmap2::Advice::Normal);
+    }
+}
+
+impl Deref for Mapping {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.map
+    }
+}

@@ -1,0 +1,19 @@
+//! The index file: a header, the shards' parts, and a manifest that lists them. `docs/format.md` specifies it.
+
+mod header;
+mod manifest;
+mod mapping;
+mod reader;
+mod staging;
+mod writer;
+
+#[cfg(any(test, feature = "internals"))]
+pub use self::header::reseal;
+pub(crate) use self::header::{VERSION, starts_with_magic};
+pub(crate) use self::manifest::{MAX_SHARDS, Part, ShardImage, ShardSummary};
+pub(crate) use self::reader::IndexFile;
+pub(crate) use self::staging::is_staging_name;
+pub(crate) use self::writer::IndexWriter;
+
+/// Parts start and end at multiples of this, so that every array is aligned and every byte has a checksum.
+const ALIGNMENT: usize = 64;

@@ -1,0 +1,76 @@
+//! Backward search, one byte at a time.
+
+use std::collections::VecDeque;
+
+use super::count::Matches;
+use super::{Hits, Index};
+use crate::Result;
+use crate::succinct::{Interval, Scratch};
+
+/// A match that grows to the left. Clone it to try several bytes from one place.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("fruit.fmi");
+/// # lastfirst::Builder::new(&path).build_documents([("a", "banana")])?;
+/// # let index = lastfirst::Index::open(&path)?;
+/// let mut cursor = index.cursor();
+/// let mut counts = Vec::new();
+/// for byte in "bana".bytes().rev() {
+///     cursor.extend_left(byte);
+///     counts.push(cursor.count());
+/// }
+/// assert_eq!(counts, [3, 2, 2, 1]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Cursor<'a> {
+    index: &'a Index,
+    /// For each shard.
+    intervals: Vec<Interval>,
+    /// Seams are scanned for it.
+    pattern: VecDeque<u8>,
+}
+
+impl Index {
+    /// A cursor at the empty pattern, which matches nothing.
+    pub fn cursor(&self) -> Cursor<'_> {
+        let intervals = self.shards.iter().map(|placed| placed.shard.mapping.all_rows()).collect();
+        Cursor { index: self, intervals, pattern: VecDeque::new() }
+    }
+}
+
+impl<'a> Cursor<'a> {
+    /// Puts `byte` in front of the pattern, in constant time for each shard.
+    pub fn extend_left(&mut self, byte: u8) {
+        let (byte, mut scratch) = (self.index.normalize(&[byte])[0], Scratch::new(1));
+        for (placed, interval) in self.index.shards.iter().zip(&mut self.intervals).filter(|(_, rows)| !rows.is_empty())
+        {
+            placed.shard.mapping.extend(&mut scratch, std::slice::from_mut(interval), &[byte]);
+        }
+        self.pattern.push_front(byte);
+    }
+
+    /// How often the pattern occurs. It takes constant time for each shard, and time linear in the pattern for each
+    /// place where a document is cut between two.
+    pub fn count(&self) -> u64 {
+        let in_shard = |(placed, matches): (&super::PlacedShard, Matches)| {
+            u64::from(placed.shard.count(matches.intervals[0])) + matches.crossings.len() as u64
+        };
+        self.index.shards.iter().zip(self.matches()).map(in_shard).sum()
+    }
+
+    /// Where the pattern occurs, as [`Index::locate`] gives it.
+    pub fn locate(&self) -> Result<Hits<'a>> {
+        Ok(Hits::new(self.index, self.index.resolve(&self.matches(), 0..1)?, 0))
+    }
+
+    fn matches(&self) -> Vec<Matches> {
+        let pattern: Vec<u8> = if self.index.seams.is_empty() { Vec::new() } else { self.pattern.clone().into() };
+        let of_shard = |(shard, &interval): (usize, &Interval)| Matches {
+            intervals: vec![if self.pattern.is_empty() { Interval::default() } else { interval }],
+            crossings: self.index.crossings(shard, &[&pattern], 0),
+        };
+        self.intervals.iter().enumerate().map(of_shard).collect()
+    }
+}

@@ -1,0 +1,105 @@
+//! An open index: its shards side by side, searched as one.
+
+mod count;
+mod cursor;
+mod documents;
+mod extract;
+mod hits;
+mod info;
+mod locate;
+mod open;
+mod seam;
+#[cfg(test)]
+mod tests;
+
+use std::borrow::Cow;
+use std::fmt;
+
+use rayon::prelude::*;
+
+pub use self::cursor::Cursor;
+pub use self::documents::Document;
+pub use self::hits::{Hit, Hits};
+pub use self::info::{Info, PartSize};
+use self::seam::Seam;
+use crate::Error;
+use crate::format::IndexFile;
+use crate::shard::Shard;
+use crate::succinct::Kernel;
+
+/// A compressed full-text index, mapped from a file or a folder of files.
+///
+/// Queries read it in place and never need the original text. Those for many patterns or ranges are tens of times
+/// faster for each than a loop of single ones, since their cache misses overlap, and they use the current [rayon] pool.
+///
+/// Opening checks the header and the manifest; [`verify`](Self::verify) checks the rest. A query on a damaged index may
+/// be wrong, but it neither crashes nor hangs.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("fruit.fmi");
+/// lastfirst::Builder::new(&path).build_documents([("a", "banana"), ("b", "ananas")])?;
+///
+/// let index = lastfirst::Index::open(&path)?;
+/// assert_eq!(index.count("ana"), 4);
+/// let hits: Vec<_> = index.locate("nan")?.map(|hit| (hit.document, hit.offset)).collect();
+/// assert_eq!(hits, [(0, 2), (1, 1)]);
+/// assert_eq!(index.extract(1, 3..)?, b"nas");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Index {
+    files: Vec<IndexFile>,
+    pub(crate) shards: Vec<PlacedShard>,
+    pub(crate) seams: Vec<Seam>,
+    documents: u64,
+    /// Whether it holds nothing but upper-cased sequences.
+    upper_cases: bool,
+    kernel: Kernel,
+}
+
+/// A shard, and where its pieces belong among the documents.
+pub(crate) struct PlacedShard {
+    pub(crate) shard: Shard,
+    file: usize,
+    /// The document of its first live piece.
+    first_document: u64,
+    /// The offset in its document of the first piece. It is more than zero exactly when a live document goes on here.
+    pub(crate) first_offset: u64,
+}
+
+impl Index {
+    /// The pattern as it is searched for.
+    #[inline]
+    pub(crate) fn normalize<'a>(&self, pattern: &'a [u8]) -> Cow<'a, [u8]> {
+        match self.upper_cases && pattern.iter().any(u8::is_ascii_lowercase) {
+            true => pattern.to_ascii_uppercase().into(),
+            false => pattern.into(),
+        }
+    }
+
+    /// Notes that about `steps` steps in one shard follow, so that its file can be made ready for many.
+    pub(crate) fn expect_steps(&self, shard: usize, steps: u64) {
+        self.files[self.shards[shard].file].expect(steps);
+    }
+
+    pub(crate) fn damaged(&self, shard: usize, cause: &str) -> Error {
+        Error::damaged(self.files[self.shards[shard].file].path(), cause)
+    }
+}
+
+impl fmt::Debug for Index {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (documents, shards) = (&self.documents, &self.shards.len());
+        formatter.debug_struct("Index").field("documents", documents).field("shards", shards).finish_non_exhaustive()
+    }
+}
+
+/// Maps the tasks in order, on the pool if the work, in steps, is worth waking it for.
+pub(crate) fn map_tasks<T: Send, R: Send>(tasks: Vec<T>, steps: u64, work: impl Fn(T) -> R + Send + Sync) -> Vec<R> {
+    const STEPS_WORTH_THREADS: u64 = 2000;
+    if tasks.len() > 1 && steps >= STEPS_WORTH_THREADS {
+        tasks.into_par_iter().with_max_len(1).map(work).collect()
+    } else {
+        tasks.into_iter().map(work).collect()
+    }
+}
