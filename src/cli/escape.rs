@@ -7,11 +7,13 @@ pub(super) fn column(out: &mut Vec<u8>, bytes: &[u8], terminal: bool) {
     if terminal {
         return escape_characters(out, bytes, |character, _| character == '\\' || controls_terminal(character));
     }
+    let needs_escape = |byte| matches!(byte, b'\t' | b'\n' | b'\r' | b'\\');
+    // With no early exit the test is vectorized, and most columns pass it.
+    if !bytes.iter().fold(false, |found, &byte| found | needs_escape(byte)) {
+        return out.extend_from_slice(bytes);
+    }
     for &byte in bytes {
-        match byte {
-            b'\t' | b'\n' | b'\r' | b'\\' => escape_byte(out, byte),
-            _ => out.push(byte),
-        }
+        if needs_escape(byte) { escape_byte(out, byte) } else { out.push(byte) }
     }
 }
 

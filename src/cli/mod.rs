@@ -1,14 +1,27 @@
 //! Arguments and printing: a file for each command, and the pieces that they share.
 
+mod build;
 mod bwt;
+mod characters;
 mod completions;
+mod count;
+mod documents;
 mod escape;
 mod exit;
+mod extract;
+mod info;
+mod input_flags;
+mod json;
+mod list;
+mod locate;
 mod output;
+mod patterns;
+mod progress;
 mod settings;
 mod size;
 mod threads;
 mod usage;
+mod verify;
 
 use std::ffi::OsString;
 
@@ -34,6 +47,20 @@ struct CommandLine {
 
 #[derive(clap::Subcommand)]
 enum Command {
+    /// Index files, folders or stdin
+    Build(build::Arguments),
+    /// Count the occurrences of each pattern
+    Count(count::Arguments),
+    /// Print the document and offset of each occurrence
+    Locate(locate::Arguments),
+    /// Give back a document, ranges of text, or all the files
+    Extract(extract::Arguments),
+    /// Describe an index and the size of its parts
+    Info(info::Arguments),
+    /// Print each document's number, name and length
+    List(list::Arguments),
+    /// Check every checksum of an index
+    Verify(verify::Arguments),
     /// The Burrows-Wheeler transform: forward, inverse, a compressor and an analysis
     Bwt(bwt::Arguments),
     /// Print a completion script for a shell
@@ -43,6 +70,13 @@ enum Command {
 impl Command {
     fn run(self, settings: &Settings) -> CommandResult {
         match self {
+            Self::Build(arguments) => build::run(arguments, settings),
+            Self::Count(arguments) => count::run(arguments, settings),
+            Self::Locate(arguments) => locate::run(arguments, settings),
+            Self::Extract(arguments) => extract::run(arguments, settings),
+            Self::Info(arguments) => info::run(arguments, settings),
+            Self::List(arguments) => list::run(arguments, settings),
+            Self::Verify(arguments) => verify::run(arguments, settings),
             Self::Bwt(arguments) => bwt::run(arguments, settings),
             Self::Completions(arguments) => completions::run(arguments),
         }

@@ -1,0 +1,122 @@
+//! `lastfirst build`.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::exit::{CommandResult, Failure, Outcome};
+use super::input_flags::InputFlags;
+use super::json::Object;
+use super::output::Output;
+use super::progress::BuildReporter;
+use super::settings::Settings;
+use super::size::{counted, format_size, parse_size};
+use super::threads;
+use crate::{BuildSummary, Builder, memory};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  lastfirst build src/ -o src.fmi
+  lastfirst build genome.fa.gz -o genome.fmi --memory 4G
+  lastfirst build pages.jsonl.zst --text-field body --meta url,date -o pages.fmi")]
+pub(super) struct Arguments {
+    /// Files or folders to index; - is stdin
+    #[arg(value_name = "INPUT", required = true)]
+    inputs: Vec<PathBuf>,
+
+    /// The index file to write
+    #[arg(short, long, value_name = "INDEX")]
+    output: PathBuf,
+
+    /// Replace INDEX if it exists
+    #[arg(long)]
+    force: bool,
+
+    /// Keep a checkpoint every N bytes; a lower N locates faster from a larger index [default: chosen from the text]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    sample_rate: Option<u32>,
+
+    /// Keep peak memory under SIZE, such as 512M or 8G [default: what is available]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    memory: Option<u64>,
+
+    /// Put at most SIZE of text in a shard [default: what memory allows]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    shard_size: Option<u64>,
+
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
+    if arguments.output == Path::new("-") {
+        return Err(Failure::new("an index cannot be written to stdout; give -o a file name"));
+    }
+    let started = Instant::now();
+    threads::start_pool(settings)?;
+
+    let mut builder = Builder::new(&arguments.output).force(arguments.force).input_options(arguments.input.into());
+    if let Some(rate) = arguments.sample_rate {
+        builder = builder.sample_rate(rate);
+    }
+    if let Some(bytes) = arguments.memory {
+        builder = builder.memory(bytes);
+    }
+    if let Some(bytes) = arguments.shard_size {
+        builder = builder.shard_size(bytes);
+    }
+    let reporter = Arc::new(BuildReporter::new(*settings));
+    let listener = Arc::clone(&reporter);
+    let built = builder.on_event(move |event| listener.report(event)).build_paths(&arguments.inputs);
+    reporter.clear();
+
+    let (summary, elapsed, peak_memory) = (built?, started.elapsed(), memory::peak_resident());
+    settings.status(&summary_line(&summary, elapsed, peak_memory));
+    if settings.json {
+        print_json(&summary, elapsed, peak_memory)?;
+    }
+    Ok(Outcome::Success)
+}
+
+fn summary_line(summary: &BuildSummary, elapsed: Duration, peak_memory: Option<u64>) -> String {
+    let mut line = format!(
+        "indexed {}: {} in, {} out",
+        counted(summary.documents, "document"),
+        format_size(summary.text_bytes),
+        format_size(summary.index_bytes)
+    );
+    if summary.index_bytes < summary.text_bytes {
+        line += &format!(" ({:.1}%)", 100.0 * summary.index_bytes as f64 / summary.text_bytes as f64);
+    }
+    line += &format!(", {}, {:.2} s", counted(summary.shards, "shard"), elapsed.as_secs_f64());
+    if let Some(bytes) = peak_memory {
+        line += &format!(", peak memory {}", format_size(bytes));
+    }
+    if summary.ignored > 0 {
+        line += &format!("; left out {}", counted(summary.ignored, "hidden or ignored path"));
+    }
+    if summary.skipped_files > 0 {
+        line += &format!("; left out {} that failed", counted(summary.skipped_files, "file"));
+    }
+    line
+}
+
+fn print_json(summary: &BuildSummary, elapsed: Duration, peak_memory: Option<u64>) -> Result<(), Failure> {
+    let mut output = Output::stdout()?;
+    let mut object = Object::open(output.buffer());
+    object
+        .number("documents", summary.documents)
+        .number("text_bytes", summary.text_bytes)
+        .number("index_bytes", summary.index_bytes)
+        .number("shards", summary.shards)
+        .number("ignored", summary.ignored)
+        .number("skipped_files", summary.skipped_files)
+        .raw("seconds", &format!("{:.3}", elapsed.as_secs_f64()));
+    if let Some(bytes) = peak_memory {
+        object.number("peak_memory_bytes", bytes);
+    }
+    object.close();
+    output.end_row()?;
+    output.flush()
+}

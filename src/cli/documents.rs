@@ -1,0 +1,61 @@
+//! Finds the document that the user means, or says why there is none.
+
+use std::collections::HashMap;
+
+use super::escape::quoted;
+use super::size::counted;
+use crate::{Document, Error, Index, Result};
+
+pub(super) fn by_id(index: &Index, id: u64) -> Result<Document<'_>> {
+    index.document(id).ok_or_else(|| {
+        let held = counted(index.documents().len() as u64, "document");
+        Error::InvalidArgument(format!("no document has id {id}: the index holds {held}; see `lastfirst list`"))
+    })
+}
+
+/// The index's document, if it has just one.
+pub(super) fn only(index: &Index) -> Option<Document<'_>> {
+    let mut documents = index.documents();
+    if documents.len() == 1 { documents.next() } else { None }
+}
+
+/// Looks at every name. For more than one question, use a `NameTable`.
+pub(super) fn by_name<'a>(index: &'a Index, name: &[u8]) -> Result<Document<'a>> {
+    let mut named = index.documents().filter(|document| document.name() == name);
+    let cause = match (named.next(), named.next()) {
+        (Some(document), None) => return Ok(document),
+        (Some(first), Some(second)) => format!(
+            "{} documents are named {}, the first two with ids {} and {}; choose one with --id in place of the name",
+            2 + named.count(),
+            quoted(name),
+            first.id(),
+            second.id()
+        ),
+        (None, _) => format!("no document is named {}; `lastfirst list` shows each name and its --id", quoted(name)),
+    };
+    Err(Error::InvalidArgument(cause))
+}
+
+pub(super) struct NameTable<'a> {
+    index: &'a Index,
+    /// `None` where documents share the name.
+    ids: HashMap<&'a [u8], Option<u64>>,
+}
+
+impl<'a> NameTable<'a> {
+    pub(super) fn new(index: &'a Index) -> Self {
+        let mut ids = HashMap::new();
+        for document in index.documents() {
+            ids.entry(document.name()).and_modify(|id| *id = None).or_insert(Some(document.id()));
+        }
+        Self { index, ids }
+    }
+
+    pub(super) fn get(&self, name: &[u8]) -> Result<Document<'a>> {
+        match self.ids.get(name) {
+            Some(&Some(id)) => by_id(self.index, id),
+            // The command ends here, so it can afford the scan that explains why.
+            _ => by_name(self.index, name),
+        }
+    }
+}

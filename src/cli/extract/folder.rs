@@ -1,0 +1,208 @@
+//! `extract --to`: a file for each document, inside one folder and over nothing.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Component, Path, PathBuf};
+
+use bstr::ByteSlice;
+
+use super::pieces::{self, Piece, Request};
+use crate::cli::documents::by_id;
+use crate::cli::escape::quoted;
+use crate::cli::exit::Failure;
+use crate::cli::json::Object;
+use crate::cli::output::Output;
+use crate::cli::settings::Settings;
+use crate::cli::size::{counted, format_size};
+use crate::cli::threads::QueryPool;
+use crate::{Document, Error, Index};
+
+const MAX_FILE_NAME_BYTES: usize = 255;
+const MAX_PATH_BYTES: usize = 4095;
+/// More would bury the summary, which counts them all.
+const RENAMINGS_NAMED: u64 = 10;
+
+pub(super) fn restore(index: &Index, pool: &QueryPool, folder: &Path, settings: &Settings) -> Result<(), Failure> {
+    fs::create_dir_all(folder).map_err(|error| match error.kind() {
+        ErrorKind::AlreadyExists => in_the_way(folder),
+        _ => Error::io(folder)(error).into(),
+    })?;
+    refuse_obstacles(index, folder)?;
+
+    let mut writer = FolderWriter {
+        folder,
+        settings,
+        output: Output::stdout()?,
+        last_parent: PathBuf::new(),
+        unfinished: None,
+        written_bytes: 0,
+        renamed: 0,
+        noticed_outside: false,
+    };
+    let requests = index.documents().map(|document| Request::new(&document, 0, u64::MAX));
+    let written = pieces::for_each(index, pool, requests, |piece| writer.write(&by_id(index, piece.document)?, &piece));
+    if let Some((_, path)) = writer.unfinished.take() {
+        // Part of a document must not pass for all of it.
+        let _ = fs::remove_file(path);
+    }
+    written?;
+
+    let documents = counted(index.documents().len() as u64, "document");
+    let mut summary = format!("wrote {documents}, {}, to {}", format_size(writer.written_bytes), folder.display());
+    if writer.renamed > 0 {
+        summary += &format!("; {} under another name, which ends in ~ID", writer.renamed);
+    }
+    settings.status(&summary);
+    Ok(())
+}
+
+/// Fails before anything is written if a file or a link is where a document has to go.
+fn refuse_obstacles(index: &Index, folder: &Path) -> Result<(), Failure> {
+    if fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_none()) {
+        return Ok(());
+    }
+    for place in index.documents().filter_map(|document| Place::of(document.name())) {
+        let mut path = folder.to_owned();
+        let mut parts = place.path.iter().peekable();
+        while let Some(part) = parts.next() {
+            path.push(part);
+            match fs::symlink_metadata(&path) {
+                Ok(found) if found.is_dir() && parts.peek().is_some() => {}
+                Ok(_) => return Err(in_the_way(&path)),
+                Err(_) => break,
+            }
+        }
+    }
+    Ok(())
+}
+
+fn in_the_way(path: &Path) -> Failure {
+    Failure::new(format!("{}: already exists, so nothing was written; give --to a new or empty folder", path.display()))
+}
+
+/// Where a name leads inside the folder.
+struct Place {
+    /// Plain components only, and at least one.
+    path: PathBuf,
+    /// A root or `..` had to be dropped.
+    led_outside: bool,
+}
+
+impl Place {
+    /// `None` for a name that no file can have.
+    fn of(name: &[u8]) -> Option<Self> {
+        let mut place = Self { path: PathBuf::new(), led_outside: false };
+        for component in name.to_path().ok()?.components() {
+            match component {
+                Component::Normal(part) if part.len() > MAX_FILE_NAME_BYTES => return None,
+                Component::Normal(part) => place.path.push(part),
+                Component::CurDir => {}
+                Component::ParentDir => place.led_outside |= !place.path.pop(),
+                Component::RootDir | Component::Prefix(_) => place.led_outside = true,
+            }
+        }
+        ((1..=MAX_PATH_BYTES).contains(&place.path.as_os_str().len()) && !name.contains(&0)).then_some(place)
+    }
+}
+
+struct FolderWriter<'a> {
+    folder: &'a Path,
+    settings: &'a Settings,
+    output: Output,
+    /// Known to be real folders all the way down. Neighbouring documents mostly share it.
+    last_parent: PathBuf,
+    unfinished: Option<(File, PathBuf)>,
+    written_bytes: u64,
+    renamed: u64,
+    noticed_outside: bool,
+}
+
+impl FolderWriter<'_> {
+    fn write(&mut self, document: &Document<'_>, piece: &Piece<'_>) -> Result<(), Failure> {
+        let opened = match self.unfinished.take() {
+            Some(opened) => opened,
+            None => self.create_for(document)?,
+        };
+        let (file, path) = self.unfinished.insert(opened);
+        file.write_all(piece.text).map_err(Error::io(path))?;
+        self.written_bytes += piece.text.len() as u64;
+        match self.unfinished.take_if(|_| piece.ends_request) {
+            Some((_, path)) if self.settings.json => self.print_path(document, &path),
+            _ => Ok(()),
+        }
+    }
+
+    fn print_path(&mut self, document: &Document<'_>, path: &Path) -> Result<(), Failure> {
+        Object::open(self.output.buffer())
+            .document(document)
+            .bytes("path", path.as_os_str().as_encoded_bytes())
+            .close();
+        match self.output.end_row().and_then(|()| self.output.flush()) {
+            // The files are the result here, and stopping with exit code 0 would leave some out unseen.
+            Err(Failure::ClosedPipe) => Ok(()),
+            printed => printed,
+        }
+    }
+
+    /// Tries the document's name, then `NAME~ID`, then `document~ID`, `document~1~ID` and so on.
+    fn create_for(&mut self, document: &Document<'_>) -> Result<(File, PathBuf), Failure> {
+        let (id, name) = (document.id(), document.name());
+        let place = Place::of(name);
+        if let Some(place) = &place {
+            if place.led_outside && !self.noticed_outside {
+                self.noticed_outside = true;
+                let example = quoted(name);
+                self.settings.notice(&format!("dropping the leading / or .. from names such as {example}"));
+            }
+            if let Some(created) = self.create_if_free(&place.path)? {
+                return Ok(created);
+            }
+        }
+        let mut candidate = place.map_or_else(|| "document".into(), |place| place.path.into_os_string());
+        let mut attempts = 0;
+        let (file, path) = loop {
+            candidate.push(format!("~{id}"));
+            if let Some(created) = self.create_if_free(candidate.as_ref())? {
+                break created;
+            }
+            candidate = match attempts {
+                0 => "document".into(),
+                1..100 => format!("document~{attempts}").into(),
+                _ => return Err(Failure::new(format!("{}: no file name fits document {id}", self.folder.display()))),
+            };
+            attempts += 1;
+        };
+        self.renamed += 1;
+        if self.renamed <= RENAMINGS_NAMED {
+            let (name, path) = (quoted(name), path.display());
+            self.settings.notice(&format!("the name {name} is taken or no file can have it; writing {path}"));
+        }
+        Ok((file, path))
+    }
+
+    /// `None` if the path is taken or the file system will not have such a name.
+    fn create_if_free(&mut self, relative: &Path) -> Result<Option<(File, PathBuf)>, Failure> {
+        let path = self.folder.join(relative);
+        match self.create_parents(relative).and_then(|()| File::create_new(&path)) {
+            Ok(file) => Ok(Some((file, path))),
+            Err(error) => match error.kind() {
+                ErrorKind::AlreadyExists | ErrorKind::InvalidFilename | ErrorKind::InvalidInput => Ok(None),
+                _ => Err(Error::io(&path)(error).into()),
+            },
+        }
+    }
+
+    /// Unlike `create_dir_all`, never passes through a link.
+    fn create_parents(&mut self, relative: &Path) -> io::Result<()> {
+        let Some(parent) = relative.parent().filter(|parent| *parent != self.last_parent) else { return Ok(()) };
+        let mut path = self.folder.to_owned();
+        for part in parent {
+            path.push(part);
+            if !fs::symlink_metadata(&path).is_ok_and(|found| found.is_dir()) {
+                fs::create_dir(&path)?;
+            }
+        }
+        self.last_parent = parent.to_owned();
+        Ok(())
+    }
+}

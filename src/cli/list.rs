@@ -1,0 +1,40 @@
+//! `lastfirst list`.
+
+use std::path::PathBuf;
+
+use super::escape;
+use super::exit::{CommandResult, Outcome};
+use super::json::Object;
+use super::output::{Output, push_number};
+use super::settings::Settings;
+use super::threads::QueryPool;
+use crate::Index;
+
+#[derive(clap::Args)]
+#[command(after_help = "Rows are ID <tab> NAME <tab> LENGTH.\n\nExample:\n  lastfirst list notes.fmi")]
+pub(super) struct Arguments {
+    /// An index file, or a folder of them
+    index: PathBuf,
+}
+
+pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
+    let _pool = QueryPool::enter(settings)?;
+    let index = Index::open(&arguments.index)?;
+    let mut output = Output::stdout()?;
+    let terminal = output.is_terminal();
+    for document in index.documents() {
+        let row = output.buffer();
+        if settings.json {
+            Object::open(row).document(&document).number("length", document.len()).close();
+        } else {
+            push_number(row, document.id());
+            row.push(b'\t');
+            escape::column(row, document.name(), terminal);
+            row.push(b'\t');
+            push_number(row, document.len());
+        }
+        output.end_row()?;
+    }
+    output.flush()?;
+    Ok(Outcome::Success)
+}

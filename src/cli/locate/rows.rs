@@ -1,0 +1,135 @@
+//! A hit as a row of columns, of BED or of JSON.
+
+use std::io;
+
+use super::context::Snippet;
+use crate::Index;
+use crate::cli::documents::by_id;
+use crate::cli::escape;
+use crate::cli::exit::Failure;
+use crate::cli::json::Object;
+use crate::cli::output::{Output, push_number};
+use crate::cli::patterns::Queries;
+use crate::cli::settings::Settings;
+
+const NAME_COLOR: &[u8] = b"\x1b[35m";
+const OFFSET_COLOR: &[u8] = b"\x1b[32m";
+const MATCH_COLOR: &[u8] = b"\x1b[1;31m";
+const NO_COLOR: &[u8] = b"\x1b[0m";
+
+pub(super) struct Row {
+    /// The pattern's place in its batch.
+    pub(super) query: usize,
+    pub(super) document: u64,
+    pub(super) offset: u64,
+    pub(super) length: u64,
+}
+
+impl Row {
+    pub(super) fn end(&self) -> u64 {
+        self.offset.saturating_add(self.length)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Layout {
+    /// `labelled`: the first column says which pattern was found.
+    Columns {
+        labelled: bool,
+    },
+    Bed,
+    Json,
+}
+
+pub(super) struct RowPrinter<'a> {
+    index: &'a Index,
+    output: Output,
+    layout: Layout,
+    colors: bool,
+    /// Rows come by document, so its name is escaped once for all of them.
+    named_document: Option<u64>,
+    escaped_name: Vec<u8>,
+}
+
+impl<'a> RowPrinter<'a> {
+    pub(super) fn new(index: &'a Index, layout: Layout, settings: &Settings) -> Result<Self, Failure> {
+        let (output, colors) = (Output::stdout()?, settings.colors(&io::stdout()));
+        Ok(Self { index, output, layout, colors, named_document: None, escaped_name: Vec::new() })
+    }
+
+    pub(super) fn print(&mut self, queries: &Queries<'_>, row: &Row, snippet: Option<&Snippet>) -> Result<(), Failure> {
+        match self.layout {
+            Layout::Columns { labelled } => self.columns(labelled.then_some(queries), row, snippet)?,
+            Layout::Bed => self.bed(queries, row)?,
+            Layout::Json => self.json(queries, row, snippet)?,
+        }
+        self.output.end_row()
+    }
+
+    pub(super) fn flush(&mut self) -> Result<(), Failure> {
+        self.output.flush()
+    }
+
+    fn columns(&mut self, labels: Option<&Queries<'_>>, row: &Row, snippet: Option<&Snippet>) -> Result<(), Failure> {
+        self.escape_name(row.document)?;
+        let (terminal, colors) = (self.output.is_terminal(), self.colors);
+        let out = self.output.buffer();
+        if let Some(queries) = labels {
+            queries.push_label(out, row.query, terminal);
+            out.push(b'\t');
+        }
+        paint(out, colors.then_some(NAME_COLOR), |out| out.extend_from_slice(&self.escaped_name));
+        out.push(b'\t');
+        paint(out, colors.then_some(OFFSET_COLOR), |out| push_number(out, row.offset));
+        if let Some([before, matched, after]) = snippet.map(Snippet::parts) {
+            out.push(b'\t');
+            escape::column(out, before, terminal);
+            paint(out, colors.then_some(MATCH_COLOR), |out| escape::column(out, matched, terminal));
+            escape::column(out, after, terminal);
+        }
+        Ok(())
+    }
+
+    fn bed(&mut self, queries: &Queries<'_>, row: &Row) -> Result<(), Failure> {
+        self.escape_name(row.document)?;
+        let terminal = self.output.is_terminal();
+        let out = self.output.buffer();
+        out.extend_from_slice(&self.escaped_name);
+        for offset in [row.offset, row.end()] {
+            out.push(b'\t');
+            push_number(out, offset);
+        }
+        out.push(b'\t');
+        queries.push_label(out, row.query, terminal);
+        out.extend_from_slice(b"\t0\t+");
+        Ok(())
+    }
+
+    fn json(&mut self, queries: &Queries<'_>, row: &Row, snippet: Option<&Snippet>) -> Result<(), Failure> {
+        let document = by_id(self.index, row.document)?;
+        let mut object = Object::open(self.output.buffer());
+        queries.describe(&mut object, row.query);
+        object.document(&document).number("offset", row.offset).number("length", row.length);
+        if let Some([before, matched, after]) = snippet.map(Snippet::parts) {
+            object.bytes("before", before).bytes("match", matched).bytes("after", after);
+        }
+        object.close();
+        Ok(())
+    }
+
+    fn escape_name(&mut self, document: u64) -> Result<(), Failure> {
+        if self.named_document != Some(document) {
+            self.escaped_name.clear();
+            escape::column(&mut self.escaped_name, by_id(self.index, document)?.name(), self.output.is_terminal());
+            self.named_document = Some(document);
+        }
+        Ok(())
+    }
+}
+
+fn paint(out: &mut Vec<u8>, color: Option<&[u8]>, write: impl FnOnce(&mut Vec<u8>)) {
+    let Some(color) = color else { return write(out) };
+    out.extend_from_slice(color);
+    write(out);
+    out.extend_from_slice(NO_COLOR);
+}

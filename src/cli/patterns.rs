@@ -1,0 +1,128 @@
+//! The patterns of `count` and `locate`, from the arguments or streamed from a file.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use super::escape::{self, quoted};
+use super::exit::Failure;
+use super::json::Object;
+use super::output::push_number;
+use super::size::format_size;
+use super::threads::{QueryPool, pipeline};
+use crate::Index;
+use crate::input::{MAX_PATTERN_BYTES, PatternBatch, PatternFile, decode_hex};
+
+/// Backward-search steps that take about as long as starting the other threads.
+const STEPS_WORTH_THREADS: u64 = 1024;
+
+#[derive(clap::Args)]
+pub(super) struct PatternFlags {
+    /// Literal bytes to search for; put -- before one that starts with a dash
+    #[arg(value_name = "PATTERN", required_unless_present = "file", conflicts_with = "file")]
+    patterns: Vec<OsString>,
+
+    /// Read patterns from FILE, one a line or one a FASTA or FASTQ record; - is stdin
+    #[arg(short, long, value_name = "FILE")]
+    file: Option<PathBuf>,
+
+    /// Read patterns as hexadecimal
+    #[arg(long)]
+    hex: bool,
+}
+
+impl PatternFlags {
+    pub(super) fn open(self) -> Result<Patterns, Failure> {
+        match &self.file {
+            Some(path) => Ok(Patterns::File(Box::new(PatternFile::open(path, self.hex)?))),
+            None => {
+                let decoded = self.patterns.into_iter().map(|pattern| decode(pattern, self.hex));
+                decoded.collect::<Result<_, _>>().map(Patterns::Arguments)
+            }
+        }
+    }
+}
+
+fn decode(argument: OsString, hex: bool) -> Result<Vec<u8>, Failure> {
+    let mut pattern = argument.into_encoded_bytes();
+    if hex {
+        pattern = decode_hex(&pattern).map_err(|cause| Failure::new(format!("--hex {}: {cause}", quoted(&pattern))))?;
+    }
+    match pattern.len() {
+        0 => Err(Failure::new("a pattern is empty; give it at least one byte")),
+        1..=MAX_PATTERN_BYTES => Ok(pattern),
+        _ => {
+            let limit = format_size(MAX_PATTERN_BYTES as u64);
+            Err(Failure::new(format!("a pattern is longer than the limit of {limit}")))
+        }
+    }
+}
+
+pub(super) enum Patterns {
+    Arguments(Vec<Vec<u8>>),
+    File(Box<PatternFile>),
+}
+
+impl Patterns {
+    /// Whether a row has to say which pattern it answers.
+    pub(super) fn may_be_several(&self) -> bool {
+        !matches!(self, Self::Arguments(patterns) if patterns.len() == 1)
+    }
+
+    /// Gives `answer` each batch in order, and reads the next one meanwhile.
+    pub(super) fn for_each_batch(
+        self,
+        index: &Index,
+        pool: &QueryPool,
+        mut answer: impl FnMut(&Queries<'_>) -> Result<(), Failure> + Send,
+    ) -> Result<(), Failure> {
+        let shards = index.info().shards;
+        let mut first_number = 1;
+        let mut answer = |patterns: &[&[u8]], records: Option<&PatternBatch>| {
+            let bytes: u64 = patterns.iter().map(|pattern| pattern.len() as u64).sum();
+            if bytes.saturating_mul(shards) >= STEPS_WORTH_THREADS {
+                pool.wake();
+            }
+            answer(&Queries { patterns, records, first_number })?;
+            first_number += patterns.len() as u64;
+            Ok(())
+        };
+        match self {
+            Self::Arguments(patterns) => answer(&patterns.iter().map(Vec::as_slice).collect::<Vec<_>>(), None),
+            Self::File(mut file) => {
+                let has_names = file.has_names();
+                pipeline(
+                    |batch: &mut PatternBatch| Ok(file.next_batch(batch)?),
+                    |batch| answer(&batch.patterns(), has_names.then_some(batch)),
+                )
+            }
+        }
+    }
+}
+
+/// One batch of patterns, with what the output calls each.
+pub(super) struct Queries<'a> {
+    pub(super) patterns: &'a [&'a [u8]],
+    records: Option<&'a PatternBatch>,
+    first_number: u64,
+}
+
+impl Queries<'_> {
+    pub(super) fn have_names(&self) -> bool {
+        self.records.is_some()
+    }
+
+    /// Appends the name of the query's record, or else its number from 1.
+    pub(super) fn push_label(&self, out: &mut Vec<u8>, query: usize, terminal: bool) {
+        match self.records {
+            Some(records) => escape::column(out, records.name(query), terminal),
+            None => push_number(out, self.first_number + query as u64),
+        }
+    }
+
+    pub(super) fn describe(&self, object: &mut Object<'_>, query: usize) {
+        object.number("query", self.first_number + query as u64);
+        if let Some(records) = self.records {
+            object.bytes("query_name", records.name(query));
+        }
+    }
+}
