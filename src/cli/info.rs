@@ -35,9 +35,14 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
 }
 
 fn rows(info: &Info) -> Vec<(String, String)> {
-    let size = |bytes: u64| match info.text_bytes {
-        0 => bytes.to_string(),
-        text => format!("{bytes} ({}, {:.1}% of the text)", format_size(bytes), 100.0 * bytes as f64 / text as f64),
+    let size = |bytes: u64| {
+        let share = 100.0 * bytes as f64 / info.text_bytes as f64;
+        // The index of a tiny text is all fixed costs, and its shares would say nothing.
+        if info.index_bytes / 10 < info.text_bytes {
+            format!("{bytes} ({}, {share:.1}% of the text)", format_size(bytes))
+        } else {
+            format!("{bytes} ({})", format_size(bytes))
+        }
     };
     let runs = match info.runs {
         0 => "0".to_owned(),
