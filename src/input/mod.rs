@@ -23,7 +23,7 @@ mod spool;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use listing::{Listing, list_sources};
+pub(crate) use listing::list_sources;
 pub use options::{InputFormat, InputOptions};
 pub(crate) use patterns::{MAX_PATTERN_BYTES, PatternBatch, PatternFile, decode_hex};
 pub(crate) use ranges::{RangeFile, RangeLine};

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::path::Path;
 
-use super::InputFormat;
 use super::sequences::Sequences;
 use super::source::QueryText;
+use super::{InputFormat, encoding};
 use crate::{Error, Result};
 
 pub(crate) const MAX_PATTERN_BYTES: usize = 64 << 20;
@@ -55,6 +55,9 @@ pub(crate) struct PatternFile {
     records: Option<Sequences>,
     /// Held back until the patterns before it have been given, so that output never depends on where batches end.
     failure: Option<Error>,
+    /// Whether all patterns so far were UTF-8 text.
+    all_utf8: bool,
+    notice: Option<String>,
 }
 
 impl PatternFile {
@@ -66,13 +69,14 @@ impl PatternFile {
     pub(super) fn new(text: QueryText, hex: bool) -> Result<Self> {
         let path = text.scanner.path();
         let records = Sequences::new(InputFormat::of_path(path));
-        if hex && records.is_some() {
+        let has_names = records.is_some();
+        if hex && has_names {
             return Err(Error::InvalidArgument(format!(
                 "{}: holds sequences, not hexadecimal; drop --hex",
                 path.display()
             )));
         }
-        Ok(Self { text, hex, records, failure: None })
+        Ok(Self { text, hex, records, failure: None, all_utf8: !hex && !has_names, notice: None })
     }
 
     /// Whether the patterns are FASTA or FASTQ records.
@@ -92,11 +96,31 @@ impl PatternFile {
             }
             .err();
             self.text.check_decoding()?;
+            self.notice_legacy_text(&batch.bytes);
         }
         if batch.len() > 0 {
             return Ok(true);
         }
         self.failure.take().map_or(Ok(false), Err)
+    }
+
+    /// What the user should be told of the batches so far; given once.
+    pub(crate) fn take_notice(&mut self) -> Option<String> {
+        self.notice.take()
+    }
+
+    /// Patterns saved in a Windows code page would miss UTF-8 text in silence.
+    fn notice_legacy_text(&mut self, patterns: &[u8]) {
+        if self.all_utf8 && encoding::valid_utf8(patterns).0 < patterns.len() {
+            self.all_utf8 = false;
+            let path = self.text.scanner.path().display();
+            self.notice = (!patterns.contains(&0)).then(|| {
+                format!(
+                    "{path}: is not UTF-8, so its patterns match only the same bytes; \
+                     save it as UTF-8 to find UTF-8 text"
+                )
+            });
+        }
     }
 
     fn read_lines(&mut self, batch: &mut PatternBatch) -> Result<()> {

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use bstr::ByteSlice;
+
 use super::source::QueryText;
 use crate::Result;
 
@@ -75,7 +77,11 @@ fn parse(text: &[u8], line: u64) -> Result<Option<RangeLine>, String> {
     let name = match rest.iter().position(|&byte| byte == b'\t') {
         _ if offset.is_empty() => return Err(EXPECTED.to_owned()),
         None | Some(0) if rest.trim_ascii().is_empty() => None,
-        Some(tab) if rest[tab..].trim_ascii().is_empty() => Some(unescape(&rest[..tab])),
+        Some(tab) if rest[tab..].trim_ascii().is_empty() => Some(match (unquote(&rest[..tab]), unquote(offset)) {
+            // Quotes may be part of a name, unless a spreadsheet has put them around every cell.
+            (Some(cell), Some(_)) => unescape(&cell.replace("\"\"", "\"")),
+            _ => unescape(&rest[..tab]),
+        }),
         _ => return Err(EXPECTED.to_owned()),
     };
     Ok(Some(RangeLine { name, offset: number(offset, "offset")?, length: number(length, "length")?, line }))
@@ -86,10 +92,16 @@ fn split_last_word(text: &[u8]) -> (&[u8], &[u8]) {
     text.split_at(text.iter().rposition(u8::is_ascii_whitespace).map_or(0, |space| space + 1))
 }
 
+fn unquote(cell: &[u8]) -> Option<&[u8]> {
+    cell.strip_prefix(b"\"")?.strip_suffix(b"\"")
+}
+
+/// Takes the `.0` that data frames write. An exponent is refused, as spreadsheets round what they write with one.
 fn number(word: &[u8], what: &str) -> Result<u64, String> {
-    str::from_utf8(word).ok().and_then(|word| word.parse().ok()).ok_or_else(|| {
+    let word = unquote(word).unwrap_or(word);
+    str::from_utf8(word.strip_suffix(b".0").unwrap_or(word)).ok().and_then(|word| word.parse().ok()).ok_or_else(|| {
         let shown = word[..word.len().min(40)].escape_ascii();
-        format!("the {what} '{shown}' is not a whole number from 0 to 2^64 - 1")
+        format!("the {what} '{shown}' is not a whole number in plain digits, below 2^64")
     })
 }
 

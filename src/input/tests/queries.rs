@@ -148,6 +148,25 @@ fn ranges_survive_every_way_of_saving() {
 }
 
 #[test]
+fn ranges_may_come_from_a_spreadsheet() {
+    let file = b"\"a \"\"b\"\"\"\t\"1\"\t\"2\"\n\"c\"\t3.0\t4.0\n";
+    assert_eq!(fuzzing::ranges(file, WHOLE).unwrap(), [(Some("a \"b\"".into()), 1, 2), (Some("\"c\"".into()), 3, 4)]);
+}
+
+#[test]
+fn patterns_in_a_legacy_encoding_earn_one_notice() {
+    for (text, earns_one) in [(&b"a\ncaf\xE9\nna\xEFve"[..], true), ("café".as_bytes(), false), (b"\0\xFF", false)] {
+        let mut file = PatternFile::new(text_of("p", text, true), false).unwrap();
+        let mut notices = Vec::new();
+        while file.next_batch(&mut PatternBatch::default()).unwrap() {
+            notices.extend(file.take_notice());
+        }
+        assert_eq!(notices.len(), usize::from(earns_one));
+        assert!(notices.iter().all(|notice| notice.starts_with("p: is not UTF-8")));
+    }
+}
+
+#[test]
 fn bad_ranges_name_their_line_and_cause() {
     for (line, cause) in [
         ("5", "OFFSET"),
