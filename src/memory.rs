@@ -11,17 +11,19 @@ use memmap2::{MmapMut, MmapOptions};
 const HUGE_PAGE: usize = 2 << 20;
 
 /// Asks for the cache line at `address`. Any address will do: a hint never faults.
+///
+/// The line goes to the second-level cache, which can wait for twice as many lines at once as the first.
 #[inline(always)]
 pub(crate) fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: SSE is part of x86-64, and the instruction accesses no memory.
     unsafe {
-        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T1);
     }
     #[cfg(target_arch = "aarch64")]
     // SAFETY: the instruction accesses no memory.
     unsafe {
-        std::arch::asm!("prfm pldl1keep, [{0}]", in(reg) address, options(nostack, readonly, preserves_flags));
+        std::arch::asm!("prfm pldl2keep, [{0}]", in(reg) address, options(nostack, readonly, preserves_flags));
     }
     #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = address;

@@ -100,9 +100,8 @@ impl Builder {
         self.refuse_to_replace_an_input(&inputs)?;
         let plan = self.plan(forecast(&listing.sources, &self.input))?;
         let scratch = self.output.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut skipped_files = 0;
+        let (mut reader, mut skipped_files) = (SourceReader::new(&self.input, scratch, plan.decoder_memory)?, 0);
         let summary = self.build(&plan, |sink| {
-            let mut reader = SourceReader::new(&self.input, scratch, plan.decoder_memory)?;
             listing.notices.iter().for_each(|notice| sink.notice(notice));
             listing
                 .sources

@@ -15,6 +15,9 @@ use crate::shard::{INVERSE_SPACING, LastToFirst, Newlines, SuffixTable};
 use crate::succinct::{Column, Kernel, Packed, RowSet};
 use crate::suffix::{self, Bitmap, SeparatedText, histogram};
 
+/// A locate pays for sparse samples at each hit, but an extraction only once: half of this in steps, on average.
+const LEAST_DEFAULT_INVERSE_RATE: u32 = 8 * BASE_SAMPLE_RATE;
+
 pub(super) struct Encoder<'a> {
     pub(super) plan: &'a Plan,
     pub(super) kernel: Kernel,
@@ -43,6 +46,9 @@ impl Encoder<'_> {
         summary.runs = count_runs(&last);
         summary.sample_rate = self.plan.sample_rate.unwrap_or_else(|| default_sample_rate(last.len(), summary.runs));
         summary.inverse_rate = INVERSE_SPACING * summary.sample_rate;
+        if self.plan.sample_rate.is_none() {
+            summary.inverse_rate = summary.inverse_rate.max(LEAST_DEFAULT_INVERSE_RATE);
+        }
         Newlines::encode(&bytes[..len], &mut image);
         table.encode(&bytes[..len], &mut image);
         drop((bytes, separators));
@@ -107,11 +113,12 @@ fn count_runs(last: &[u8]) -> u32 {
     1 + last.par_chunks(1 << 15).zip(last[1..].par_chunks(1 << 15)).map(changes).map(u32::from).sum::<u32>()
 }
 
-/// The checkpoints cost the same however well L compresses, so they are thinned where they would dwarf it. There
-/// they also matter less: in long runs, neighbouring rows walk together.
+/// The checkpoints cost the same however well L compresses, so they are thinned as the runs grow, lest they dwarf it.
+/// They also matter less then: in long runs, neighbouring rows walk together.
 fn default_sample_rate(rows: usize, runs: u32) -> u32 {
     match rows / runs as usize {
-        ..16 => 4 * BASE_SAMPLE_RATE,
+        ..2 => 2 * BASE_SAMPLE_RATE,
+        2..16 => 4 * BASE_SAMPLE_RATE,
         _ => 6 * BASE_SAMPLE_RATE,
     }
 }
@@ -119,7 +126,10 @@ fn default_sample_rate(rows: usize, runs: u32) -> u32 {
 fn encode_checkpoints(mut found: Vec<Found>, image: &mut ShardImage) {
     let ShardSummary { text_length, pieces, sample_rate, inverse_rate, .. } = image.summary;
     found.par_iter_mut().for_each(|found| found.samples.retain(|&(_, position)| position % sample_rate == 0));
-    let samples = || found.iter().flat_map(|found| &found.samples).copied();
+    let every = |rate: u32| {
+        found.iter().flat_map(|found| &found.samples).copied().filter(move |&(_, position)| position % rate == 0)
+    };
+    let samples = || every(sample_rate);
     let (rows, count) = (text_length + 1, text_length.div_ceil(sample_rate));
     image.summary.sentinel_row = samples().find(|&(_, position)| position == 0).map_or(0, |(row, _)| row);
     let separator_rows = found.iter().flat_map(|found| &found.separator_rows).copied();
@@ -127,7 +137,6 @@ fn encode_checkpoints(mut found: Vec<Found>, image: &mut ShardImage) {
     image[Part::Marks] = RowSet::encode(count as usize, rows, samples().map(|(row, _)| row));
     let values = samples().map(|(_, position)| position / sample_rate);
     image[Part::Samples] = Packed::encode(count as usize, count, values.enumerate());
-    let inverse = samples().filter(|&(_, position)| position % inverse_rate == 0);
-    let inverse = inverse.map(|(row, position)| ((position / inverse_rate) as usize, row));
+    let inverse = every(inverse_rate).map(|(row, position)| ((position / inverse_rate) as usize, row));
     image[Part::InverseSamples] = Packed::encode(text_length.div_ceil(inverse_rate) as usize, rows, inverse);
 }

@@ -30,7 +30,7 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let index = Index::open(&arguments.index)?;
     let mut output = Output::stdout()?;
     let terminal = output.is_terminal();
-    arguments.patterns.open()?.for_each_batch(&index, &pool, |queries| {
+    arguments.patterns.open()?.for_each_batch(&index, &pool, settings, |queries| {
         for (query, count) in index.count_many(queries.patterns).into_iter().enumerate() {
             let row = output.buffer();
             if settings.json {

@@ -7,6 +7,7 @@ use super::escape::{self, quoted};
 use super::exit::Failure;
 use super::json::Object;
 use super::output::push_number;
+use super::settings::Settings;
 use super::size::format_size;
 use super::threads::{QueryPool, pipeline};
 use crate::Index;
@@ -73,6 +74,7 @@ impl Patterns {
         self,
         index: &Index,
         pool: &QueryPool,
+        settings: &Settings,
         mut answer: impl FnMut(&Queries<'_>) -> Result<(), Failure> + Send,
     ) -> Result<(), Failure> {
         let shards = index.info().shards;
@@ -91,7 +93,11 @@ impl Patterns {
             Self::File(mut file) => {
                 let has_names = file.has_names();
                 pipeline(
-                    |batch: &mut PatternBatch| Ok(file.next_batch(batch)?),
+                    |batch: &mut PatternBatch| {
+                        let filled = file.next_batch(batch)?;
+                        file.take_notice().inspect(|notice| settings.notice(notice));
+                        Ok(filled)
+                    },
                     |batch| answer(&batch.patterns(), has_names.then_some(batch)),
                 )
             }

@@ -47,6 +47,7 @@ impl<'a> Cursor<'a> {
         for (placed, interval) in self.index.shards.iter().zip(&mut self.intervals).filter(|(_, rows)| !rows.is_empty())
         {
             placed.shard.mapping.extend(&mut scratch, std::slice::from_mut(interval), &[byte]);
+            *interval = placed.shard.mapping.bounded(*interval);
         }
         self.pattern.push_front(byte);
     }

@@ -58,6 +58,7 @@ impl LastToFirst {
     }
 
     /// One step of backward search for each interval: its pattern gains the byte in front. None may be empty.
+    /// A result needs `bounded` before it is counted or located.
     pub(crate) fn extend(&self, scratch: &mut Scratch, intervals: &mut [Interval], bytes: &[u8]) {
         let separators_before = |index: usize| {
             let Interval { start, end } = intervals[index];
@@ -70,7 +71,6 @@ impl LastToFirst {
             intervals[index] =
                 Interval { start: start.saturating_sub(before_start), end: end.saturating_sub(before_end) };
         }
-        intervals.iter_mut().for_each(|interval| *interval = self.bounded(*interval));
     }
 
     /// Moves each row one position back in the text, into `next`, and gives the byte there.

@@ -6,7 +6,7 @@ use crate::succinct::{BATCH, Interval, Scratch};
 /// A search under way.
 #[derive(Clone, Copy)]
 struct Lane<'a> {
-    /// The start of the pattern, up to the byte of this step.
+    /// The start of the pattern, less what was searched before the last `steps`.
     rest: &'a [u8],
     number: usize,
 }
@@ -19,40 +19,52 @@ impl Shard {
         let (mut intervals, mut bytes) = (vec![Interval::default(); width], vec![0; width]);
         let mut lanes = vec![Lane { rest: &[], number: 0 }; width];
         let mut entries = Vec::with_capacity(width);
-        let (mut active, mut started) = (0, 0);
+        let (mut active, mut started, mut steps) = (0, 0, 0);
         while active > 0 || started < patterns.len() {
-            // New patterns join in groups, so that their table lookups overlap.
-            if active <= width - width / 4 {
-                let joining = &patterns[started..patterns.len().min(started + width - active)];
-                entries.clear();
-                entries.extend(joining.iter().map(|pattern| self.table.find(pattern.as_ref())));
-                for (pattern, entry) in joining.iter().zip(&entries) {
-                    let (rest, interval) = match (pattern.as_ref(), entry) {
-                        (pattern, Some(entry)) => {
-                            (&pattern[..pattern.len() - self.table.depth], self.mapping.bounded(**entry))
-                        }
-                        ([rest @ .., last], None) => (rest, self.mapping.bucket(*last)),
-                        ([], None) => (&[][..], Interval::default()),
-                    };
-                    (lanes[active], intervals[active]) = (Lane { rest, number: started }, interval);
-                    (active, started) = (active + 1, started + 1);
-                }
+            // New patterns join in groups: their table lookups overlap, and they tend to end together.
+            let (older, room) = (active, if active <= width / 2 { width - active } else { 0 });
+            let joining = &patterns[started..patterns.len().min(started + room)];
+            entries.clear();
+            entries.extend(joining.iter().map(|pattern| self.table.find(pattern.as_ref())));
+            for (pattern, entry) in joining.iter().zip(&entries) {
+                let (rest, interval) = match (pattern.as_ref(), entry) {
+                    (pattern, Some(entry)) => (&pattern[..pattern.len() - self.table.depth], **entry),
+                    ([rest @ .., last], None) => (rest, self.mapping.bucket(*last)),
+                    ([], None) => (&[][..], Interval::default()),
+                };
+                (lanes[active], intervals[active]) = (Lane { rest, number: started }, interval);
+                (active, started) = (active + 1, started + 1);
             }
 
-            let mut kept = 0;
+            let (mut kept, mut shortest) = (0, usize::MAX);
             for index in 0..active {
-                let (Lane { rest, number }, interval) = (lanes[index], intervals[index]);
-                match rest {
-                    _ if interval.is_empty() => {}
-                    [] => found[number] = interval,
-                    [rest @ .., byte] => {
-                        (lanes[kept], intervals[kept], bytes[kept]) = (Lane { rest, number }, interval, *byte);
-                        kept += 1;
-                    }
+                let (Lane { rest, number }, interval) = (lanes[index], self.mapping.bounded(intervals[index]));
+                let rest = &rest[..rest.len() - if index < older { steps } else { 0 }];
+                if !interval.is_empty() && rest.is_empty() {
+                    found[number] = interval;
+                } else if !interval.is_empty() {
+                    (lanes[kept], intervals[kept]) = (Lane { rest, number }, interval);
+                    (kept, shortest) = (kept + 1, shortest.min(rest.len()));
                 }
             }
-            active = kept;
-            self.mapping.extend(&mut scratch, &mut intervals[..active], &bytes[..active]);
+            (active, steps) = (kept, 0);
+
+            if active <= width / 2 && started < patterns.len() {
+                continue;
+            }
+
+            // The lanes stay as they are until one ends.
+            while active > 0 && steps < shortest {
+                steps += 1;
+                bytes
+                    .iter_mut()
+                    .zip(&lanes[..active])
+                    .for_each(|(byte, lane)| *byte = lane.rest[lane.rest.len() - steps]);
+                self.mapping.extend(&mut scratch, &mut intervals[..active], &bytes[..active]);
+                if intervals[..active].iter().fold(false, |any, interval| any | interval.is_empty()) {
+                    break;
+                }
+            }
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::memory::prefetch;
 use crate::succinct::{BATCH, Interval, Scratch, Stored};
 
 /// The table may take this share of the blocks' size.
-const SIZE_DIVISOR: usize = 24;
+const SIZE_DIVISOR: usize = 32;
 const MOST_ENTRIES: usize = 1 << 22;
 const MOST_DEPTH: u32 = 22;
 const NO_LETTER: u16 = 1 << 8;

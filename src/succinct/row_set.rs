@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::Stored;
 use crate::memory::prefetch;
 
-/// Low parts compared at once. A bucket holds 8 to 16 on average.
+/// Low parts compared at once. A bucket holds 9 to 18 on average.
 const LANES: usize = 32;
 
 #[derive(Clone)]
@@ -22,7 +22,7 @@ pub(crate) struct RowSet {
 }
 
 fn bucket_shift(len: usize, rows: u32) -> u32 {
-    (16 * u64::from(rows) / len.max(1) as u64).max(1).ilog2().clamp(6, 16)
+    (18 * u64::from(rows) / len.max(1) as u64).max(1).ilog2().clamp(6, 16)
 }
 
 fn directory_len(shift: u32, rows: u32) -> usize {

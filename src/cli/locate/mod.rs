@@ -79,7 +79,7 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let mut printer = RowPrinter::new(&index, layout, settings)?;
     let search = Search { index: &index, pool: &pool, limit, context };
     let mut outcome = Outcome::NothingFound;
-    patterns.for_each_batch(&index, &pool, |queries| {
+    patterns.for_each_batch(&index, &pool, settings, |queries| {
         search.answer(queries, |batch| {
             outcome = Outcome::Success;
             let mut rows = batch.rows.iter().enumerate();

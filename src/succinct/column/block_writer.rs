@@ -1,4 +1,4 @@
-//! Encodes one block: its alphabet, its ranks, and each half in its smallest form.
+//! Encodes one block: its alphabet, its ranks, and each half in its best form.
 
 use super::layout::{CHUNK, CHUNK_BYTES, Form, HalfShape, MOST_LISTED_RUNS, code_width, header_bytes};
 
@@ -68,7 +68,7 @@ impl BlockWriter {
             ranks[usize::from(runs.symbols[1 + usize::from(bounds[0])])] += u32::from(bounds[1] - bounds[0]);
         }
         let code_bits = 16 - self.half_shift;
-        let (form, bytes) = runs.smallest_form(width, code_bits);
+        let (form, bytes) = runs.best_form(width, code_bits);
         let start = output.len();
         output.resize(start + bytes, 0);
         let mut outward = Outward { rest: &mut output[start..], backward: side == 0 };
@@ -174,19 +174,16 @@ impl Runs {
         (self.len, self.whole_runs) = (len, len - forced);
     }
 
-    /// On a tie, the form that is quicker to read.
-    fn smallest_form(&self, width: usize, code_bits: u32) -> (Form, usize) {
+    /// On a tie, the form that is quicker to read. In a wide half that is the list by far, so it may be larger.
+    fn best_form(&self, width: usize, code_bits: u32) -> (Form, usize) {
         let plain = Some((Form::Plain, width * self.heads.len() / 8));
         let listable = width <= code_bits as usize && self.whole_runs <= MOST_LISTED_RUNS;
         let list = listable.then_some((Form::List, 1 + 2 * self.whole_runs));
-        let chunk_bytes = |words: &[u64; 4]| {
-            // The decoder takes a word's heads with one byte-aligned load of 64 bits.
-            let add =
-                |before: u32, word: &u64| (before % 8 + word.count_ones() <= 64).then(|| before + word.count_ones());
-            Some(CHUNK_BYTES + width * words.iter().try_fold(0, add)?.div_ceil(8) as usize)
-        };
-        let heads = self.start_bits.as_chunks().0.iter().map(chunk_bytes).sum::<Option<usize>>();
-        let forms = [plain, list, heads.map(|bytes| (Form::Heads, bytes))];
-        forms.into_iter().flatten().min_by_key(|&(_, bytes)| bytes).expect("any half can be plain")
+        let runs = |words: &[u64; 4]| words.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+        let heads = self.start_bits.as_chunks().0.iter().map(|words| CHUNK_BYTES + width * runs(words).div_ceil(8));
+        let is_wide = self.heads.len() > CHUNK;
+        let cost = |&(form, bytes): &(Form, usize)| if is_wide && form == Form::List { bytes * 2 / 3 } else { bytes };
+        let forms = [plain, list, Some((Form::Heads, heads.sum()))];
+        forms.into_iter().flatten().min_by_key(cost).expect("any half can be plain")
     }
 }

@@ -53,12 +53,8 @@ pub(super) fn encode(last: &[u8], first_rows: [u32; 256], half_shift: Option<u32
     for (symbol, present) in present.chunks(words).enumerate() {
         let ranks: Vec<u32> = span_ranks.iter().map(|ranks| ranks[symbol]).collect();
         let spans = ranks.len() - 1;
-        // The last block's padding counts toward its centre ranks.
-        let fits = |width: usize| {
-            (0..spans)
-                .step_by(width)
-                .all(|span| ranks[spans.min(span + width)] - ranks[span] < (1 << 16) - (1 << half_shift))
-        };
+        let fits =
+            |width: usize| (0..spans).step_by(width).all(|span| ranks[spans.min(span + width)] - ranks[span] < 1 << 16);
         let widening = (1..=31 - SPAN_SHIFT).take_while(|&doublings| fits(1 << doublings)).count() as u32;
         symbols.push(SymbolEntry {
             bucket: Interval { start: ranks[0], end: ranks[spans] },
@@ -126,16 +122,15 @@ impl Encoded {
     }
 }
 
-/// Encodes a sample at each block size, and takes the least product of size and estimated query time.
+/// Encodes a sample at each block size, and takes the least size times the root of the estimated query time.
 fn choose_half_shift(last: &[u8]) -> u32 {
     const SAMPLES: usize = 96;
     /// What a further read adds to a step.
-    const READ_COST: f64 = 0.35;
+    const READ_COST: f64 = 0.8;
     /// Bytes a row that the checkpoints take, whatever the blocks do.
     const OTHER_PARTS: f64 = 0.03;
-    if let Some(shift) = std::env::var("HS").ok().and_then(|s| s.parse().ok()) {
-        return shift;
-    }
+    /// Bytes a row that narrower, faster blocks may cost. Large alphabets would pay far more.
+    const MOST_FOR_SPEED: f64 = 0.065;
     let widest = 2 << HALF_SHIFTS.end();
     let stretches = last.chunks(widest).step_by(last.len().div_ceil(widest).div_ceil(SAMPLES));
     let sample = stretches.collect::<Vec<_>>().concat();
@@ -143,11 +138,11 @@ fn choose_half_shift(last: &[u8]) -> u32 {
         let task = Encoded::of(&sample, [0; 256], half_shift);
         let bytes = task.bytes.len() + 4 * task.entries.len() + 2 * margin(half_shift) * sample.len() / last.len();
         let time = 1.0 + READ_COST * task.further_reads / (2 * task.entries.len()) as f64;
-        (half_shift, (bytes as f64 / sample.len() as f64 + OTHER_PARTS) * time.sqrt())
+        let size = bytes as f64 / sample.len() as f64;
+        (half_shift, size, (size + OTHER_PARTS) * time.sqrt())
     };
-    let costs: Vec<_> = HALF_SHIFTS.into_par_iter().map(cost).collect();
-    if std::env::var("HSV").is_ok() {
-        eprintln!("{costs:?}");
-    }
-    costs.into_iter().min_by(|first, second| first.1.total_cmp(&second.1)).map_or(8, |(half_shift, _)| half_shift)
+    let options: Vec<_> = HALF_SHIFTS.into_par_iter().map(cost).collect();
+    let smallest = options.iter().map(|&(_, size, _)| size).fold(f64::MAX, f64::min);
+    let affordable = options.into_iter().filter(|&(_, size, _)| size <= smallest + MOST_FOR_SPEED);
+    affordable.min_by(|first, second| first.2.total_cmp(&second.2)).map_or(8, |(half_shift, ..)| half_shift)
 }

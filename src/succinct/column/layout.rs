@@ -15,7 +15,7 @@ pub(super) const CHUNK_BYTES: usize = CHUNK / 8;
 /// Rows whose blocks take less than 64 KiB, so that an entry needs 16 bits of offset.
 pub(super) const GROUP_SHIFT: u32 = 14;
 /// The least spacing of the 32-bit ranks that a block's 16-bit ranks are completed from.
-pub(super) const SPAN_SHIFT: u32 = 16;
+pub(super) const SPAN_SHIFT: u32 = 15;
 pub(super) const MOST_LISTED_RUNS: usize = 256;
 /// The unit of a half's size in its directory entry.
 pub(super) const EXTENT_UNIT: usize = 16;
@@ -31,8 +31,12 @@ pub(super) const fn header_bytes(alphabet: usize) -> usize {
     1 + 3 * alphabet
 }
 
-/// The largest alphabet of each class. The class gives the code width exactly and the header's size roughly.
-pub(super) const ALPHABET_CLASSES: [u16; 16] = [1, 2, 4, 6, 8, 12, 16, 20, 24, 32, 48, 64, 96, 128, 192, 256];
+/// The largest alphabet of each of 16 classes: 1, 2, 3, 4, 6, 8, 12 and so on to 256. The class gives the code width
+/// exactly and the header's size roughly.
+#[inline(always)]
+const fn largest_alphabet(class: u32) -> u32 {
+    (3 + (class & 1)) << (class >> 1) >> 1
+}
 
 #[inline(always)]
 pub(super) const fn code_width(alphabet: usize) -> usize {
@@ -81,7 +85,7 @@ pub(super) struct Entry(pub(super) u32);
 
 impl Entry {
     pub(super) fn new(header_offset: usize, alphabet: usize, [left, right]: [HalfShape; 2]) -> Self {
-        let class = ALPHABET_CLASSES.partition_point(|&largest| usize::from(largest) < alphabet) as u32;
+        let class = (0..16).take_while(|&class| (largest_alphabet(class) as usize) < alphabet).count() as u32;
         let offset = u16::try_from(header_offset).expect("a group is smaller than 64 KiB");
         Self(u32::from(offset) | u32::from(left.0) << 16 | u32::from(right.0) << 22 | class << 28)
     }
@@ -91,10 +95,21 @@ impl Entry {
         self.0 & 0xFFFF
     }
 
-    /// The alphabet's class above the six bits of one half: all that is known of it before it is fetched.
     #[inline(always)]
-    pub(super) fn class_and_shape(self, right: u32) -> usize {
-        (self.0 >> 28 << 6 | self.0 >> (16 + 6 * right) & 63) as usize
+    pub(super) fn largest_alphabet(self) -> u32 {
+        largest_alphabet(self.0 >> 28)
+    }
+
+    #[inline(always)]
+    pub(super) fn code_width(self) -> u32 {
+        (self.0 >> 29) + u32::from(self.0 >> 28 != 0)
+    }
+
+    /// The number of a half's form, and its extent in bytes.
+    #[inline(always)]
+    pub(super) fn form_and_extent(self, right: u32) -> (u32, u32) {
+        let shape = self.0 >> (16 + 6 * right);
+        (shape & 3, (shape >> 2 & 15) * EXTENT_UNIT as u32)
     }
 }
 

@@ -8,15 +8,17 @@
 
 mod batch;
 mod block_writer;
+mod decode;
 mod encode;
 mod half;
+mod jobs;
 mod layout;
 mod presence;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use self::batch::BATCH;
 pub use self::batch::Scratch;
+pub(crate) use self::jobs::BATCH;
 use self::layout::{GROUP_SHIFT, HALF_SHIFTS, SymbolEntry, margin};
 use super::{Kernel, Stored};
 
@@ -62,7 +64,8 @@ pub struct Column {
     /// The offset that a group's entries count from.
     group_offsets: Stored<u32>,
     symbols: Stored<SymbolEntry>,
-    /// At least one.
+    /// Each symbol's first rank base and span shift, which lead within the bases for every row.
+    spans: Box<[[u32; 2]; 256]>,
     rank_bases: Stored<u32>,
     presence: Stored<u32>,
 }
@@ -80,7 +83,14 @@ impl Column {
         let (blocks, groups) = (rows.div_ceil(2 << half_shift) as usize, rows.div_ceil(1 << GROUP_SHIFT) as usize);
         let directory = arrays.directory.cast::<u32>()?;
         let symbol_bytes = 256 * size_of::<SymbolEntry>();
-        let rank_bases = arrays.ranks.part(symbol_bytes..arrays.ranks.len())?.cast()?;
+        let symbols = arrays.ranks.part(0..symbol_bytes)?.cast::<SymbolEntry>()?;
+        let rank_bases = arrays.ranks.part(symbol_bytes..arrays.ranks.len())?.cast::<u32>()?;
+        let spans =
+            Box::new(std::array::from_fn(|symbol| [symbols[symbol].first_rank_base, symbols[symbol].span_shift]));
+        let last_base = |&[first, shift]: &[u32; 2]| first.checked_add((rows - 1).checked_shr(shift)?);
+        if !spans.iter().all(|span| last_base(span).is_some_and(|last| (last as usize) < rank_bases.len())) {
+            return None;
+        }
         Some(Self {
             rows,
             half_shift,
@@ -88,8 +98,9 @@ impl Column {
             blocks: arrays.blocks.clone(),
             entries: directory.part(0..blocks)?,
             group_offsets: directory.part(blocks..blocks + groups)?,
-            symbols: arrays.ranks.part(0..symbol_bytes)?.cast()?,
-            rank_bases: Some(rank_bases).filter(|bases| !bases.is_empty())?,
+            symbols,
+            spans,
+            rank_bases,
             presence: arrays.presence.cast()?,
         })
     }

@@ -92,7 +92,8 @@ fn garbage_stays_inside_its_arrays() {
             }
         }
         for kernel in kernels() {
-            let (column, mut scratch) = (Column::open(&arrays, last.len() as u32, kernel).unwrap(), Scratch::new(64));
+            let Some(column) = Column::open(&arrays, last.len() as u32, kernel) else { continue };
+            let mut scratch = Scratch::new(64);
             let (mut rows, mut symbols): (Vec<u32>, _) = ((0..64).map(|_| dice.u32(..30_000)).collect(), [0; 64]);
             for _ in 0..10 {
                 let (mut runs, mut intervals) = ([0; 64], bytemuck::cast_slice(&rows).to_vec());

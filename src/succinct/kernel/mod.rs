@@ -104,13 +104,15 @@ pub(super) trait Task {
 /// Bytes that an operation may read beyond either end of its data.
 pub(super) const OVERREAD: usize = 64;
 
-/// A run list: each entry is the run's last position above `code_bits` bits of code.
+/// The bytes of an alphabet that a search loads at a time.
+pub(super) const ALPHABET_LOAD: usize = 16;
+
+/// A run list: each entry is the run's last position above its code.
 #[derive(Clone, Copy)]
 pub(super) struct RunList {
     pub(super) entries: *const u16,
     /// At least one.
     pub(super) len: usize,
-    pub(super) code_bits: u32,
 }
 
 /// Bit `j` of each code, for each `j` below `count`, `stride` bytes apart.
@@ -130,7 +132,13 @@ pub(super) trait Operations {
     unsafe fn find_symbol(alphabet: *const u8, size: usize, symbol: u8) -> usize;
 
     /// Which of the first 256 codes equal `code`.
-    unsafe fn match_planes(planes: Planes, code: usize) -> [u64; 4];
+    unsafe fn match_planes(planes: Planes, code: u32) -> [u64; 4];
+
+    /// The 64 bits from each of four offsets, counted in bits. What lies past the last bit is arbitrary.
+    unsafe fn windows(bits: [u64; 4], offsets: &[u8; 4]) -> [u64; 4];
+
+    /// The set bits before each of two positions, which are at most 256, in 16 bits each.
+    unsafe fn count_bits(words: &[u64; 4], ends: [u32; 2]) -> u32;
 
     /// Spreads the low bits of `bits` over the set bits of `mask`.
     unsafe fn deposit(bits: u64, mask: u64) -> u64;
@@ -138,8 +146,8 @@ pub(super) trait Operations {
     /// The first entry that is at least `key`, or at least `list.len` if there is none.
     unsafe fn find_run(list: RunList, key: u16) -> usize;
 
-    /// How often `code` occurs before each of two positions.
-    unsafe fn count_in_runs(list: RunList, code: usize, ends: [u32; 2]) -> [u32; 2];
+    /// How often `code` occurs before each of two positions, in 16 bits each.
+    unsafe fn count_in_runs(list: RunList, code_bits: u32, code: u32, ends: [u32; 2]) -> u32;
 }
 
 /// For each code, a word for each plane: all ones where the code's bit is set.
@@ -151,6 +159,19 @@ static CODE_BITS: [[i32; 8]; 256] = {
         index += 1;
     }
     table
+};
+
+/// For each position up to 256, the bits before it.
+#[cfg(target_arch = "x86_64")]
+static BITS_BEFORE: [std::arch::x86_64::__m256i; 257] = {
+    let (mut table, mut bit) = ([[0u64; 4]; 257], 0);
+    while bit < 256 {
+        table[bit + 1] = table[bit];
+        table[bit + 1][bit / 64] |= 1 << (bit % 64);
+        bit += 1;
+    }
+    // SAFETY: both are 32 plain bytes an entry.
+    unsafe { std::mem::transmute(table) }
 };
 
 #[cfg(test)]

@@ -37,14 +37,37 @@ impl Operations for Portable {
     }
 
     #[inline(always)]
-    unsafe fn match_planes(planes: Planes, code: usize) -> [u64; 4] {
+    unsafe fn match_planes(planes: Planes, code: u32) -> [u64; 4] {
         let mut matches = [u64::MAX; 4];
         for plane in 0..planes.count {
             let words = unsafe { planes.first.add(plane * planes.stride).cast::<[u64; 4]>().read_unaligned() };
-            let flip = (code as u64 >> plane & 1).wrapping_sub(1);
+            let flip = (u64::from(code) >> plane & 1).wrapping_sub(1);
             matches.iter_mut().zip(words).for_each(|(matches, word)| *matches &= word ^ flip);
         }
         matches
+    }
+
+    #[inline(always)]
+    unsafe fn windows(bits: [u64; 4], offsets: &[u8; 4]) -> [u64; 4] {
+        offsets.map(|offset| {
+            let word = usize::from(offset / 64);
+            ((u128::from(bits[(word + 1) % 4]) << 64 | u128::from(bits[word])) >> (offset % 64)) as u64
+        })
+    }
+
+    #[inline(always)]
+    unsafe fn count_bits(words: &[u64; 4], ends: [u32; 2]) -> u32 {
+        let mut before = [0; 5];
+        for (index, word) in words.iter().enumerate() {
+            before[index + 1] = before[index] + word.count_ones();
+        }
+        let mut counts = ends;
+        for count in &mut counts {
+            let word = *count as usize / 64;
+            *count =
+                unsafe { before.get_unchecked(word) } + (words[word % 4] & ((1 << (*count % 64)) - 1)).count_ones();
+        }
+        counts[0] & 0xFFFF | counts[1] << 16
     }
 
     #[inline(always)]
@@ -65,17 +88,17 @@ impl Operations for Portable {
     }
 
     #[inline(always)]
-    unsafe fn count_in_runs(list: RunList, code: usize, ends: [u32; 2]) -> [u32; 2] {
+    unsafe fn count_in_runs(list: RunList, code_bits: u32, code: u32, ends: [u32; 2]) -> u32 {
         let (mut counts, mut start) = ([0u32; 2], 0);
         for run in 0..list.len {
             let entry = u32::from(unsafe { list.entries.add(run).read_unaligned() });
-            let end = (entry >> list.code_bits) + 1;
-            let wanted = u32::from(entry & ((1 << list.code_bits) - 1) == code as u32).wrapping_neg();
+            let end = (entry >> code_bits) + 1;
+            let wanted = u32::from(entry & ((1 << code_bits) - 1) == code).wrapping_neg();
             for (count, limit) in counts.iter_mut().zip(ends) {
                 *count = count.wrapping_add(end.min(limit).wrapping_sub(limit.min(start)) & wanted);
             }
             start = end;
         }
-        counts
+        counts[0] & 0xFFFF | counts[1] << 16
     }
 }
