@@ -65,6 +65,9 @@ pub enum Error {
     /// An argument makes no sense, or lies past a stated limit.
     #[error("{0}")]
     InvalidArgument(String),
+    /// The flag given to a `stop_on` was set before the work was done.
+    #[error("stopped before it was done")]
+    Stopped,
 }
 
 impl Error {

@@ -38,16 +38,23 @@ mod format;
 mod index;
 mod input;
 mod memory;
+mod search;
+#[cfg(feature = "serve")]
+mod serve;
 mod shard;
+mod stop;
 mod succinct;
 mod suffix;
 #[cfg(test)]
 mod testing;
 
-pub use build::{BuildEvent, BuildSummary, Builder, Phase};
+pub use build::*;
 pub use error::{Error, Result};
 pub use index::{Cursor, Document, Hit, Hits, Index, Info, PartSize};
 pub use input::{InputFormat, InputOptions};
+pub use search::approximate::*;
+pub use search::grep::*;
+pub use search::overlap::*;
 
 /// Private parts for the benchmarks and fuzz targets. Nothing here is stable.
 #[cfg(feature = "internals")]

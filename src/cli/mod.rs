@@ -2,6 +2,7 @@
 
 mod build;
 mod bwt;
+mod change;
 mod characters;
 mod completions;
 mod count;
@@ -9,14 +10,18 @@ mod documents;
 mod escape;
 mod exit;
 mod extract;
+mod grep;
 mod info;
 mod input_flags;
 mod json;
 mod list;
 mod locate;
 mod output;
+mod overlap;
 mod patterns;
 mod progress;
+#[cfg(feature = "serve")]
+mod serve;
 mod settings;
 mod size;
 mod threads;
@@ -53,6 +58,10 @@ enum Command {
     Count(count::Arguments),
     /// Print the document and offset of each occurrence
     Locate(locate::Arguments),
+    /// Print the lines that match a regex, as ripgrep does
+    Grep(grep::Arguments),
+    /// Find the stretches of other texts that occur in the index
+    Overlap(overlap::Arguments),
     /// Give back a document, ranges of text, or all the files
     Extract(extract::Arguments),
     /// Describe an index and the size of its parts
@@ -61,6 +70,11 @@ enum Command {
     List(list::Arguments),
     /// Check every checksum of an index
     Verify(verify::Arguments),
+    #[command(flatten)]
+    Change(change::Command),
+    /// Answer searches over HTTP, with an API and a page
+    #[cfg(feature = "serve")]
+    Serve(serve::Arguments),
     /// The Burrows-Wheeler transform: forward, inverse, a compressor and an analysis
     Bwt(bwt::Arguments),
     /// Print a completion script for a shell
@@ -73,10 +87,15 @@ impl Command {
             Self::Build(arguments) => build::run(arguments, settings),
             Self::Count(arguments) => count::run(arguments, settings),
             Self::Locate(arguments) => locate::run(arguments, settings),
+            Self::Grep(arguments) => grep::run(arguments, settings),
+            Self::Overlap(arguments) => overlap::run(arguments, settings),
             Self::Extract(arguments) => extract::run(arguments, settings),
             Self::Info(arguments) => info::run(arguments, settings),
             Self::List(arguments) => list::run(arguments, settings),
             Self::Verify(arguments) => verify::run(arguments, settings),
+            Self::Change(command) => change::run(command, settings),
+            #[cfg(feature = "serve")]
+            Self::Serve(arguments) => serve::run(arguments, settings),
             Self::Bwt(arguments) => bwt::run(arguments, settings),
             Self::Completions(arguments) => completions::run(arguments),
         }

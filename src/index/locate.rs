@@ -123,6 +123,7 @@ impl Index {
             }
         }
         let locate = |(number, intervals, output): (usize, Vec<Interval>, &mut [u32])| {
+            self.stop.check()?;
             let walked = self.shards[number].shard.locate(&intervals, output);
             walked.ok_or_else(|| self.damaged(number, "a walk found no checkpoint (`lastfirst verify` names the part)"))
         };

@@ -14,6 +14,8 @@ mod tests;
 
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use rayon::prelude::*;
 
@@ -25,6 +27,7 @@ use self::seam::Seam;
 use crate::Error;
 use crate::format::IndexFile;
 use crate::shard::Shard;
+use crate::stop::Stop;
 use crate::succinct::Kernel;
 
 /// A compressed full-text index, mapped from a file or a folder of files.
@@ -32,7 +35,7 @@ use crate::succinct::Kernel;
 /// Queries read it in place and never need the original text. Those for many patterns or ranges are tens of times
 /// faster for each than a loop of single ones, since their cache misses overlap, and they use the current [rayon] pool.
 ///
-/// Opening checks the header and the manifest; [`verify`](Self::verify) checks the rest. A query on a damaged index may
+/// A clone shares the mapping. Opening checks the header and the manifest; [`verify`](Self::verify) checks the rest. A query on a damaged index may
 /// be wrong, but it neither crashes nor hangs.
 ///
 /// ```
@@ -47,14 +50,16 @@ use crate::succinct::Kernel;
 /// assert_eq!(index.extract(1, 3..)?, b"nas");
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+#[derive(Clone)]
 pub struct Index {
-    files: Vec<IndexFile>,
-    pub(crate) shards: Vec<PlacedShard>,
-    pub(crate) seams: Vec<Seam>,
+    files: Arc<[IndexFile]>,
+    pub(crate) shards: Arc<[PlacedShard]>,
+    pub(crate) seams: Arc<[Seam]>,
     documents: u64,
     /// Whether it holds nothing but upper-cased sequences.
     upper_cases: bool,
     kernel: Kernel,
+    pub(crate) stop: Stop,
 }
 
 /// A shard, and where its pieces belong among the documents.
@@ -68,6 +73,12 @@ pub(crate) struct PlacedShard {
 }
 
 impl Index {
+    /// A clone whose searches end with [`Error::Stopped`] soon after `flag` is set. Exact counts and extraction, whose
+    /// time follows from their arguments, always run to their end.
+    pub fn stop_on(&self, flag: Arc<AtomicBool>) -> Self {
+        Self { stop: Stop::on(flag), ..self.clone() }
+    }
+
     /// The pattern as it is searched for.
     #[inline]
     pub(crate) fn normalize<'a>(&self, pattern: &'a [u8]) -> Cow<'a, [u8]> {

@@ -42,7 +42,8 @@ impl Index {
             }
         }
         let upper_cases = shards.iter().all(|placed| placed.shard.summary().sequences == placed.shard.pieces.live());
-        Ok(Self { files, shards, seams, documents, upper_cases, kernel })
+        let (files, shards, seams) = (files.into(), shards.into(), seams.into());
+        Ok(Self { files, shards, seams, documents, upper_cases, kernel, stop: Default::default() })
     }
 }
 

@@ -1,12 +1,16 @@
 //! Drives the real binary, each test in a fresh folder.
 #![cfg(unix)]
 
+mod approximate;
 mod bad_input;
+mod change;
 mod damage;
 mod extract;
 mod faults;
+mod grep;
 mod input;
 mod manners;
+mod overlap;
 mod queries;
 mod restore;
 mod shards;

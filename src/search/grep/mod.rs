@@ -1,0 +1,1 @@
+//! Lines that match a regex.

@@ -1,0 +1,1 @@
+//! The stretches of a text that occur in the index.
