@@ -54,6 +54,13 @@ impl PlacedShard {
         self.first_document + u64::from(self.shard.pieces.live())
     }
 
+    /// The document and offset of a position in a live piece.
+    pub(crate) fn hit_at(&self, position: u32) -> Hit {
+        let piece = self.shard.pieces.at(position);
+        let start = self.start_of(piece);
+        Hit { offset: start.offset + u64::from(position.saturating_sub(self.shard.pieces.range(piece).start)), ..start }
+    }
+
     /// The document of a live piece, and the offset at which the piece starts.
     #[inline]
     pub(crate) fn start_of(&self, piece: u32) -> Hit {

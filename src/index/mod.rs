@@ -23,7 +23,7 @@ pub use self::cursor::Cursor;
 pub use self::documents::Document;
 pub use self::hits::{Hit, Hits};
 pub use self::info::{Info, PartSize};
-use self::seam::Seam;
+pub(crate) use self::seam::Seam;
 use crate::Error;
 use crate::format::IndexFile;
 use crate::shard::Shard;

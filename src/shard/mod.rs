@@ -6,6 +6,7 @@
 
 mod extract;
 mod locate;
+mod longest;
 mod mapping;
 mod newlines;
 mod pieces;
@@ -13,6 +14,7 @@ mod search;
 mod suffix_table;
 
 pub(crate) use self::extract::Stretch;
+pub(crate) use self::longest::Longest;
 pub(crate) use self::mapping::LastToFirst;
 pub(crate) use self::newlines::Newlines;
 pub(crate) use self::pieces::{PieceTable, Pieces};
