@@ -28,6 +28,8 @@
 // Without the command, its readers of pattern and range files go unused.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+#[doc(hidden)]
+pub mod bindings;
 mod build;
 pub mod bwt;
 #[cfg(feature = "cli")]

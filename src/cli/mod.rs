@@ -34,6 +34,7 @@ use clap::Parser;
 
 use exit::CommandResult;
 use settings::Settings;
+pub use size::parse_size;
 
 /// A compressed full-text index: count, locate and extract without the original text
 #[derive(Parser)]

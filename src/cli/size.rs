@@ -3,7 +3,7 @@
 const UNITS: [&str; 5] = ["B", "KiB", "MiB", "GiB", "TiB"];
 
 /// Reads `4096`, `512M`, `1.5G` or `8GiB`, in any letter case. Each suffix is a power of 1024.
-pub(super) fn parse_size(text: &str) -> Result<u64, String> {
+pub fn parse_size(text: &str) -> Result<u64, String> {
     let malformed = || "expected bytes, or a number with K, M, G or T, such as 512M".to_owned();
     let (number, suffix) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
     let shift = match suffix.trim_start().to_ascii_lowercase().as_str() {

@@ -23,6 +23,7 @@ pub use self::cursor::Cursor;
 pub use self::documents::Document;
 pub use self::hits::{Hit, Hits};
 pub use self::info::{Info, PartSize};
+pub use self::open::{UNFINISHED_MARKER, index_files};
 pub(crate) use self::seam::Seam;
 use crate::Error;
 use crate::format::IndexFile;
@@ -57,7 +58,7 @@ pub struct Index {
     pub(crate) seams: Arc<[Seam]>,
     documents: u64,
     /// Whether it holds nothing but upper-cased sequences.
-    upper_cases: bool,
+    pub(crate) upper_cases: bool,
     kernel: Kernel,
     pub(crate) stop: Stop,
 }

@@ -47,8 +47,19 @@ impl Index {
     }
 }
 
+/// Stands in a folder for as long as some of its index files are still to be built.
+pub const UNFINISHED_MARKER: &str = "lastfirst-unfinished.json";
+
+/// The files that make up the index in a folder, in order.
+///
 /// A damaged `*.fmi` is listed too: leaving it out would give a silently wrong answer.
-fn index_files(folder: &Path) -> Result<Vec<PathBuf>> {
+pub fn index_files(folder: &Path) -> Result<Vec<PathBuf>> {
+    if folder.join(UNFINISHED_MARKER).symlink_metadata().is_ok() {
+        return Err(Error::InvalidArgument(format!(
+            "{}: its build is unfinished; wait for it, or run the same build again to add the missing parts",
+            folder.display()
+        )));
+    }
     let mut paths = Vec::new();
     for entry in fs::read_dir(folder).map_err(Error::io(folder))? {
         let entry = entry.map_err(Error::io(folder))?;

@@ -50,6 +50,15 @@ fn a_folder_of_indexes_is_searched_as_one_in_name_order() {
 }
 
 #[test]
+fn a_folder_whose_build_is_unfinished_is_refused() {
+    let sandbox = Sandbox::indexing(&["banana"], "");
+    sandbox.write("all/part.fmi", sandbox.read("i.fmi"));
+    sandbox.run("count all ana").prints("2\n");
+    sandbox.write("all/lastfirst-unfinished.json", "");
+    sandbox.run("count all ana").fails(&["all: its build is unfinished"]);
+}
+
+#[test]
 fn a_folder_may_hold_more_indexes_than_files_may_be_open() {
     let sandbox = Sandbox::indexing(&["banana"], "");
     let index = sandbox.read("i.fmi");
