@@ -5,6 +5,7 @@ mod approximate;
 mod bad_input;
 mod change;
 mod damage;
+mod docs;
 mod extract;
 mod faults;
 mod grep;
