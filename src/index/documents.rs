@@ -97,6 +97,13 @@ impl<'a> Document<'a> {
         self.len() == 0
     }
 
+    /// The offset of its first NUL byte, which makes it binary.
+    pub(crate) fn first_nul(&self) -> Option<u64> {
+        self.segments_from(0).find_map(|Segment { shard, piece, positions, offset }| {
+            Some(offset + u64::from(self.index.shards[shard].shard.pieces.first_nul(piece)? - positions.start))
+        })
+    }
+
     fn segment(&self, shard: usize) -> Segment {
         let (placed, piece) = (&self.index.shards[shard], if shard == self.shard { self.piece } else { 0 });
         let offset = if shard == self.shard { 0 } else { placed.first_offset };

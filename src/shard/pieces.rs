@@ -52,12 +52,17 @@ impl PieceTable {
             *total += memchr::memchr_iter(b'\n', &text[bounds[0] as usize..bounds[1] as usize]).count() as u32;
             Some(*total)
         });
+        let ends = self.starts.iter().skip(1).map(|&next| next as usize - 1).chain([text.len()]);
+        let nul_ends: Vec<u32> = (self.starts.iter().zip(ends))
+            .filter_map(|(&start, end)| Some(start + memchr::memchr(0, &text[start as usize..end])? as u32 + 1))
+            .collect();
         image[Part::Pieces] = Stored::joined(&[
             bytemuck::cast_slice(&self.starts),
             &Packed::encode(pieces, summary.name_bytes, self.name_ends.into_iter().enumerate()),
             &Packed::encode(pieces, summary.metadata_bytes, self.metadata_ends.into_iter().enumerate()),
             &Packed::encode(pieces, summary.newlines, (1..).zip(newlines_before)),
             &Packed::encode(pieces, 1, self.is_sequence.into_iter().map(u32::from).enumerate()),
+            bytemuck::cast_slice(&nul_ends),
         ]);
         (image[Part::Names], image[Part::Metadata]) = (Stored::new(self.names), Stored::new(self.metadata));
     }
@@ -71,6 +76,8 @@ pub(crate) struct Pieces {
     metadata_ends: Packed,
     newlines_before: Packed,
     is_sequence: Packed,
+    /// The position after the first NUL byte of each piece that has one, and then any number of zeros.
+    nul_ends: Stored<u32>,
     names: Stored<u8>,
     metadata: Stored<u8>,
     /// Ascending.
@@ -90,6 +97,7 @@ impl Pieces {
             metadata_ends: packed(summary.metadata_bytes)?,
             newlines_before: packed(summary.newlines)?,
             is_sequence: packed(1)?,
+            nul_ends: rest.cast()?,
             names: image[Part::Names].clone(),
             metadata: image[Part::Metadata].clone(),
             removed: image[Part::RemovedPieces]
@@ -133,6 +141,13 @@ impl Pieces {
 
     pub(crate) fn is_sequence(&self, piece: u32) -> bool {
         self.is_sequence.get(piece as usize) == 1
+    }
+
+    /// The position of the piece's first NUL byte.
+    pub(crate) fn first_nul(&self, piece: u32) -> Option<u32> {
+        let range = self.range(piece);
+        let end = self.nul_ends.get(self.nul_ends.partition_point(|end| (1..=range.start).contains(end)))?;
+        end.checked_sub(1).filter(|position| range.contains(position))
     }
 
     pub(crate) fn is_removed(&self, piece: u32) -> bool {
