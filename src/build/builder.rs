@@ -2,13 +2,17 @@
 
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
-use super::events::{BuildEvent, Listener, Reporter};
-use super::pipeline;
-use super::plan::{Forecast, Limits, Plan};
+use super::catalog::{Entry, EntryList, Folder, Head, Scan, read_source, wait_out_the_tick};
+use super::events::BuildEvent;
+use super::job::{Job, feed, forecast, scratch_folder};
+use super::pipeline::Totals;
+use super::plan::{Forecast, Plan};
 use crate::format::{IndexWriter, starts_with_magic};
-use crate::input::{DocumentHead, DocumentSink, InputOptions, Source, SourceReader, list_sources};
-use crate::shard::{MAX_SAMPLE_RATE, PieceTable};
+use crate::input::{DocumentSink, InputOptions, SourceReader, list_sources};
+use crate::stop::Stop;
 use crate::{Error, Result};
 
 /// Builds an index file, on the current [rayon] pool.
@@ -28,9 +32,9 @@ use crate::{Error, Result};
 pub struct Builder {
     output: PathBuf,
     force: bool,
-    limits: Limits,
+    base: PathBuf,
     input: InputOptions,
-    listener: Box<Listener>,
+    job: Job,
 }
 
 /// What a build did.
@@ -54,8 +58,8 @@ pub struct BuildSummary {
 impl Builder {
     /// A builder of the index file `output`.
     pub fn new(output: impl AsRef<Path>) -> Self {
-        let (limits, input) = Default::default();
-        Self { output: output.as_ref().to_owned(), force: false, limits, input, listener: Box::new(|_| {}) }
+        let (input, job) = Default::default();
+        Self { output: output.as_ref().to_owned(), force: false, base: ".".into(), input, job }
     }
 
     /// Whether to replace an existing file. An input is never replaced.
@@ -66,20 +70,20 @@ impl Builder {
     /// Keeps a checkpoint every `rate` bytes, from 1 to 4,096. A lower rate locates faster from a larger index. The
     /// default follows from how repetitive each shard is.
     pub fn sample_rate(mut self, rate: u32) -> Self {
-        self.limits.sample_rate = Some(rate);
+        self.job.limits.sample_rate = Some(rate);
         self
     }
 
     /// Keeps the peak resident memory of the whole process under `bytes`, by cutting the text into shards. The default
     /// is what the machine and its control groups have available.
     pub fn memory(mut self, bytes: u64) -> Self {
-        self.limits.memory = Some(bytes);
+        self.job.limits.memory = Some(bytes);
         self
     }
 
     /// Puts at most `bytes` of text in a shard, however much memory there is.
     pub fn shard_size(mut self, bytes: u64) -> Self {
-        self.limits.shard_size = Some(bytes);
+        self.job.limits.shard_size = Some(bytes);
         self
     }
 
@@ -88,26 +92,51 @@ impl Builder {
         Self { input, ..self }
     }
 
-    /// Calls `listener` with the plan, progress and notices.
-    pub fn on_event(self, listener: impl Fn(BuildEvent<'_>) + Send + Sync + 'static) -> Self {
-        Self { listener: Box::new(listener), ..self }
+    /// Resolves relative inputs against `base` instead of the working directory, and still names them as given.
+    #[doc(hidden)]
+    pub fn relative_to(self, base: impl AsRef<Path>) -> Self {
+        Self { base: base.as_ref().to_owned(), ..self }
     }
 
-    /// Indexes files, folders, and standard input as `-`.
+    /// Calls `listener` with the plan, progress and notices.
+    pub fn on_event(mut self, listener: impl Fn(BuildEvent<'_>) + Send + Sync + 'static) -> Self {
+        self.job.listener = Arc::new(listener);
+        self
+    }
+
+    /// Ends the build with [`Error::Stopped`], and no file, soon after `flag` is set.
+    pub fn stop_on(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.job.stop = Stop::on(flag);
+        self
+    }
+
+    /// Indexes files, folders, and standard input as `-`. The index records their paths and the working directory, so
+    /// that it can be updated.
     pub fn build_paths(self, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<BuildSummary> {
         let inputs: Vec<PathBuf> = inputs.into_iter().map(|input| input.as_ref().to_owned()).collect();
-        let listing = list_sources(Path::new("."), &inputs, &self.input, Some(&self.output))?;
+        let base = std::path::absolute(&self.base).map_err(Error::io(&self.base))?;
+        let listing = list_sources(&base, &inputs, &self.input, Some(&self.output))?;
         self.refuse_to_replace_an_input(&inputs)?;
-        let plan = self.plan(forecast(&listing.sources, &self.input))?;
-        let scratch = self.output.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let (mut reader, mut skipped_files) = (SourceReader::new(&self.input, scratch, plan.decoder_memory)?, 0);
-        let summary = self.build(&plan, |sink| {
-            listing.notices.iter().for_each(|notice| sink.notice(notice));
-            listing
-                .sources
-                .iter()
-                .try_for_each(|source| reader.read(source, sink).map(|read| skipped_files += u64::from(!read)))
-        })?;
+        let plan = Plan::new(self.job.limits, forecast(listing.sources.iter().map(|source| (source, &self.input))))?;
+        let mut reader = SourceReader::new(&self.input, scratch_folder(&self.output), plan.decoder_memory)?;
+        let mut writer = IndexWriter::create(&self.output, self.force)?;
+        let (mut entries, mut skipped_files) = (EntryList::default(), 0);
+        wait_out_the_tick(&listing.sources);
+        let totals = self.job.run(
+            &plan,
+            |sink| {
+                listing.notices.iter().for_each(|notice| sink.notice(notice));
+                for source in &listing.sources {
+                    let entry = read_source(&mut reader, source, 0, sink)?;
+                    skipped_files += u64::from(entry.is_none());
+                    entry.or_else(|| Entry::awaiting(source, 0)).inspect(|entry| entries.push(None, entry));
+                }
+                Ok(())
+            },
+            |image| writer.add(image),
+        )?;
+        let folders = listing.folders.into_iter().map(|path| Folder { scan: 0, path }).collect();
+        let summary = self.finish(writer, totals, &entries.encode(&Head { folders, ..self.head(base) }))?;
         Ok(BuildSummary { skipped_files, ignored: listing.ignored, ..summary })
     }
 
@@ -116,40 +145,45 @@ impl Builder {
         self,
         documents: impl IntoIterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>)> + Send,
     ) -> Result<BuildSummary> {
-        self.build(&self.plan(Forecast::default())?, |sink| {
-            documents.into_iter().try_for_each(|(name, text)| {
-                sink.start(DocumentHead { name: name.as_ref(), meta: &[], upper_cased: false })?;
-                sink.append(text.as_ref())
-            })
-        })
+        self.build_from(|sink| feed(documents.into_iter().map(Ok), sink, &mut None::<Error>))
     }
 
-    fn plan(&self, forecast: Forecast) -> Result<Plan> {
-        if self.limits.sample_rate.is_some_and(|rate| !(1..=MAX_SAMPLE_RATE).contains(&rate)) {
-            return Err(Error::InvalidArgument(format!("--sample-rate must be from 1 to {MAX_SAMPLE_RATE}")));
-        }
-        if self.limits.shard_size == Some(0) {
-            return Err(Error::InvalidArgument("--shard-size must be at least 1".to_owned()));
-        }
-        Plan::new(self.limits, forecast)
+    /// As [`build_documents`](Self::build_documents). The first error among the documents ends the build, and no index
+    /// is written.
+    pub fn try_build_documents<E: From<Error> + Send>(
+        self,
+        documents: impl IntoIterator<Item = Result<(impl AsRef<[u8]>, impl AsRef<[u8]>), E>> + Send,
+    ) -> Result<BuildSummary, E> {
+        let mut failure = None;
+        let built = self.build_from(|sink| feed(documents, sink, &mut failure));
+        built.map_err(|error| failure.unwrap_or_else(|| error.into()))
     }
 
-    fn build(
-        &self,
-        plan: &Plan,
-        read: impl FnOnce(&mut dyn DocumentSink) -> Result<()> + Send,
-    ) -> Result<BuildSummary> {
+    fn build_from(&self, read: impl FnOnce(&mut dyn DocumentSink) -> Result<()> + Send) -> Result<BuildSummary> {
+        let plan = Plan::new(self.job.limits, Forecast::default())?;
         let mut writer = IndexWriter::create(&self.output, self.force)?;
-        let reporter = Reporter::new(&*self.listener, plan.expected_bytes);
-        let totals = pipeline::run(plan, &reporter, read, |image| writer.add(image))?;
+        let totals = self.job.run(&plan, read, |image| writer.add(image))?;
+        let mut entries = EntryList::default();
+        entries.push(None, &Entry { documents: totals.documents, file: None });
+        self.finish(writer, totals, &entries.encode(&self.head(PathBuf::new())))
+    }
+
+    fn head(&self, base: PathBuf) -> Head {
+        let (limits, scans) = (self.job.limits, vec![Scan { base, options: self.input.clone() }]);
+        Head { sample_rate: limits.sample_rate, shard_size: limits.shard_size, scans, folders: Vec::new() }
+    }
+
+    fn finish(&self, writer: IndexWriter, totals: Totals, catalog: &[u8]) -> Result<BuildSummary> {
+        self.job.stop.check()?;
         let (documents, text_bytes, shards) = (totals.documents, totals.text_bytes, writer.shards() as u64);
-        Ok(BuildSummary { documents, text_bytes, shards, index_bytes: writer.finish()?, ..Default::default() })
+        Ok(BuildSummary { documents, text_bytes, shards, index_bytes: writer.finish(catalog)?, ..Default::default() })
     }
 
     /// An older index inside an input folder is no input, but any other file there is.
     fn refuse_to_replace_an_input(&self, inputs: &[PathBuf]) -> Result<()> {
         let Ok(output) = self.output.canonicalize() else { return Ok(()) };
-        let is_inside = |input: &PathBuf| input.canonicalize().is_ok_and(|input| output.starts_with(input));
+        let is_inside =
+            |input: &PathBuf| self.base.join(input).canonicalize().is_ok_and(|input| output.starts_with(input));
         if output.is_file() && !starts_with_magic(&output) && inputs.iter().any(is_inside) {
             return Err(Error::InvalidArgument(format!(
                 "{}: is both an input and the output; write the index elsewhere with -o",
@@ -163,20 +197,5 @@ impl Builder {
 impl fmt::Debug for Builder {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Builder").field("output", &self.output).finish_non_exhaustive()
-    }
-}
-
-fn forecast(sources: &[Source], options: &InputOptions) -> Forecast {
-    let with_separator = |source: &Source| Some(source.expected_text_bytes()?.saturating_add(1));
-    let text_bytes = sources.iter().try_fold(0u64, |total, source| Some(total.saturating_add(with_separator(source)?)));
-    let records = sources.iter().filter(|source| source.holds_records_whole(options));
-    Forecast {
-        text_bytes: text_bytes.map(|bytes| bytes.saturating_sub(1)),
-        table_bytes: sources
-            .iter()
-            .map(|source| (PieceTable::BYTES_A_PIECE + source.path.as_os_str().len()) as u64)
-            .sum(),
-        decompresses: text_bytes.is_none(),
-        record_bytes: records.map(|source| source.expected_text_bytes().unwrap_or(u64::MAX)).max().unwrap_or(0),
     }
 }

@@ -12,6 +12,7 @@ use crate::Result;
 use crate::format::{Part, ShardImage, ShardSummary};
 use crate::memory::HugeVec;
 use crate::shard::{INVERSE_SPACING, LastToFirst, Newlines, SuffixTable};
+use crate::stop::Stop;
 use crate::succinct::{Column, Kernel, Packed, RowSet};
 use crate::suffix::{self, Bitmap, SeparatedText, histogram};
 
@@ -22,23 +23,27 @@ pub(super) struct Encoder<'a> {
     pub(super) plan: &'a Plan,
     pub(super) kernel: Kernel,
     pub(super) reporter: &'a Reporter<'a>,
+    pub(super) stop: &'a Stop,
 }
 
 impl Encoder<'_> {
     /// One image, or several if this text needs more memory to sort than its size suggested.
     pub(super) fn encode(&self, mut text: ShardText) -> Result<Vec<ShardImage>> {
+        self.stop.check()?;
         let (counts, stand_in) = place_separators(&mut text);
         let mut separators = Bitmap::new(text.len);
         if stand_in.is_shared {
             text.table.starts[1..].iter().for_each(|&start| separators.set(start as usize - 1));
         }
         let Some(slots) = self.sort(&text, stand_in, &separators) else {
+            self.stop.check()?;
             let halves = text.halve(self.plan)?.into_iter().map(|half| self.encode(half));
             return Ok(halves.collect::<Result<Vec<_>>>()?.concat());
         };
         let document_bytes = text.document_bytes();
         let ShardText { bytes, len, table } = text;
         let (last, found) = LastColumn { text: &bytes[..len], stand_in, separators: &separators }.take(slots);
+        self.stop.check()?;
 
         let mut image =
             ShardImage::new(ShardSummary { text_length: len as u32, stand_in: stand_in.byte, ..Default::default() });
@@ -52,6 +57,7 @@ impl Encoder<'_> {
         Newlines::encode(&bytes[..len], &mut image);
         table.encode(&bytes[..len], &mut image);
         drop((bytes, separators));
+        self.stop.check()?;
 
         let (first_rows, first_separator_row) = first_rows(&counts, stand_in, image.summary.pieces - 1);
         let (column, ()) = rayon::join(|| Column::encode(&last, first_rows), || encode_checkpoints(found, &mut image));
@@ -72,7 +78,7 @@ impl Encoder<'_> {
             let done = (share * text.document_bytes() as f64) as u64;
             self.reporter.advance(Phase::Sorting, done - reported.swap(done, Ordering::Relaxed));
         };
-        let options = suffix::Options { stride, spare_bytes, progress: &progress };
+        let options = suffix::Options { stride, spare_bytes, progress: &progress, stop: self.stop };
         match stand_in.is_shared && text.table.starts.len() > 1 {
             true => suffix::sort(SeparatedText { bytes, stand_in: stand_in.byte, separators }, options),
             false => suffix::sort(bytes, options),

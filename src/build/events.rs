@@ -51,7 +51,7 @@ impl fmt::Display for Phase {
     }
 }
 
-pub(super) type Listener = dyn Fn(BuildEvent<'_>) + Send + Sync;
+pub(crate) type Listener = dyn Fn(BuildEvent<'_>) + Send + Sync;
 
 /// Adds up the progress of all threads.
 pub(super) struct Reporter<'a> {

@@ -8,9 +8,11 @@ use rayon::prelude::*;
 use super::cutter::{Cutter, ShardText};
 use super::encode::Encoder;
 use super::events::{BuildEvent, Phase, Reporter};
+use super::job::Job;
 use super::plan::Plan;
 use crate::format::ShardImage;
 use crate::input::{DocumentHead, DocumentSink};
+use crate::stop::Stop;
 use crate::succinct::Kernel;
 use crate::{Error, Result, memory};
 
@@ -19,19 +21,20 @@ const REPORT_BYTES: u64 = 4 << 20;
 
 /// What was read.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Totals {
-    pub(super) documents: u64,
-    pub(super) text_bytes: u64,
+pub(crate) struct Totals {
+    pub(crate) documents: u64,
+    pub(crate) text_bytes: u64,
 }
 
 /// Gives `write` the shards, in order, of the documents that `read` puts into its sink.
 pub(super) fn run(
+    job: &Job,
     plan: &Plan,
-    reporter: &Reporter,
     read: impl FnOnce(&mut dyn DocumentSink) -> Result<()> + Send,
     write: impl FnMut(&ShardImage) -> Result<()>,
 ) -> Result<Totals> {
-    let encoder = Encoder { plan, kernel: Kernel::choose()?, reporter };
+    let (reporter, stop) = (&Reporter::new(&*job.listener, plan.expected_bytes), &job.stop);
+    let encoder = Encoder { plan, kernel: Kernel::choose()?, reporter, stop };
     let (shards, shard_bytes, peak_memory) = (plan.shards, plan.planned_bytes(), plan.peak_memory);
     reporter.send(BuildEvent::Planned { shards, shard_bytes, peak_memory });
 
@@ -42,8 +45,8 @@ pub(super) fn run(
     }
     let (text_sender, texts) = mpsc::channel();
     thread::scope(|scope| {
-        let reader =
-            thread::Builder::new().spawn_scoped(scope, move || fill(plan, reporter, read, &text_sender, &permits));
+        let reader = thread::Builder::new()
+            .spawn_scoped(scope, move || fill(plan, reporter, stop, read, &text_sender, &permits));
         let reader = reader.map_err(|error| Error::InvalidArgument(format!("cannot start a thread: {error}")))?;
         let written = drain(&encoder, texts, permit_sender, write);
         let totals = reader.join().unwrap_or_else(|panic| panic::resume_unwind(panic));
@@ -55,6 +58,7 @@ pub(super) fn run(
 fn fill(
     plan: &Plan,
     reporter: &Reporter,
+    stop: &Stop,
     read: impl FnOnce(&mut dyn DocumentSink) -> Result<()>,
     texts: &Sender<Option<ShardText>>,
     permits: &Receiver<()>,
@@ -62,12 +66,12 @@ fn fill(
     let seal = |text| match texts.send(Some(text)).ok().and_then(|()| permits.recv().ok()) {
         Some(()) => Ok(()),
         // The error that stopped the other side takes this one's place.
-        None => Err(Error::InvalidArgument("the build was stopped".to_owned())),
+        None => Err(Error::Stopped),
     };
     let expected_bytes = if plan.shards.is_some() { plan.planned_bytes() + plan.planned_bytes() / 16 } else { 1 << 20 };
     let cutter = Cutter::new(*plan, expected_bytes, seal);
-    let mut sink = Sink { cutter, reporter, totals: Totals::default(), unreported: 0 };
-    read(&mut sink).inspect_err(|_| drop(texts.send(None)))?;
+    let mut sink = Sink { cutter, reporter, stop, totals: Totals::default(), unreported: 0 };
+    read(&mut sink).and_then(|()| stop.check()).inspect_err(|_| drop(texts.send(None)))?;
     reporter.finish_reading(sink.unreported);
     if let Some(last) = sink.cutter.finish() {
         let _ = texts.send(Some(last));
@@ -98,17 +102,20 @@ fn drain(
 struct Sink<'a, F> {
     cutter: Cutter<F>,
     reporter: &'a Reporter<'a>,
+    stop: &'a Stop,
     totals: Totals,
     unreported: u64,
 }
 
 impl<F: FnMut(ShardText) -> Result<()>> DocumentSink for Sink<'_, F> {
     fn start(&mut self, head: DocumentHead<'_>) -> Result<()> {
+        self.stop.check()?;
         self.totals.documents += 1;
         self.cutter.start(head)
     }
 
     fn append(&mut self, text: &[u8]) -> Result<()> {
+        self.stop.check()?;
         self.totals.text_bytes += text.len() as u64;
         self.unreported += text.len() as u64;
         if self.unreported >= REPORT_BYTES {

@@ -1,6 +1,7 @@
 //! How large the shards may be, and how many are sorted at once, within the memory budget.
 
 use crate::format::MAX_SHARDS;
+use crate::shard::MAX_SAMPLE_RATE;
 use crate::suffix::MAX_TEXT_BYTES;
 use crate::{Error, Result, memory};
 
@@ -23,26 +24,28 @@ pub(super) const BASE_SAMPLE_RATE: u32 = 32;
 
 /// What the user allows.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Limits {
-    pub(super) memory: Option<u64>,
-    pub(super) shard_size: Option<u64>,
-    pub(super) sample_rate: Option<u32>,
+pub(crate) struct Limits {
+    pub(crate) memory: Option<u64>,
+    pub(crate) shard_size: Option<u64>,
+    pub(crate) sample_rate: Option<u32>,
 }
 
 /// What is known of the input before it is read.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Forecast {
+pub(crate) struct Forecast {
     /// An upper bound, separators included.
-    pub(super) text_bytes: Option<u64>,
-    pub(super) table_bytes: u64,
+    pub(crate) text_bytes: Option<u64>,
+    pub(crate) table_bytes: u64,
     /// Whether a decompressor's window has to be held.
-    pub(super) decompresses: bool,
+    pub(crate) decompresses: bool,
     /// The longest record that may have to be held.
-    pub(super) record_bytes: u64,
+    pub(crate) record_bytes: u64,
+    /// Whatever else is held while shards are sorted.
+    pub(crate) held_bytes: u64,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Plan {
+pub(crate) struct Plan {
     pub(super) sample_rate: Option<u32>,
     /// A shard ends at the first document boundary after `target_bytes`, and at `most_bytes` wherever that falls.
     pub(super) target_bytes: u64,
@@ -52,7 +55,7 @@ pub(super) struct Plan {
     pub(super) side_by_side: usize,
     /// Whether the next shard is read while others are sorted.
     pub(super) reads_ahead: bool,
-    pub(super) decoder_memory: u64,
+    pub(crate) decoder_memory: u64,
     pub(super) expected_bytes: Option<u64>,
     pub(super) shards: Option<u64>,
     pub(super) peak_memory: u64,
@@ -64,7 +67,13 @@ fn tenths_a_byte(sample_rate: Option<u32>) -> u64 {
 }
 
 impl Plan {
-    pub(super) fn new(limits: Limits, forecast: Forecast) -> Result<Self> {
+    pub(crate) fn new(limits: Limits, forecast: Forecast) -> Result<Self> {
+        if limits.sample_rate.is_some_and(|rate| !(1..=MAX_SAMPLE_RATE).contains(&rate)) {
+            return Err(Error::InvalidArgument(format!("--sample-rate must be from 1 to {MAX_SAMPLE_RATE}")));
+        }
+        if limits.shard_size == Some(0) {
+            return Err(Error::InvalidArgument("--shard-size must be at least 1".to_owned()));
+        }
         // Rounded, so that the same command cuts the same shards each time.
         let resident = memory::resident().unwrap_or(0).next_multiple_of(8 * MIB);
         let budget = limits.memory.unwrap_or_else(|| resident + memory::available().unwrap_or(ASSUMED_MEMORY) / 10 * 9);
@@ -84,7 +93,7 @@ impl Plan {
     fn within(budget: u64, resident: u64, threads: usize, limits: Limits, forecast: Forecast) -> Option<Self> {
         let decoder_memory = (budget / 8).clamp(DECODER_MEMORY.0, DECODER_MEMORY.1);
         let decoding = u64::from(forecast.decompresses) * decoder_memory + forecast.record_bytes.min(decoder_memory);
-        let fixed = resident + BUFFERS + threads as u64 * BYTES_A_THREAD + decoding;
+        let fixed = resident + BUFFERS + threads as u64 * BYTES_A_THREAD + decoding + forecast.held_bytes;
         let room = budget.checked_sub(fixed)?;
         let tenths = tenths_a_byte(limits.sample_rate);
         let ceiling = limits.shard_size.unwrap_or(u64::MAX).min(MAX_TEXT_BYTES as u64);

@@ -52,6 +52,9 @@ fn rows(info: &Info) -> Vec<(String, String)> {
     let facts = [
         ("documents", info.documents.to_string()),
         ("text bytes", format!("{} ({})", info.text_bytes, format_size(info.text_bytes))),
+        ("removed documents", info.removed_documents.to_string()),
+        ("removed bytes", format!("{} ({})", info.removed_bytes, format_size(info.removed_bytes))),
+        ("reclaimable bytes", format!("{} ({})", info.reclaimable_bytes, format_size(info.reclaimable_bytes))),
         ("runs", runs),
         ("shards", info.shards.to_string()),
         ("files", info.files.to_string()),

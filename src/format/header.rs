@@ -1,8 +1,10 @@
 //! The first 64 bytes: what the file is, and where its manifest lies.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, Seek};
 use std::path::Path;
+use std::thread;
+use std::time::Duration;
 
 use bytemuck::{Pod, Zeroable};
 
@@ -47,8 +49,22 @@ pub(super) fn encode(manifest: Extent) -> [u8; HEADER_BYTES] {
     bytemuck::cast(header)
 }
 
-/// Where the manifest is, from the first bytes of the file at `path`.
-pub(super) fn decode(bytes: &[u8], path: &Path) -> Result<Extent> {
+/// Where the manifest is. A read that overlaps a change's rewriting of the header may see some of each, so a header
+/// that fails its checksum is read again before it counts as damaged.
+pub(super) fn read(mut file: &File, path: &Path) -> Result<Extent> {
+    let mut pauses = [0, 1, 4, 25].map(Duration::from_millis).into_iter();
+    loop {
+        let mut first = Vec::with_capacity(HEADER_BYTES);
+        file.take(HEADER_BYTES as u64).read_to_end(&mut first).map_err(Error::io(path))?;
+        match (decode(&first, path), pauses.next()) {
+            (Err(Error::Damaged { .. }), Some(pause)) if first.len() == HEADER_BYTES => thread::sleep(pause),
+            (outcome, _) => return outcome,
+        }
+        file.rewind().map_err(Error::io(path))?;
+    }
+}
+
+fn decode(bytes: &[u8], path: &Path) -> Result<Extent> {
     if bytes.is_empty() || !MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]) {
         return Err(Error::NotAnIndex { path: path.to_owned() });
     }

@@ -2,6 +2,7 @@
 //!
 //! bincode writes these structs with fixed-width little-endian integers, so their fields and order *are* the format.
 
+use std::fmt;
 use std::ops::{Index, IndexMut, Range};
 
 use bincode::config::{self, Config};
@@ -29,12 +30,11 @@ pub(crate) enum Part {
     Pieces,
     Names,
     Metadata,
-    MaskedRows,
     RemovedPieces,
 }
 
 impl Part {
-    pub(crate) const NAMED: [(Self, &'static str); 15] = [
+    pub(crate) const NAMED: [(Self, &'static str); 14] = [
         (Self::Blocks, "blocks"),
         (Self::Directory, "directory"),
         (Self::Ranks, "ranks"),
@@ -48,7 +48,6 @@ impl Part {
         (Self::Pieces, "pieces"),
         (Self::Names, "names"),
         (Self::Metadata, "metadata"),
-        (Self::MaskedRows, "masked rows"),
         (Self::RemovedPieces, "removed pieces"),
     ];
 }
@@ -94,12 +93,20 @@ pub(crate) struct ShardSummary {
 pub(crate) struct ShardImage {
     pub(crate) summary: ShardSummary,
     pub(super) parts: [Stored<u8>; PARTS],
+    pub(crate) masks: Vec<Mask>,
+}
+
+/// One layer of the rows of removed text.
+#[derive(Clone)]
+pub(crate) struct Mask {
+    pub(crate) rows: u32,
+    pub(crate) bytes: Stored<u8>,
 }
 
 impl ShardImage {
     /// With every part empty.
     pub(crate) fn new(summary: ShardSummary) -> Self {
-        Self { summary, parts: std::array::from_fn(|_| Stored::new(Vec::new())) }
+        Self { summary, parts: std::array::from_fn(|_| Stored::new(Vec::new())), masks: Vec::new() }
     }
 }
 
@@ -119,9 +126,9 @@ impl IndexMut<Part> for ShardImage {
 
 /// A stretch of the file, padding included, and its CRC-32.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Extent {
+pub(crate) struct Extent {
     pub(super) offset: u64,
-    pub(super) length: u64,
+    pub(crate) length: u64,
     pub(super) checksum: u32,
 }
 
@@ -131,15 +138,57 @@ impl Extent {
     }
 }
 
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct MaskEntry {
+    pub(crate) rows: u32,
+    pub(crate) extent: Extent,
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct ShardEntry {
-    pub(super) summary: ShardSummary,
-    pub(super) parts: [Extent; PARTS],
+pub(crate) struct ShardEntry {
+    pub(crate) summary: ShardSummary,
+    pub(crate) parts: [Extent; PARTS],
+    pub(crate) masks: Vec<MaskEntry>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Manifest {
-    pub(super) shards: Vec<ShardEntry>,
+pub(crate) struct Manifest {
+    pub(crate) shards: Vec<ShardEntry>,
+    /// What the index was made from, and the changes to that since it was last written whole.
+    pub(crate) catalog: Extent,
+    pub(crate) amendments: Extent,
+    /// What earlier manifests used, themselves included, so that every byte stays under a checksum.
+    pub(crate) retired: Vec<Extent>,
+}
+
+/// What an extent holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Label {
+    Part { shard: usize, name: &'static str },
+    Catalog,
+    Retired,
+}
+
+impl Label {
+    pub(crate) const MASKS: &'static str = "masked rows";
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Part { shard, name } => write!(formatter, "part \"{name}\" of shard {shard}"),
+            Self::Catalog => formatter.write_str("the catalog"),
+            Self::Retired => formatter.write_str("retired space"),
+        }
+    }
+}
+
+impl ShardEntry {
+    pub(crate) fn extents(&self, shard: usize) -> impl Iterator<Item = (Label, Extent)> {
+        let parts = Part::NAMED.iter().map(|(_, name)| *name).zip(self.parts);
+        let masks = self.masks.iter().map(|mask| (Label::MASKS, mask.extent));
+        parts.chain(masks).map(move |(name, extent)| (Label::Part { shard, name }, extent))
+    }
 }
 
 fn encoding() -> impl Config {
@@ -147,6 +196,13 @@ fn encoding() -> impl Config {
 }
 
 impl Manifest {
+    /// Together they are the whole file but for the header and the manifest.
+    pub(crate) fn extents(&self) -> impl Iterator<Item = (Label, Extent)> {
+        let shards = self.shards.iter().enumerate().flat_map(|(shard, entry)| entry.extents(shard));
+        let catalog = [self.catalog, self.amendments].map(|extent| (Label::Catalog, extent));
+        shards.chain(catalog).chain(self.retired.iter().map(|&extent| (Label::Retired, extent)))
+    }
+
     pub(super) fn encode(&self) -> Vec<u8> {
         bincode::serde::encode_to_vec(self, encoding()).expect("plain numbers and lists always encode")
     }

@@ -3,6 +3,7 @@
 mod header;
 mod manifest;
 mod mapping;
+mod parts;
 mod reader;
 mod staging;
 mod writer;
@@ -10,7 +11,7 @@ mod writer;
 #[cfg(any(test, feature = "internals"))]
 pub use self::header::reseal;
 pub(crate) use self::header::{VERSION, starts_with_magic};
-pub(crate) use self::manifest::{MAX_SHARDS, Part, ShardImage, ShardSummary};
+pub(crate) use self::manifest::{Label, MAX_SHARDS, Mask, Part, ShardImage, ShardSummary};
 pub(crate) use self::reader::IndexFile;
 pub(crate) use self::staging::is_staging_name;
 pub(crate) use self::writer::IndexWriter;

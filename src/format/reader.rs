@@ -1,26 +1,25 @@
 //! Opens an index file in constant time for each shard, and verifies it on request.
 
 use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::header::{self, HEADER_BYTES};
-use super::manifest::{Extent, MAX_MANIFEST_BYTES, MAX_SHARDS, Manifest};
+use super::manifest::{Extent, Label, MAX_MANIFEST_BYTES, MAX_SHARDS, Manifest, MaskEntry};
 use super::mapping::Mapping;
-use super::{Part, ShardImage};
+use super::{Mask, ShardImage, header};
 use crate::succinct::Stored;
 use crate::{Error, Result};
 
 /// Holds no file descriptor, so that any number can be open at once.
+#[derive(Clone)]
 pub(crate) struct IndexFile {
     path: PathBuf,
     mapping: Arc<Mapping>,
     /// Up to the manifest's end.
     bytes: Stored<u8>,
-    manifest: Manifest,
+    pub(crate) manifest: Manifest,
 }
 
 impl IndexFile {
@@ -29,24 +28,28 @@ impl IndexFile {
         if !path.metadata().map_err(Error::io(path))?.is_file() {
             return Err(Error::NotAnIndex { path: path.to_owned() });
         }
-        let file = File::open(path).map_err(Error::io(path))?;
-        let mut first = Vec::with_capacity(HEADER_BYTES);
-        (&file).take(HEADER_BYTES as u64).read_to_end(&mut first).map_err(Error::io(path))?;
-        let extent = header::decode(&first, path)?;
+        Ok(Self::read(&File::open(path).map_err(Error::io(path))?, path)?.0)
+    }
 
-        let mapping = Arc::new(Mapping::new(&file).map_err(Error::io(path))?);
-        let cut_short = || {
-            let whole = extent.offset.saturating_add(extent.length);
-            Error::damaged(path, format!("it is cut short, at {} of {whole} bytes", mapping.len()))
-        };
-        let range = extent.range().ok_or_else(cut_short)?;
-        let bytes = Stored::shared(mapping.clone()).part(0..range.end).ok_or_else(cut_short)?;
-        if range.len() > MAX_MANIFEST_BYTES || crc32fast::hash(&bytes[range.clone()]) != extent.checksum {
-            return Err(Error::damaged(path, "the manifest fails its checksum"));
-        }
-        let manifest = Manifest::decode(&bytes[range]).filter(|manifest| manifest.shards.len() <= MAX_SHARDS);
-        let manifest = manifest.ok_or_else(|| Error::damaged(path, "the manifest cannot be read"))?;
-        Ok(Self { path: path.to_owned(), mapping, bytes, manifest })
+    /// Also gives the manifest's own extent.
+    pub(super) fn read(file: &File, path: &Path) -> Result<(Self, Extent)> {
+        // The header comes before the mapping: a change writes it last, so the file is as long by then as it says.
+        let extent = header::read(file, path)?;
+        let mut opened = Self::map(file, path, extent.offset.saturating_add(extent.length), Manifest::default())?;
+        let bytes = opened.part(extent).filter(|bytes| bytes.len() <= MAX_MANIFEST_BYTES);
+        let bytes = bytes.filter(|bytes| crc32fast::hash(bytes) == extent.checksum);
+        let bytes = bytes.ok_or_else(|| Error::damaged(path, "the manifest fails its checksum"))?;
+        let manifest = Manifest::decode(&bytes).filter(|manifest| manifest.shards.len() <= MAX_SHARDS);
+        opened.manifest = manifest.ok_or_else(|| Error::damaged(path, "the manifest cannot be read"))?;
+        Ok((opened, extent))
+    }
+
+    /// The first `length` bytes of the file, as `manifest` describes them.
+    pub(super) fn map(file: &File, path: &Path, length: u64, manifest: Manifest) -> Result<Self> {
+        let mapping = Arc::new(Mapping::new(file).map_err(Error::io(path))?);
+        let bytes = usize::try_from(length).ok().and_then(|end| Stored::shared(mapping.clone()).part(0..end));
+        let cut_short = || Error::damaged(path, format!("it is cut short, at {} of {length} bytes", mapping.len()));
+        Ok(Self { path: path.to_owned(), bytes: bytes.ok_or_else(cut_short)?, mapping, manifest })
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -61,11 +64,19 @@ impl IndexFile {
         self.bytes.part(extent.range()?)
     }
 
+    /// A part that has passed its checksum.
+    pub(crate) fn checked(&self, label: Label, extent: Extent) -> Result<Stored<u8>> {
+        let whole = self.part(extent).filter(|bytes| crc32fast::hash(bytes) == extent.checksum);
+        whole.ok_or_else(|| Error::damaged(&self.path, format!("{label} fails its checksum")))
+    }
+
     /// `None` for a shard with a part outside the file.
     pub(crate) fn shards(&self) -> impl Iterator<Item = Option<ShardImage>> {
         self.manifest.shards.iter().map(|entry| {
             let parts: Option<Vec<_>> = entry.parts.iter().map(|&extent| self.part(extent)).collect();
-            Some(ShardImage { summary: entry.summary.clone(), parts: parts?.try_into().ok()? })
+            let mask = |&MaskEntry { rows, extent }| Some(Mask { rows, bytes: self.part(extent)? });
+            let masks = entry.masks.iter().map(mask).collect::<Option<_>>()?;
+            Some(ShardImage { summary: entry.summary.clone(), parts: parts?.try_into().ok()?, masks })
         })
     }
 
@@ -75,18 +86,11 @@ impl IndexFile {
     }
 
     pub(crate) fn verify(&self) -> Result<()> {
+        self.verify_parts(self.manifest.extents().collect())
+    }
+
+    fn verify_parts(&self, parts: Vec<(Label, Extent)>) -> Result<()> {
         self.mapping.expect_scan();
-        let shards = self.manifest.shards.iter().enumerate();
-        let parts: Vec<_> = shards
-            .flat_map(|(shard, entry)| entry.parts.iter().zip(Part::NAMED).map(move |part| (shard, part)))
-            .collect();
-        let is_whole =
-            |extent: Extent| self.part(extent).is_some_and(|bytes| crc32fast::hash(&bytes) == extent.checksum);
-        match parts.par_iter().find_first(|(_, (extent, _))| !is_whole(**extent)) {
-            Some((shard, (_, (_, name)))) => {
-                Err(Error::damaged(&self.path, format!("part \"{name}\" of shard {shard} fails its checksum")))
-            }
-            None => Ok(()),
-        }
+        parts.into_par_iter().find_map_first(|(label, extent)| self.checked(label, extent).err()).map_or(Ok(()), Err)
     }
 }

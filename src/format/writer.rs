@@ -3,21 +3,18 @@
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use super::ShardImage;
 use super::header::{self, HEADER_BYTES};
-use super::manifest::{Extent, MAX_SHARDS, Manifest, ShardEntry};
+use super::manifest::{MAX_SHARDS, Manifest};
+use super::parts::PartWriter;
 use super::staging::Staging;
-use super::{ALIGNMENT, ShardImage};
 use crate::{Error, Result};
-
-/// Aligned writes of this size leave the file in the page cache as huge pages, which queries then map.
-const WRITE_BYTES: usize = 2 << 20;
 
 pub(crate) struct IndexWriter {
     path: PathBuf,
     replace: bool,
     staging: Staging,
-    pending: Vec<u8>,
-    length: u64,
+    parts: PartWriter,
     manifest: Manifest,
 }
 
@@ -32,10 +29,13 @@ impl IndexWriter {
                 path.display()
             )));
         }
-        let mut pending = Vec::with_capacity(WRITE_BYTES);
-        pending.resize(HEADER_BYTES, 0);
-        let (staging, manifest) = (Staging::new(path)?, Manifest::default());
-        Ok(Self { path: path.to_owned(), replace, staging, pending, length: HEADER_BYTES as u64, manifest })
+        Self::on(Staging::new(path)?, path, replace)
+    }
+
+    pub(super) fn on(staging: Staging, path: &Path, replace: bool) -> Result<Self> {
+        let mut parts = PartWriter::at(0);
+        parts.part(&staging.file, &[0; HEADER_BYTES]).map_err(Error::io(path))?;
+        Ok(Self { path: path.to_owned(), replace, staging, parts, manifest: Manifest::default() })
     }
 
     pub(crate) fn shards(&self) -> usize {
@@ -48,45 +48,22 @@ impl IndexWriter {
                 "an index file holds at most {MAX_SHARDS} shards; raise --memory or --shard-size"
             )));
         }
-        let mut entry = ShardEntry { summary: image.summary.clone(), parts: Default::default() };
-        for (extent, bytes) in entry.parts.iter_mut().zip(&image.parts) {
-            *extent = self.write_part(bytes).map_err(Error::io(&self.path))?;
-        }
-        self.manifest.shards.push(entry);
+        self.manifest.shards.push(self.parts.shard(&self.staging.file, image).map_err(Error::io(&self.path))?);
         Ok(())
     }
 
     /// Returns the file's size.
-    pub(crate) fn finish(mut self) -> Result<u64> {
-        self.write_manifest().map_err(Error::io(&self.path))?;
+    pub(crate) fn finish(mut self, catalog: &[u8]) -> Result<u64> {
+        self.write_end(catalog).map_err(Error::io(&self.path))?;
         self.staging.commit(self.replace)?;
-        Ok(self.length)
+        Ok(self.parts.length)
     }
 
-    fn write_manifest(&mut self) -> io::Result<()> {
-        let extent = self.write_part(&self.manifest.encode())?;
+    fn write_end(&mut self, catalog: &[u8]) -> io::Result<()> {
         let file = &mut self.staging.file;
-        file.write_all(&self.pending)?;
+        self.manifest.catalog = self.parts.part(file, catalog)?;
+        let extent = self.parts.manifest(file, &self.manifest)?;
         file.rewind()?;
         file.write_all(&header::encode(extent))
-    }
-
-    fn write_part(&mut self, bytes: &[u8]) -> io::Result<Extent> {
-        let padding = &[0; ALIGNMENT][..bytes.len().next_multiple_of(ALIGNMENT) - bytes.len()];
-        let (offset, mut checksum) = (self.length, crc32fast::Hasher::new());
-        for mut rest in [bytes, padding] {
-            self.length += rest.len() as u64;
-            while !rest.is_empty() {
-                let (piece, after) = rest.split_at(rest.len().min(WRITE_BYTES - self.pending.len()));
-                checksum.update(piece);
-                self.pending.extend_from_slice(piece);
-                if self.pending.len() == WRITE_BYTES {
-                    self.staging.file.write_all(&self.pending)?;
-                    self.pending.clear();
-                }
-                rest = after;
-            }
-        }
-        Ok(Extent { offset, length: self.length - offset, checksum: checksum.finalize() })
     }
 }

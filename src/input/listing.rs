@@ -21,6 +21,8 @@ const FOLDERS_PER_MATCHER: usize = 4096;
 #[derive(Debug)]
 pub(crate) struct Listing {
     pub sources: Vec<Source>,
+    /// The inputs that are folders.
+    pub folders: Vec<PathBuf>,
     pub notices: Vec<String>,
     /// Hidden and ignored files and folders that were left out.
     pub ignored: u64,
@@ -40,14 +42,18 @@ pub(crate) fn list_sources(
         base,
         options,
         output: output.map(Output::new),
-        listing: Listing { sources: Vec::new(), notices: Vec::new(), ignored: 0 },
+        listing: Listing { sources: Vec::new(), folders: Vec::new(), notices: Vec::new(), ignored: 0 },
         left_out: LeftOut::default(),
     };
     if inputs.iter().filter(|input| input.as_os_str() == "-").count() > 1 {
         return Err(Error::InvalidArgument("standard input (-) can be read only once".to_owned()));
     }
     for input in inputs {
+        let folders = lister.listing.folders.len();
         lister.add_input(input)?;
+        if let Some(source) = lister.listing.sources.last_mut().filter(|_| lister.listing.folders.len() == folders) {
+            source.is_named = true;
+        }
     }
     let Lister { mut listing, left_out, .. } = lister;
     listing.notices.extend(left_out.notice());
@@ -100,6 +106,7 @@ impl Lister<'_> {
 
     /// The walk is ours and only the rules are the `ignore` crate's, whose own walk cannot tell what it left out.
     fn add_folder(&mut self, typed: &Path) -> Result<()> {
+        self.listing.folders.push(typed.to_owned());
         // Without its `.` components, so that a glob with a slash matches under `.` too.
         let root: PathBuf = self.base.join(typed).components().collect();
         let unused_rules = self.rules(&root);

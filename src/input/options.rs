@@ -13,6 +13,8 @@ use crate::Error;
 ///
 /// Start from [`InputOptions::default`] and set the fields that you need.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+// An index records these as JSON, so the names are part of its format.
+#[serde(default)]
 #[non_exhaustive]
 pub struct InputOptions {
     /// Take hidden files and folders too.
@@ -39,6 +41,7 @@ pub struct InputOptions {
 
 /// How a file becomes documents.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum InputFormat {
     /// Go by the file's extension.

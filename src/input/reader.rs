@@ -2,7 +2,7 @@
 
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 
 use encoding_rs::{Encoding, UTF_8};
 
@@ -11,6 +11,7 @@ use super::jsonl::JsonlReader;
 use super::notices::{Notices, Topic};
 use super::scanner::{Scanner, UTF8_MARK};
 use super::sequences::{self, Sequences};
+use super::source::Witness;
 use super::spool::Spool;
 use super::{DocumentSink, InputFormat, InputOptions, Source, compression, plain};
 use crate::{Error, Result};
@@ -51,6 +52,11 @@ impl SourceReader {
         spool.clear();
         outcome
     }
+
+    /// The CRC-32 of the own bytes of the file that was read last.
+    pub(crate) fn checksum(&self) -> u32 {
+        self.parser.witness.checksum.load(Ordering::Relaxed)
+    }
 }
 
 pub(super) struct Parser {
@@ -60,7 +66,7 @@ pub(super) struct Parser {
     decoder_memory: u64,
     jsonl: JsonlReader,
     buffer: Vec<u8>,
-    changed: Arc<AtomicBool>,
+    witness: Arc<Witness>,
     pub(super) notices: Notices,
 }
 
@@ -76,15 +82,15 @@ impl Parser {
             decoder_memory,
             jsonl: JsonlReader::new(options, decoder_memory),
             buffer: Vec::new(),
-            changed: Arc::default(),
+            witness: Arc::default(),
             notices: Notices::default(),
         })
     }
 
     fn read(&mut self, source: &Source, sink: &mut dyn DocumentSink) -> Result<()> {
-        let scanner = source.open(std::mem::take(&mut self.buffer), &self.changed)?;
+        let scanner = source.open(std::mem::take(&mut self.buffer), &self.witness)?;
         let outcome = self.parse(scanner, &source.path, sink);
-        if self.changed.swap(false, Ordering::Relaxed) {
+        if self.witness.changed.swap(false, Ordering::Relaxed) {
             self.notices.once(Topic::Changed, || {
                 format!("{}: changed while it was read; the index holds what was read", source.path.display())
             });

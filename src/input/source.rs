@@ -4,7 +4,7 @@ use std::fs::{File, Metadata};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::time::SystemTime;
 
 use super::compression::{self, Compression};
@@ -29,6 +29,10 @@ pub(crate) struct Source {
     /// Taken before reading, as `modified` is, so that a change during the build shows as a change later.
     pub size: u64,
     pub modified: Option<SystemTime>,
+    /// The last change of any kind, where the system tells.
+    pub touched: Option<SystemTime>,
+    /// Whether the user named it, and not just its folder.
+    pub is_named: bool,
     base: Arc<Path>,
     kind: Kind,
 }
@@ -45,22 +49,60 @@ enum Kind {
     Unlisted(Box<str>),
 }
 
+/// What reading a file has shown of it.
+#[derive(Default)]
+pub(super) struct Witness {
+    /// Whether it changed while it was read.
+    pub(super) changed: AtomicBool,
+    /// Of its own bytes so far.
+    pub(super) checksum: AtomicU32,
+}
+
 impl Source {
+    fn unstamped(base: &Arc<Path>, path: PathBuf, kind: Kind) -> Self {
+        Self { path, size: 0, modified: None, touched: None, is_named: false, base: base.clone(), kind }
+    }
+
     pub(super) fn stdin(base: &Arc<Path>) -> Self {
-        Self { path: "-".into(), size: 0, modified: None, base: base.clone(), kind: Kind::Stdin }
+        Self::unstamped(base, "-".into(), Kind::Stdin)
     }
 
     pub(super) fn unlisted(base: &Arc<Path>, path: PathBuf, error: &io::Error) -> Self {
-        Self { path, size: 0, modified: None, base: base.clone(), kind: Kind::Unlisted(error.to_string().into()) }
+        Self::unstamped(base, path, Kind::Unlisted(error.to_string().into()))
     }
 
     pub(super) fn new(base: &Arc<Path>, path: PathBuf, metadata: &Metadata, options: &InputOptions) -> Self {
         if !metadata.is_file() {
-            return Self { path, size: 0, modified: None, base: base.clone(), kind: Kind::Stream };
+            return Self::unstamped(base, path, Kind::Stream);
         }
         let size = metadata.len();
         let kind = Kind::File { text_bytes: text_bytes(base, &path, size, options) };
-        Self { path, size, modified: metadata.modified().ok(), base: base.clone(), kind }
+        let (modified, touched) = (metadata.modified().ok(), touched(metadata));
+        Self { size, modified, touched, ..Self::unstamped(base, path, kind) }
+    }
+
+    /// Whether its path leads to it again later, as that of a pipe or of an open descriptor does not.
+    pub(crate) fn is_file(&self) -> bool {
+        let is_descriptor = ["/dev/stdin", "/dev/fd", "/proc/self"].iter().any(|alias| self.path.starts_with(alias));
+        matches!(self.kind, Kind::File { .. }) && !is_descriptor
+    }
+
+    /// Whether it is a file or folder that could not be looked at.
+    pub(crate) fn is_unlisted(&self) -> bool {
+        matches!(self.kind, Kind::Unlisted(_))
+    }
+
+    /// The CRC-32 of the file's own bytes, as they are now.
+    pub(crate) fn checksum(&self) -> io::Result<u32> {
+        let mut file = open_without_waiting(&self.base.join(&self.path))?.take(self.size.saturating_add(1));
+        let mut buffer = vec![0; self.size.clamp(1, BUFFER_BYTES as u64) as usize];
+        let mut hasher = crc32fast::Hasher::new();
+        loop {
+            match file.read(&mut buffer)? {
+                0 => return Ok(hasher.finalize()),
+                bytes => hasher.update(&buffer[..bytes]),
+            }
+        }
     }
 
     /// An upper bound to plan by; `None` for streams and compressed files. It is exceeded by a file that grows before
@@ -80,8 +122,8 @@ impl Source {
         format == InputFormat::Jsonl
     }
 
-    /// `changed` is set if the file proves to have changed while it was read.
-    pub(super) fn open(&self, buffer: Vec<u8>, changed: &Arc<AtomicBool>) -> Result<Scanner> {
+    pub(super) fn open(&self, buffer: Vec<u8>, witness: &Arc<Witness>) -> Result<Scanner> {
+        witness.checksum.store(0, Ordering::Relaxed);
         let refuse = |cause: &str| Error::Input { path: self.path.clone(), line: None, cause: cause.to_owned() };
         let location = self.base.join(&self.path);
         let stream: Stream = match &self.kind {
@@ -95,7 +137,7 @@ impl Source {
                     return Err(refuse("is no longer a regular file"));
                 }
                 let (size, modified) = (opened.len(), opened.modified().ok());
-                Box::new(Snapshot { file, size, modified, position: 0, changed: changed.clone() })
+                Box::new(Snapshot { file, size, modified, position: 0, witness: witness.clone() })
             }
         };
         Ok(Scanner::new(stream, &self.path, buffer))
@@ -133,11 +175,21 @@ struct Snapshot {
     size: u64,
     modified: Option<SystemTime>,
     position: u64,
-    changed: Arc<AtomicBool>,
+    witness: Arc<Witness>,
 }
 
 impl Read for Snapshot {
     fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
+        let bytes = self.read_within(output)?;
+        let mut hasher = crc32fast::Hasher::new_with_initial(self.witness.checksum.load(Ordering::Relaxed));
+        hasher.update(&output[..bytes]);
+        self.witness.checksum.store(hasher.finalize(), Ordering::Relaxed);
+        Ok(bytes)
+    }
+}
+
+impl Snapshot {
+    fn read_within(&mut self, output: &mut [u8]) -> io::Result<usize> {
         if self.size == 0 {
             // The files of /proc claim to be empty for ever. An ordinary file that has begun to grow gets its end.
             let bytes = self.file.read(output)?;
@@ -153,7 +205,9 @@ impl Read for Snapshot {
         // A file that one read took whole is spared the second look.
         if bytes == 0 && (wanted > 0 || self.size > BUFFER_BYTES as u64) {
             let now = self.file.metadata()?;
-            self.changed.store((now.len(), now.modified().ok()) != (self.size, self.modified), Ordering::Relaxed);
+            self.witness
+                .changed
+                .store((now.len(), now.modified().ok()) != (self.size, self.modified), Ordering::Relaxed);
         }
         Ok(bytes)
     }
@@ -205,6 +259,18 @@ impl QueryText {
         }
         Ok(())
     }
+}
+
+#[cfg(unix)]
+fn touched(metadata: &Metadata) -> Option<SystemTime> {
+    use std::os::unix::fs::MetadataExt;
+    let since = std::time::Duration::new(metadata.ctime().try_into().ok()?, metadata.ctime_nsec().try_into().ok()?);
+    SystemTime::UNIX_EPOCH.checked_add(since)
+}
+
+#[cfg(not(unix))]
+fn touched(_: &Metadata) -> Option<SystemTime> {
+    None
 }
 
 #[cfg(unix)]

@@ -71,7 +71,7 @@ impl Shard {
             free_slots.push(slots);
             slots += self.count(interval) as usize;
             for row in (interval.start..interval.end).step_by(64) {
-                let masked = if self.masked.is_empty() { 0 } else { self.masked.window(row).1 };
+                let masked = self.masked.window(row);
                 walks.push(Group {
                     row,
                     owner,

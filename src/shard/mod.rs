@@ -8,6 +8,7 @@ mod extract;
 mod locate;
 mod longest;
 mod mapping;
+mod masks;
 mod newlines;
 mod pieces;
 mod search;
@@ -16,6 +17,7 @@ mod suffix_table;
 pub(crate) use self::extract::Stretch;
 pub(crate) use self::longest::Longest;
 pub(crate) use self::mapping::LastToFirst;
+use self::masks::Masks;
 pub(crate) use self::newlines::Newlines;
 pub(crate) use self::pieces::{PieceTable, Pieces};
 pub(crate) use self::suffix_table::SuffixTable;
@@ -40,8 +42,7 @@ pub(crate) struct Shard {
     inverse_samples: Packed,
     newlines: Newlines,
     pub(crate) pieces: Pieces,
-    /// The rows of removed text.
-    masked: RowSet,
+    masked: Masks,
 }
 
 impl Shard {
@@ -67,7 +68,7 @@ impl Shard {
             inverse_samples: Packed::open(&image[Part::InverseSamples], inverse_samples, rows)?,
             newlines: Newlines::open(&image)?,
             pieces: Pieces::open(&image)?,
-            masked: RowSet::open(&image[Part::MaskedRows], summary.masked_rows as usize, rows)?,
+            masked: Masks::open(&image)?,
             image,
         })
     }
@@ -92,8 +93,7 @@ impl Shard {
         if self.masked.is_empty() || interval.is_empty() {
             return interval.len();
         }
-        let masked = self.masked.rank(interval.end).saturating_sub(self.masked.rank(interval.start));
-        interval.len().saturating_sub(masked as u32)
+        interval.len().saturating_sub(self.masked.within(interval))
     }
 
     /// The shortest start of `interval` that has `wanted` unmasked rows, or all of it.

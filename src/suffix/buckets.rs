@@ -2,6 +2,7 @@
 
 use super::Bitmap;
 use crate::memory::HugeVec;
+use crate::stop::Stop;
 
 /// The alphabet of a reduced string. Every name occurs, so one bit for each suffix holds all bucket sizes, and no
 /// level has to count its symbols or keep a second array of them.
@@ -11,11 +12,12 @@ pub(super) struct Names {
     pub(super) bucket_ends: Bitmap,
 }
 
-/// Where a level may keep its cursors.
+/// Where a level may keep its cursors, and whether it may go on.
 pub(super) struct Spare<'a> {
     /// Free space in the suffix array.
     pub(super) slots: &'a mut [u32],
     pub(super) heap_bytes: u64,
+    pub(super) stop: &'a Stop,
 }
 
 pub(super) enum BucketSizes<'a> {
@@ -25,7 +27,7 @@ pub(super) enum BucketSizes<'a> {
 
 impl BucketSizes<'_> {
     /// Runs `work` with a cursor for each bucket. `None` if there is no room for them.
-    pub(super) fn with_cursors(&self, spare: &mut Spare, work: impl FnOnce(&mut [u32])) -> Option<()> {
+    pub(super) fn with_cursors(&self, spare: &mut Spare, work: impl FnOnce(&mut [u32]) -> Option<()>) -> Option<()> {
         let buckets = match self {
             Self::Counts(counts) => counts.len(),
             Self::Names(names) => names.count,
@@ -33,9 +35,8 @@ impl BucketSizes<'_> {
         match spare.slots.get_mut(..buckets) {
             Some(cursors) => work(cursors),
             None if 4 * buckets as u64 <= spare.heap_bytes => work(&mut HugeVec::zeroed(buckets)),
-            None => return None,
+            None => None,
         }
-        Some(())
     }
 
     /// Points each cursor just past its bucket.

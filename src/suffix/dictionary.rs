@@ -16,6 +16,7 @@ use super::buckets::Names;
 use super::lms::LmsPositions;
 use super::text::ByteText;
 use crate::memory::{HugeVec, prefetch};
+use crate::stop::Stop;
 
 /// Text bytes for each distinct substring, at least. It keeps the tables smaller than the suffix array, whose pages
 /// are still untouched, and sorting them cheaper than a scan of the text.
@@ -26,13 +27,13 @@ const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 const HASHED: u32 = 1 << 31;
 
 /// Fills `reduced` with the name of each LMS substring, in text order.
-pub(super) fn name(text: impl ByteText, lms: &LmsPositions, reduced: &mut [u32]) -> Option<Names> {
+pub(super) fn name(text: impl ByteText, lms: &LmsPositions, reduced: &mut [u32], stop: &Stop) -> Option<Names> {
     let room = AtomicIsize::new((text.len() / BYTES_A_SUBSTRING).max(64) as isize);
     // Each part has a table of its own, and small parts would mostly repeat one another.
     let most_parts = if cfg!(test) { 3 } else { 1 + text.len() / (8 << 20) };
     let mut bucket_ends = Bitmap::new(reduced.len());
     let mut parts = lms.split(rayon::current_num_threads().min(most_parts), reduced);
-    let collected = parts.par_iter_mut().map(|(range, ids)| collect(text, lms, range.clone(), ids, &room));
+    let collected = parts.par_iter_mut().map(|(range, ids)| collect(text, lms, range.clone(), ids, &room, stop));
     let collected: Vec<Table> = collected.collect::<Option<_>>()?;
 
     let mut distinct = HugeVec::<Distinct>::zeroed(collected.iter().map(|table| table.len).sum());
@@ -42,7 +43,9 @@ pub(super) fn name(text: impl ByteText, lms: &LmsPositions, reduced: &mut [u32])
         table.describe(text, first, &mut distinct[first as usize..][..table.len]);
         first_ids.push(first + table.len as u32);
     }
+    stop.check().ok()?;
     distinct.par_sort_unstable_by(|first, second| first.compare(second, text));
+    stop.check().ok()?;
 
     let mut names = HugeVec::<u32>::zeroed(distinct.len());
     let (mut count, mut suffixes) = (0, 0);
@@ -68,10 +71,12 @@ fn collect(
     range: Range<usize>,
     ids: &mut [u32],
     room: &AtomicIsize,
+    stop: &Stop,
 ) -> Option<Table> {
     let mut table = Table::new(ids.len());
     let (mut starts, mut keys, mut done) = (Vec::new(), Vec::new(), 0);
     for from in range.clone().step_by(BATCH_BYTES) {
+        stop.check().ok()?;
         let to = range.end.min(from + BATCH_BYTES);
         starts.clear();
         lms.for_each_in(from..to, |position| starts.push(position as u32));

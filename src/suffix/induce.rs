@@ -7,6 +7,7 @@
 use super::buckets::BucketSizes;
 use super::text::Text;
 use crate::memory::prefetch;
+use crate::stop::Stop;
 
 pub(super) const NEEDS_S: u32 = 1 << 31;
 
@@ -36,20 +37,31 @@ pub(super) unsafe fn predecessor<const S_SCAN: bool>(text: impl Text, position: 
 
 /// Induces all suffixes from the LMS ones, which stand at the ends of their buckets in otherwise empty `slots`.
 /// Without `KEEP`, a slot is emptied once it has induced, which leaves just the LMS suffixes, ordered by substring.
-pub(super) fn induce<const KEEP: bool>(text: impl Text, sizes: &BucketSizes, cursors: &mut [u32], slots: &mut [u32]) {
+pub(super) fn induce<const KEEP: bool>(
+    text: impl Text,
+    sizes: &BucketSizes,
+    cursors: &mut [u32],
+    slots: &mut [u32],
+    stop: &Stop,
+) -> Option<()> {
     sizes.to_starts(cursors);
     // SAFETY: the text is not empty. The sentinel's suffix is the smallest, so it induces first.
     let (symbol, _, slot) = unsafe { predecessor::<false>(text, text.len() as u32) };
     slots[cursors[symbol] as usize] = slot;
     cursors[symbol] += 1;
-    scan::<false, KEEP>(text, cursors, slots);
+    scan::<false, KEEP>(text, cursors, slots, stop)?;
     sizes.to_ends(cursors);
-    scan::<true, KEEP>(text, cursors, slots);
+    scan::<true, KEEP>(text, cursors, slots, stop)
 }
 
 /// Works in windows, so that each loop is free of unpredictable branches and its cache misses overlap. A window is
 /// cut short where a suffix induced from it lands inside it.
-fn scan<const S_SCAN: bool, const KEEP: bool>(text: impl Text, cursors: &mut [u32], slots: &mut [u32]) {
+fn scan<const S_SCAN: bool, const KEEP: bool>(
+    text: impl Text,
+    cursors: &mut [u32],
+    slots: &mut [u32],
+    stop: &Stop,
+) -> Option<()> {
     let length = slots.len();
     // Steps count in the scan's own direction.
     let mirror = |index: usize| if S_SCAN { length - 1 - index } else { index };
@@ -57,6 +69,7 @@ fn scan<const S_SCAN: bool, const KEEP: bool>(text: impl Text, cursors: &mut [u3
     let (mut values, mut symbols) = ([0u32; WINDOW + TEXT_LEAD], [0u32; WINDOW + SLOT_LEAD]);
     let (mut done, mut window) = (0, WINDOW);
     while done < length {
+        stop.check().ok()?;
         let mut end = length.min(done + window);
         // SAFETY: `found` never passes the window's size. A pending slot holds a position in `1..length`, each of the
         // text's symbols has a cursor, and a cursor moves once for each suffix of its bucket, so it stays in `slots`.
@@ -99,4 +112,5 @@ fn scan<const S_SCAN: bool, const KEEP: bool>(text: impl Text, cursors: &mut [u3
         window = WINDOW.min(2 * (end - done));
         done = end;
     }
+    Some(())
 }

@@ -12,6 +12,7 @@ use super::buckets::BucketSizes;
 use super::induce::{NEEDS_S, is_pending, predecessor};
 use super::text::{ByteText, SEPARATOR};
 use super::{FIRST_SYMBOL_SLOT, SharedSlots};
+use crate::stop::Stop;
 
 const SYMBOLS: usize = SEPARATOR + 1;
 /// The most slots that one thread takes at a time, and the fewest that are worth waking it for.
@@ -22,7 +23,14 @@ const SMALLEST_BATCH: usize = if cfg!(test) { 8 } else { 64 };
 const LEAD: usize = 48;
 
 /// Takes the sorted LMS positions at the start of `slots` and leaves a `Slot` for every suffix.
-pub(super) fn induce(text: impl ByteText, sizes: &[u32], lms_sizes: &[u32], stride: u32, slots: &mut [u32]) {
+pub(super) fn induce(
+    text: impl ByteText,
+    sizes: &[u32],
+    lms_sizes: &[u32],
+    stride: u32,
+    slots: &mut [u32],
+    stop: &Stop,
+) -> Option<()> {
     let (mut starts, mut ends) = ([0; SYMBOLS], [0; SYMBOLS]);
     BucketSizes::Counts(sizes).to_starts(&mut starts);
     BucketSizes::Counts(sizes).to_ends(&mut ends);
@@ -36,7 +44,7 @@ pub(super) fn induce(text: impl ByteText, sizes: &[u32], lms_sizes: &[u32], stri
     let threads = rayon::current_num_threads().min(slots.len().div_ceil(SMALLEST_PART));
     let mut parts: Vec<Part> = (0..threads).map(|_| Part::new(LARGEST_PART.min(slots.len()))).collect();
     let reciprocal = (u64::MAX / u64::from(stride)).wrapping_add(1);
-    let scan = Scan { text, slots: SharedSlots(slots.as_mut_ptr()), reciprocal };
+    let scan = Scan { text, slots: SharedSlots(slots.as_mut_ptr()), reciprocal, stop };
 
     let mut cursors = starts;
     // SAFETY: the text is not empty. The sentinel's suffix is the smallest, so it induces first.
@@ -47,9 +55,9 @@ pub(super) fn induce(text: impl ByteText, sizes: &[u32], lms_sizes: &[u32], stri
         while done < cursors[symbol] {
             let filled = done as usize..cursors[symbol] as usize;
             done = cursors[symbol];
-            scan.stretch::<false>(filled, &mut cursors, &mut parts);
+            scan.stretch::<false>(filled, &mut cursors, &mut parts)?;
         }
-        scan.stretch::<false>(seeds(symbol), &mut cursors, &mut parts);
+        scan.stretch::<false>(seeds(symbol), &mut cursors, &mut parts)?;
     }
 
     let mut cursors = ends;
@@ -58,10 +66,11 @@ pub(super) fn induce(text: impl ByteText, sizes: &[u32], lms_sizes: &[u32], stri
         while done > cursors[symbol] {
             let filled = cursors[symbol] as usize..done as usize;
             done = cursors[symbol];
-            scan.stretch::<true>(filled, &mut cursors, &mut parts);
+            scan.stretch::<true>(filled, &mut cursors, &mut parts)?;
         }
-        scan.stretch::<true>(starts[symbol] as usize..done as usize, &mut cursors, &mut parts);
+        scan.stretch::<true>(starts[symbol] as usize..done as usize, &mut cursors, &mut parts)?;
     }
+    Some(())
 }
 
 /// One thread's suffixes between reading and writing.
@@ -80,14 +89,15 @@ impl Part {
 }
 
 #[derive(Clone, Copy)]
-struct Scan<T> {
+struct Scan<'a, T> {
     text: T,
     slots: SharedSlots,
     /// Tests for a multiple of the stride with one multiplication (Lemire, Kaser and Kurz, 2019).
     reciprocal: u64,
+    stop: &'a Stop,
 }
 
-impl<T: ByteText> Scan<T> {
+impl<T: ByteText> Scan<'_, T> {
     #[inline(always)]
     fn finished(self, position: u32, symbol_before: usize) -> u32 {
         let sampled = u64::from(position).wrapping_mul(self.reciprocal) <= self.reciprocal.wrapping_sub(1);
@@ -118,7 +128,12 @@ impl<T: ByteText> Scan<T> {
 
     /// Induces from `range`, whose slots are all filled.
     #[inline(always)]
-    fn stretch<const S_SCAN: bool>(self, range: Range<usize>, cursors: &mut [u32; SYMBOLS], parts: &mut [Part]) {
+    fn stretch<const S_SCAN: bool>(
+        self,
+        range: Range<usize>,
+        cursors: &mut [u32; SYMBOLS],
+        parts: &mut [Part],
+    ) -> Option<()> {
         if range.len() >= SMALLEST_BATCH {
             return self.long_stretch::<S_SCAN>(range, cursors, parts);
         }
@@ -133,9 +148,15 @@ impl<T: ByteText> Scan<T> {
                 }
             }
         }
+        self.stop.check().ok()
     }
 
-    fn long_stretch<const S_SCAN: bool>(self, range: Range<usize>, cursors: &mut [u32; SYMBOLS], parts: &mut [Part]) {
+    fn long_stretch<const S_SCAN: bool>(
+        self,
+        range: Range<usize>,
+        cursors: &mut [u32; SYMBOLS],
+        parts: &mut [Part],
+    ) -> Option<()> {
         let round = parts.len() * LARGEST_PART;
         for done in (0..range.len()).step_by(round) {
             let length = round.min(range.len() - done);
@@ -157,7 +178,9 @@ impl<T: ByteText> Scan<T> {
                     self.place::<S_SCAN>(&mut cursors[usize::from(symbol)], slot);
                 }
             });
+            self.stop.check().ok()?;
         }
+        Some(())
     }
 
     fn read<const S_SCAN: bool>(self, range: Range<usize>, part: &mut Part) {

@@ -25,6 +25,7 @@ use self::lms::LmsPositions;
 use self::text::ByteText;
 pub(crate) use self::text::{SEPARATOR, SeparatedText, histogram};
 use crate::memory::HugeVec;
+use crate::stop::Stop;
 
 /// Slots from here up hold a symbol rather than a position. The top bit is a flag while sorting.
 const FIRST_SYMBOL_SLOT: u32 = (1 << 31) - 512;
@@ -98,29 +99,36 @@ pub(crate) struct Options<'a> {
     pub(crate) spare_bytes: u64,
     /// Hears the share of the work that is done.
     pub(crate) progress: &'a (dyn Fn(f64) + Sync),
+    pub(crate) stop: &'a Stop,
 }
 
 fn sort_freely(text: impl ByteText, stride: u32) -> HugeVec<u32> {
-    sort(text, Options { stride, spare_bytes: u64::MAX, progress: &|_| {} }).expect("memory is not limited")
+    sort(text, Options { stride, spare_bytes: u64::MAX, progress: &|_| {}, stop: &Stop::default() })
+        .expect("memory is not limited")
 }
 
-/// One `Slot` for each suffix, in sorted order. `None` if that takes more than the spare bytes.
-pub(crate) fn sort(text: impl ByteText, Options { stride, spare_bytes, progress }: Options) -> Option<HugeVec<u32>> {
+/// One `Slot` for each suffix, in sorted order. `None` if that takes more than the spare bytes, or is stopped.
+pub(crate) fn sort(
+    text: impl ByteText,
+    Options { stride, spare_bytes, progress, stop }: Options,
+) -> Option<HugeVec<u32>> {
     assert!(text.len() <= MAX_TEXT_BYTES && stride > 0);
     let mut slots = HugeVec::zeroed(text.len());
     if text.len() == 0 {
         return Some(slots);
     }
     let lms = LmsPositions::find(text);
+    stop.check().ok()?;
     let (sizes, lms_sizes) = count_symbols(text, &lms);
-    let mut spare = Spare { slots: &mut [0; SEPARATOR + 1], heap_bytes: spare_bytes };
-    let names = dictionary::name(text, &lms, &mut slots[text.len() - lms.count()..])
-        .or_else(|| naming::name(text, &BucketSizes::Counts(&sizes), &lms, &mut slots, &mut spare))?;
+    let mut spare = Spare { slots: &mut [0; SEPARATOR + 1], heap_bytes: spare_bytes, stop };
+    let names = dictionary::name(text, &lms, &mut slots[text.len() - lms.count()..], stop).or_else(|| {
+        stop.check().ok().and_then(|()| naming::name(text, &BucketSizes::Counts(&sizes), &lms, &mut slots, &mut spare))
+    })?;
     progress(0.15);
     recursion::sort_lms_suffixes(names, &lms, &mut slots, &mut spare)?;
     drop(lms);
     progress(0.7);
-    last_pass::induce(text, &sizes, &lms_sizes, stride, &mut slots);
+    last_pass::induce(text, &sizes, &lms_sizes, stride, &mut slots, stop)?;
     progress(1.0);
     Some(slots)
 }

@@ -8,6 +8,7 @@ use super::lms::LmsPositions;
 use super::text::Text;
 use super::{Bitmap, SharedSlots};
 use crate::memory::prefetch;
+use crate::stop::Stop;
 
 /// Sorted suffixes for each parallel task: a multiple of 64, so that each has whole words of the bitmap.
 const TASK: usize = if cfg!(test) { 128 } else { 1 << 15 };
@@ -21,11 +22,12 @@ pub(super) fn name(
     slots: &mut [u32],
     spare: &mut Spare,
 ) -> Option<Names> {
+    let stop = spare.stop;
     sizes.with_cursors(spare, |cursors| {
         slots.par_chunks_mut(1 << 20).for_each(|chunk| chunk.fill(0));
         sizes.to_ends(cursors);
-        seed(text, lms, cursors, slots);
-        induce::<false>(text, sizes, cursors, slots);
+        seed(text, lms, cursors, slots, stop)?;
+        induce::<false>(text, sizes, cursors, slots, stop)
     })?;
     let mut kept = 0;
     for index in 0..slots.len() {
@@ -34,13 +36,14 @@ pub(super) fn name(
         kept += usize::from(slot != 0);
     }
     let (sorted, reduced) = slots.split_at_mut(slots.len() - kept);
-    Some(name_sorted(text, lms, &mut sorted[..kept], reduced))
+    name_sorted(text, lms, &mut sorted[..kept], reduced, stop)
 }
 
 /// Puts each LMS suffix at the end of its bucket.
-fn seed(text: impl Text, lms: &LmsPositions, cursors: &mut [u32], slots: &mut [u32]) {
+fn seed(text: impl Text, lms: &LmsPositions, cursors: &mut [u32], slots: &mut [u32], stop: &Stop) -> Option<()> {
     let mut batch = Vec::new();
     for start in (0..text.len()).step_by(4096) {
+        stop.check().ok()?;
         batch.clear();
         lms.for_each_in(start..text.len().min(start + 4096), |position| {
             // SAFETY: LMS positions lie within the text.
@@ -56,14 +59,22 @@ fn seed(text: impl Text, lms: &LmsPositions, cursors: &mut [u32], slots: &mut [u
             slots[cursors[symbol as usize] as usize] = position;
         }
     }
+    Some(())
 }
 
-fn name_sorted(text: impl Text, lms: &LmsPositions, sorted: &mut [u32], reduced: &mut [u32]) -> Names {
+fn name_sorted(
+    text: impl Text,
+    lms: &LmsPositions,
+    sorted: &mut [u32],
+    reduced: &mut [u32],
+    stop: &Stop,
+) -> Option<Names> {
     let mut bucket_ends = Bitmap::new(sorted.len());
     let successors: Vec<_> = sorted.iter().copied().step_by(TASK).skip(1).map(Some).chain([None]).collect();
     let tasks = sorted.par_chunks_mut(TASK).zip(bucket_ends.words.par_chunks_mut(TASK / 64)).zip(successors);
-    let mut first_names: Vec<u32> =
-        tasks.map(|((sorted, ends), successor)| mark_ends(text, lms, sorted, successor, ends)).collect();
+    let marked =
+        tasks.map(|((sorted, ends), next)| stop.check().ok().map(|()| mark_ends(text, lms, sorted, next, ends)));
+    let mut first_names: Vec<u32> = marked.collect::<Option<_>>()?;
     let mut count = 0;
     for first in &mut first_names {
         count += std::mem::replace(first, count);
@@ -71,15 +82,16 @@ fn name_sorted(text: impl Text, lms: &LmsPositions, sorted: &mut [u32], reduced:
 
     let reduced = SharedSlots(reduced.as_mut_ptr());
     let tasks = sorted.par_chunks(TASK).zip(bucket_ends.words.par_chunks(TASK / 64)).zip(first_names);
-    tasks.for_each(|((ranks, ends), mut name)| {
+    tasks.try_for_each(|((ranks, ends), mut name)| {
         for (index, &rank) in ranks.iter().enumerate() {
             prefetch(reduced.at(ranks[(index + LEAD).min(ranks.len() - 1)] as usize));
             // SAFETY: the ranks are a permutation of the reduced string's positions, so each is written once.
             unsafe { *reduced.at(rank as usize) = name };
             name += (ends[index / 64] >> (index % 64)) as u32 & 1;
         }
-    });
-    Names { count: count as usize, bucket_ends }
+        stop.check().ok()
+    })?;
+    Some(Names { count: count as usize, bucket_ends })
 }
 
 /// Marks and counts the substrings that differ from the next, and replaces each position by its rank in text order.
