@@ -24,7 +24,7 @@ pub use self::documents::Document;
 pub use self::hits::{Hit, Hits};
 pub use self::info::{Info, PartSize};
 pub use self::open::{UNFINISHED_MARKER, index_files};
-pub(crate) use self::seam::Seam;
+pub(crate) use self::seam::{Seam, for_each_match};
 use crate::Error;
 use crate::format::IndexFile;
 use crate::shard::Shard;

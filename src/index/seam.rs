@@ -69,7 +69,7 @@ impl Seam {
 }
 
 /// Overlapping matches too, in linear time.
-fn for_each_match(text: &[u8], pattern: &[u8], mut found: impl FnMut(usize)) {
+pub(crate) fn for_each_match(text: &[u8], pattern: &[u8], mut found: impl FnMut(usize)) {
     let Some(first) = memchr::memmem::find(text, pattern) else { return };
     // Knuth, Morris and Pratt: `borders[i]` is the longest proper border of the first `i + 1` bytes.
     let advance = |borders: &[u32], mut matched: usize, byte: u8| {

@@ -74,7 +74,7 @@ impl LastToFirst {
     }
 
     /// Moves each row one position back in the text, into `next`, and gives the byte there.
-    pub(super) fn step(&self, scratch: &mut Scratch, rows: &[u32], next: &mut [u32], bytes: &mut [u8]) {
+    pub(crate) fn step(&self, scratch: &mut Scratch, rows: &[u32], next: &mut [u32], bytes: &mut [u8]) {
         self.column.step(scratch, rows, next, bytes);
         for index in memchr::memchr_iter(self.stand_in, bytes) {
             next[index] = self.past_stand_in(rows[index], next[index]);
@@ -82,7 +82,7 @@ impl LastToFirst {
     }
 
     /// As `step`, and gives a number of rows from each on, 1 to 64, that stay adjacent.
-    pub(super) fn step_runs(
+    pub(crate) fn step_runs(
         &self,
         scratch: &mut Scratch,
         rows: &[u32],
