@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::exit::{CommandResult, Outcome};
 use super::json::Object;
+use super::match_flags::MatchFlags;
 use super::output::{Output, push_number};
 use super::patterns::PatternFlags;
 use super::settings::Settings;
@@ -15,7 +16,8 @@ use crate::Index;
 #[command(after_help = "\
 Examples:
   lastfirst count notes.fmi 'suffix array' 'suffix tree'
-  lastfirst count genome.fmi -f probes.fa
+  lastfirst count notes.fmi -i burrows
+  lastfirst count genome.fmi -f probes.fa --mismatches 1 --both-strands
   lastfirst count firmware.fmi --hex deadbeef")]
 pub(super) struct Arguments {
     /// An index file, or a folder of them
@@ -23,6 +25,9 @@ pub(super) struct Arguments {
 
     #[command(flatten)]
     patterns: PatternFlags,
+
+    #[command(flatten)]
+    matching: MatchFlags,
 }
 
 pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
@@ -30,8 +35,9 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let index = Index::open(&arguments.index)?;
     let mut output = Output::stdout()?;
     let terminal = output.is_terminal();
-    arguments.patterns.open()?.for_each_batch(&index, &pool, settings, |queries| {
-        for (query, count) in index.count_many(queries.patterns).into_iter().enumerate() {
+    let options = arguments.matching.options();
+    arguments.patterns.open()?.for_each_batch(&index, &arguments.matching, &pool, settings, |queries| {
+        for (query, count) in index.count_matches(queries.patterns, &options)?.into_iter().enumerate() {
             let row = output.buffer();
             if settings.json {
                 let mut object = Object::open(row);

@@ -16,6 +16,7 @@ mod input_flags;
 mod json;
 mod list;
 mod locate;
+mod match_flags;
 mod output;
 mod overlap;
 mod patterns;

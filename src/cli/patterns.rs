@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use super::escape::{self, quoted};
 use super::exit::Failure;
 use super::json::Object;
+use super::match_flags::MatchFlags;
 use super::output::push_number;
 use super::settings::Settings;
 use super::size::format_size;
@@ -73,18 +74,22 @@ impl Patterns {
     pub(super) fn for_each_batch(
         self,
         index: &Index,
+        matching: &MatchFlags,
         pool: &QueryPool,
         settings: &Settings,
         mut answer: impl FnMut(&Queries<'_>) -> Result<(), Failure> + Send,
     ) -> Result<(), Failure> {
         let shards = index.info().shards;
+        let has_tolerance = matching.options().tolerance.distance() > 0;
         let mut first_number = 1;
         let mut answer = |patterns: &[&[u8]], records: Option<&PatternBatch>| {
             let bytes: u64 = patterns.iter().map(|pattern| pattern.len() as u64).sum();
-            if bytes.saturating_mul(shards) >= STEPS_WORTH_THREADS {
+            if has_tolerance || bytes.saturating_mul(shards) >= STEPS_WORTH_THREADS {
                 pool.wake();
             }
-            answer(&Queries { patterns, records, first_number })?;
+            let queries = Queries { patterns, records, first_number };
+            matching.check(&queries)?;
+            answer(&queries)?;
             first_number += patterns.len() as u64;
             Ok(())
         };

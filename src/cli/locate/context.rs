@@ -32,10 +32,10 @@ pub(super) fn snippets(index: &Index, rows: &[Row], width: u64) -> Result<Vec<Sn
     let margin = width + REACH as u64;
     let ranges: Vec<_> = rows
         .iter()
-        .map(|row| (row.document, row.offset.saturating_sub(margin)..row.end().saturating_add(margin)))
+        .map(|row| (row.hit.document, row.hit.offset.saturating_sub(margin)..row.end().saturating_add(margin)))
         .collect();
     let snippet = |(text, row): (Vec<u8>, &Row)| {
-        Snippet::cut(text, row.offset.min(margin) as usize, row.length as usize, width as usize)
+        Snippet::cut(text, row.hit.offset.min(margin) as usize, row.hit.length as usize, width as usize)
     };
     Ok(index.extract_many(&ranges)?.into_iter().zip(rows).map(snippet).collect())
 }

@@ -6,11 +6,12 @@ mod rows;
 use std::path::PathBuf;
 
 use super::exit::{CommandResult, Failure, Outcome};
+use super::match_flags::MatchFlags;
 use super::patterns::{PatternFlags, Queries};
 use super::settings::Settings;
 use super::size::{format_size, parse_size};
 use super::threads::{QueryPool, pipeline};
-use crate::Index;
+use crate::{Index, MatchOptions};
 use context::Snippet;
 use rows::{Layout, Row, RowPrinter};
 
@@ -24,17 +25,22 @@ const HITS_WORTH_THREADS: u64 = 256;
 #[command(override_usage = "lastfirst locate [OPTIONS] <INDEX> <PATTERN... | -f FILE>")]
 #[command(after_help = "\
 Rows are NAME <tab> OFFSET, by document and then offset. With -f or several patterns, each starts with \
-the pattern's number or its record's name. The exit code is 1 when nothing is found.
+the pattern's number or its record's name. --mismatches and --edits add LENGTH and DISTANCE, and --both-strands \
+adds + or -. The exit code is 1 when nothing is found.
 
 Examples:
   lastfirst locate notes.fmi 'suffix array' --context 30 --limit 10
-  lastfirst locate genome.fmi -f primers.fa --bed")]
+  lastfirst locate genome.fmi -f primers.fa --bed
+  lastfirst locate genome.fmi -f reads.fq --mismatches 2 --both-strands")]
 pub(super) struct Arguments {
     /// An index file, or a folder of them
     index: PathBuf,
 
     #[command(flatten)]
     patterns: PatternFlags,
+
+    #[command(flatten)]
+    matching: MatchFlags,
 
     /// Give any N hits of each pattern, without finding the rest
     #[arg(long, value_name = "N")]
@@ -44,7 +50,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "N", value_parser = parse_context)]
     context: Option<u64>,
 
-    /// Print BED6: NAME, START, END, the pattern's name or number, 0, +
+    /// Print BED6: NAME, START, END, the pattern's name or number, DISTANCE, + or -
     #[arg(long, conflicts_with = "context")]
     bed: bool,
 }
@@ -64,7 +70,8 @@ struct Batch {
 }
 
 pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
-    let Arguments { index, patterns, limit, context, bed } = arguments;
+    let Arguments { index, patterns, matching, limit, context, bed } = arguments;
+    let options = matching.options();
     if bed && settings.json {
         return Err(Failure::new("--bed and --json are two formats; choose one"));
     }
@@ -76,10 +83,10 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
         (_, true) => Layout::Json,
         _ => Layout::Columns { labelled: patterns.may_be_several() },
     };
-    let mut printer = RowPrinter::new(&index, layout, settings)?;
-    let search = Search { index: &index, pool: &pool, limit, context };
+    let mut printer = RowPrinter::new(&index, layout, &options, settings)?;
+    let search = Search { index: &index, pool: &pool, options, limit, context };
     let mut outcome = Outcome::NothingFound;
-    patterns.for_each_batch(&index, &pool, settings, |queries| {
+    patterns.for_each_batch(&index, &matching, &pool, settings, |queries| {
         search.answer(queries, |batch| {
             outcome = Outcome::Success;
             let mut rows = batch.rows.iter().enumerate();
@@ -94,6 +101,7 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
 struct Search<'a> {
     index: &'a Index,
     pool: &'a QueryPool,
+    options: MatchOptions,
     limit: Option<u64>,
     context: Option<u64>,
 }
@@ -105,10 +113,10 @@ impl Search<'_> {
         queries: &Queries<'_>,
         mut print: impl FnMut(&Batch) -> Result<(), Failure> + Send,
     ) -> Result<(), Failure> {
-        if !self.pool.is_awake() && self.expected_hits(queries) >= HITS_WORTH_THREADS {
+        if !self.pool.is_awake() && self.expected_hits(queries)? >= HITS_WORTH_THREADS {
             self.pool.wake();
         }
-        let mut answers = self.index.locate_many(queries.patterns, self.limit).enumerate().fuse();
+        let mut answers = self.index.find_many(queries.patterns, &self.options, self.limit).enumerate().fuse();
         let mut unfinished = None;
         let fill = |batch: &mut Batch| {
             batch.rows.clear();
@@ -123,9 +131,8 @@ impl Search<'_> {
                     unfinished = None;
                     continue;
                 };
-                let length = queries.patterns[*query].len() as u64;
-                batch.rows.push(Row { query: *query, document: hit.document, offset: hit.offset, length });
-                context_bytes += self.context.map_or(0, |width| length + 2 * width);
+                batch.rows.push(Row { query: *query, hit });
+                context_bytes += self.context.map_or(0, |width| hit.length + 2 * width);
             }
             if let Some(width) = self.context {
                 self.pool.wake_to_extract(context_bytes);
@@ -136,8 +143,8 @@ impl Search<'_> {
         pipeline(fill, |batch| print(batch))
     }
 
-    fn expected_hits(&self, queries: &Queries<'_>) -> u64 {
-        let counts = self.index.count_many(queries.patterns);
-        counts.into_iter().map(|count| count.min(self.limit.unwrap_or(u64::MAX))).fold(0, u64::saturating_add)
+    fn expected_hits(&self, queries: &Queries<'_>) -> Result<u64, Failure> {
+        let counts = self.index.count_matches(queries.patterns, &self.options)?;
+        Ok(counts.into_iter().map(|count| count.min(self.limit.unwrap_or(u64::MAX))).fold(0, u64::saturating_add))
     }
 }

@@ -3,7 +3,6 @@
 use std::io;
 
 use super::context::Snippet;
-use crate::Index;
 use crate::cli::documents::by_id;
 use crate::cli::escape;
 use crate::cli::exit::Failure;
@@ -11,6 +10,7 @@ use crate::cli::json::Object;
 use crate::cli::output::{Output, push_number};
 use crate::cli::patterns::Queries;
 use crate::cli::settings::Settings;
+use crate::{Index, Match, MatchOptions, Tolerance};
 
 const NAME_COLOR: &[u8] = b"\x1b[35m";
 const OFFSET_COLOR: &[u8] = b"\x1b[32m";
@@ -20,14 +20,12 @@ const NO_COLOR: &[u8] = b"\x1b[0m";
 pub(super) struct Row {
     /// The pattern's place in its batch.
     pub(super) query: usize,
-    pub(super) document: u64,
-    pub(super) offset: u64,
-    pub(super) length: u64,
+    pub(super) hit: Match,
 }
 
 impl Row {
     pub(super) fn end(&self) -> u64 {
-        self.offset.saturating_add(self.length)
+        self.hit.offset.saturating_add(self.hit.length)
     }
 }
 
@@ -45,6 +43,8 @@ pub(super) struct RowPrinter<'a> {
     index: &'a Index,
     output: Output,
     layout: Layout,
+    shows_distance: bool,
+    shows_strand: bool,
     colors: bool,
     /// Rows come by document, so its name is escaped once for all of them.
     named_document: Option<u64>,
@@ -52,9 +52,24 @@ pub(super) struct RowPrinter<'a> {
 }
 
 impl<'a> RowPrinter<'a> {
-    pub(super) fn new(index: &'a Index, layout: Layout, settings: &Settings) -> Result<Self, Failure> {
+    pub(super) fn new(
+        index: &'a Index,
+        layout: Layout,
+        options: &MatchOptions,
+        settings: &Settings,
+    ) -> Result<Self, Failure> {
         let (output, colors) = (Output::stdout()?, settings.colors(&io::stdout()));
-        Ok(Self { index, output, layout, colors, named_document: None, escaped_name: Vec::new() })
+        let (shows_distance, shows_strand) = (options.tolerance != Tolerance::Exact, options.both_strands);
+        Ok(Self {
+            index,
+            output,
+            layout,
+            shows_distance,
+            shows_strand,
+            colors,
+            named_document: None,
+            escaped_name: Vec::new(),
+        })
     }
 
     pub(super) fn print(&mut self, queries: &Queries<'_>, row: &Row, snippet: Option<&Snippet>) -> Result<(), Failure> {
@@ -71,7 +86,7 @@ impl<'a> RowPrinter<'a> {
     }
 
     fn columns(&mut self, labels: Option<&Queries<'_>>, row: &Row, snippet: Option<&Snippet>) -> Result<(), Failure> {
-        self.escape_name(row.document)?;
+        self.escape_name(row.hit.document)?;
         let (terminal, colors) = (self.output.is_terminal(), self.colors);
         let out = self.output.buffer();
         if let Some(queries) = labels {
@@ -80,36 +95,53 @@ impl<'a> RowPrinter<'a> {
         }
         paint(out, colors.then_some(NAME_COLOR), |out| out.extend_from_slice(&self.escaped_name));
         out.push(b'\t');
-        paint(out, colors.then_some(OFFSET_COLOR), |out| push_number(out, row.offset));
+        paint(out, colors.then_some(OFFSET_COLOR), |out| push_number(out, row.hit.offset));
+        if self.shows_distance {
+            for number in [row.hit.length, row.hit.distance.into()] {
+                out.push(b'\t');
+                push_number(out, number);
+            }
+        }
         if let Some([before, matched, after]) = snippet.map(Snippet::parts) {
             out.push(b'\t');
             escape::column(out, before, terminal);
             paint(out, colors.then_some(MATCH_COLOR), |out| escape::column(out, matched, terminal));
             escape::column(out, after, terminal);
         }
+        if self.shows_strand {
+            out.push(b'\t');
+            out.extend_from_slice(row.hit.strand.as_str().as_bytes());
+        }
         Ok(())
     }
 
     fn bed(&mut self, queries: &Queries<'_>, row: &Row) -> Result<(), Failure> {
-        self.escape_name(row.document)?;
+        self.escape_name(row.hit.document)?;
         let terminal = self.output.is_terminal();
         let out = self.output.buffer();
         out.extend_from_slice(&self.escaped_name);
-        for offset in [row.offset, row.end()] {
+        for offset in [row.hit.offset, row.end()] {
             out.push(b'\t');
             push_number(out, offset);
         }
         out.push(b'\t');
         queries.push_label(out, row.query, terminal);
-        out.extend_from_slice(b"\t0\t+");
+        // A distance has one digit.
+        out.extend_from_slice(&[b'\t', b'0' + row.hit.distance as u8, b'\t', row.hit.strand.as_str().as_bytes()[0]]);
         Ok(())
     }
 
     fn json(&mut self, queries: &Queries<'_>, row: &Row, snippet: Option<&Snippet>) -> Result<(), Failure> {
-        let document = by_id(self.index, row.document)?;
+        let document = by_id(self.index, row.hit.document)?;
         let mut object = Object::open(self.output.buffer());
         queries.describe(&mut object, row.query);
-        object.document(&document).number("offset", row.offset).number("length", row.length);
+        object.document(&document).number("offset", row.hit.offset).number("length", row.hit.length);
+        if self.shows_distance {
+            object.number("distance", row.hit.distance.into());
+        }
+        if self.shows_strand {
+            object.bytes("strand", row.hit.strand.as_str().as_bytes());
+        }
         if let Some([before, matched, after]) = snippet.map(Snippet::parts) {
             object.bytes("before", before).bytes("match", matched).bytes("after", after);
         }
