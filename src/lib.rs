@@ -32,6 +32,7 @@
 pub mod bindings;
 mod build;
 pub mod bwt;
+mod change;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -51,6 +52,7 @@ mod suffix;
 mod testing;
 
 pub use build::*;
+pub use change::{ChangeKind, ChangeSummary, Editor, FileChange};
 pub use error::{Error, Result};
 pub use index::{Cursor, Document, Hit, Hits, Index, Info, PartSize};
 pub use input::{InputFormat, InputOptions};

@@ -13,4 +13,4 @@ mod plan;
 pub use self::builder::{BuildSummary, Builder};
 pub use self::events::{BuildEvent, Phase};
 pub(crate) use self::job::{Job, feed, forecast, scratch_folder};
-pub(crate) use self::plan::{Forecast, Limits, Plan};
+pub(crate) use self::plan::{Forecast, Plan};

@@ -57,7 +57,7 @@ pub(crate) struct Plan {
     pub(super) reads_ahead: bool,
     pub(crate) decoder_memory: u64,
     pub(super) expected_bytes: Option<u64>,
-    pub(super) shards: Option<u64>,
+    pub(crate) shards: Option<u64>,
     pub(super) peak_memory: u64,
 }
 
@@ -143,7 +143,7 @@ impl Plan {
     }
 
     /// The text that a shard is expected to take.
-    pub(super) fn planned_bytes(&self) -> u64 {
+    pub(crate) fn planned_bytes(&self) -> u64 {
         self.expected_bytes.unwrap_or(u64::MAX).min(self.target_bytes)
     }
 

@@ -11,6 +11,8 @@ pub(super) type CommandResult = Result<Outcome, Failure>;
 pub(super) enum Outcome {
     Success,
     NothingFound,
+    /// `update --check` found changes.
+    OutOfDate,
 }
 
 /// Why a command stopped early.
@@ -46,7 +48,7 @@ impl From<crate::Error> for Failure {
 pub(super) fn conclude(result: CommandResult, settings: &Settings) -> u8 {
     match result {
         Ok(Outcome::Success) | Err(Failure::ClosedPipe) => 0,
-        Ok(Outcome::NothingFound) => 1,
+        Ok(Outcome::NothingFound | Outcome::OutOfDate) => 1,
         Err(Failure::Message(message)) => {
             settings.error(&message);
             2

@@ -2,12 +2,13 @@
 //!
 //! bincode writes these structs with fixed-width little-endian integers, so their fields and order *are* the format.
 
-use std::fmt;
 use std::ops::{Index, IndexMut, Range};
+use std::path::Path;
 
 use bincode::config::{self, Config};
 use serde::{Deserialize, Serialize};
 
+use crate::Error;
 use crate::succinct::Stored;
 
 /// In one file.
@@ -133,6 +134,13 @@ pub(crate) struct Extent {
 }
 
 impl Extent {
+    /// This extent and the one that follows it at once.
+    pub(super) fn joined(self, next: Self) -> Self {
+        let mut checksum = crc32fast::Hasher::new_with_initial_len(self.checksum, self.length);
+        checksum.combine(&crc32fast::Hasher::new_with_initial_len(next.checksum, next.length));
+        Self { offset: self.offset, length: self.length + next.length, checksum: checksum.finalize() }
+    }
+
     pub(super) fn range(self) -> Option<Range<usize>> {
         Some(self.offset.try_into().ok()?..self.offset.checked_add(self.length)?.try_into().ok()?)
     }
@@ -171,19 +179,22 @@ pub(crate) enum Label {
 
 impl Label {
     pub(crate) const MASKS: &'static str = "masked rows";
-}
 
-impl fmt::Display for Label {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Part { shard, name } => write!(formatter, "part \"{name}\" of shard {shard}"),
-            Self::Catalog => formatter.write_str("the catalog"),
-            Self::Retired => formatter.write_str("retired space"),
-        }
+    pub(super) fn failure(self, path: &Path) -> Error {
+        let what = match self {
+            Self::Part { shard, name } => format!("part \"{name}\" of shard {shard}"),
+            Self::Catalog => "the catalog".to_owned(),
+            Self::Retired => "retired space".to_owned(),
+        };
+        Error::damaged(path, format!("{what} fails its checksum"))
     }
 }
 
 impl ShardEntry {
+    pub(crate) fn bytes(&self) -> u64 {
+        self.extents(0).map(|(_, extent)| extent.length).sum()
+    }
+
     pub(crate) fn extents(&self, shard: usize) -> impl Iterator<Item = (Label, Extent)> {
         let parts = Part::NAMED.iter().map(|(_, name)| *name).zip(self.parts);
         let masks = self.masks.iter().map(|mask| (Label::MASKS, mask.extent));

@@ -51,6 +51,12 @@ impl Mapping {
         }
     }
 
+    pub(super) fn release(&self) {
+        // SAFETY: the mapping is shared and read-only, so its pages read the same afterwards.
+        #[cfg(unix)]
+        let _ = unsafe { self.map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
+    }
+
     pub(super) fn expect_scan(&self) {
         #[cfg(unix)]
         let _ = self.map.advise(memmap2::Advice::Normal);

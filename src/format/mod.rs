@@ -5,14 +5,18 @@ mod manifest;
 mod mapping;
 mod parts;
 mod reader;
+mod revision;
 mod staging;
 mod writer;
 
 #[cfg(any(test, feature = "internals"))]
 pub use self::header::reseal;
 pub(crate) use self::header::{VERSION, starts_with_magic};
-pub(crate) use self::manifest::{Label, MAX_SHARDS, Mask, Part, ShardImage, ShardSummary};
+pub(crate) use self::manifest::{
+    Extent, Label, MAX_SHARDS, Mask, MaskEntry, Part, ShardEntry, ShardImage, ShardSummary,
+};
 pub(crate) use self::reader::IndexFile;
+pub(crate) use self::revision::Revision;
 pub(crate) use self::staging::is_staging_name;
 pub(crate) use self::writer::IndexWriter;
 

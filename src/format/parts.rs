@@ -1,7 +1,7 @@
 //! Writes parts end to end, each padded and checksummed.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use super::manifest::{Extent, MAX_MANIFEST_BYTES, MAX_SHARDS, Manifest, MaskEntry, ShardEntry};
 use super::{ALIGNMENT, ShardImage};
@@ -37,6 +37,19 @@ impl PartWriter {
             }
         }
         Ok(Extent { offset, length: self.length - offset, checksum: checksum.finalize() })
+    }
+
+    /// Copies a part of another file. The new extent has the checksum of what was read.
+    pub(super) fn copy(&mut self, file: &File, mut source: &File, extent: Extent) -> io::Result<Extent> {
+        source.seek(SeekFrom::Start(extent.offset))?;
+        let mut copy = Extent { offset: self.length, ..Extent::default() };
+        let mut buffer = vec![0; extent.length.min(WRITE_BYTES) as usize];
+        while copy.length < extent.length {
+            let bytes = &mut buffer[..(extent.length - copy.length).min(WRITE_BYTES) as usize];
+            source.read_exact(bytes)?;
+            copy = copy.joined(self.part(file, bytes)?);
+        }
+        Ok(copy)
     }
 
     pub(super) fn shard(&mut self, file: &File, image: &ShardImage) -> io::Result<ShardEntry> {

@@ -13,7 +13,6 @@ use crate::succinct::Stored;
 use crate::{Error, Result};
 
 /// Holds no file descriptor, so that any number can be open at once.
-#[derive(Clone)]
 pub(crate) struct IndexFile {
     path: PathBuf,
     mapping: Arc<Mapping>,
@@ -67,7 +66,7 @@ impl IndexFile {
     /// A part that has passed its checksum.
     pub(crate) fn checked(&self, label: Label, extent: Extent) -> Result<Stored<u8>> {
         let whole = self.part(extent).filter(|bytes| crc32fast::hash(bytes) == extent.checksum);
-        whole.ok_or_else(|| Error::damaged(&self.path, format!("{label} fails its checksum")))
+        whole.ok_or_else(|| label.failure(&self.path))
     }
 
     /// `None` for a shard with a part outside the file.
@@ -85,12 +84,20 @@ impl IndexFile {
         self.mapping.expect(touches);
     }
 
-    pub(crate) fn verify(&self) -> Result<()> {
-        self.verify_parts(self.manifest.extents().collect())
+    /// Stops counting the pages that were read as this process's memory. They come back when they are read again.
+    pub(crate) fn release(&self) {
+        self.mapping.release();
     }
 
-    fn verify_parts(&self, parts: Vec<(Label, Extent)>) -> Result<()> {
+    pub(crate) fn verify(&self) -> Result<()> {
         self.mapping.expect_scan();
-        parts.into_par_iter().find_map_first(|(label, extent)| self.checked(label, extent).err()).map_or(Ok(()), Err)
+        let parts = self.manifest.extents().collect::<Vec<_>>().into_par_iter();
+        parts.find_map_first(|(label, extent)| self.checked(label, extent).err()).map_or(Ok(()), Err)
+    }
+
+    /// On this thread alone.
+    pub(crate) fn verify_shard(&self, shard: usize) -> Result<()> {
+        self.mapping.expect_scan();
+        self.manifest.shards[shard].extents(shard).try_for_each(|(label, extent)| self.checked(label, extent).map(drop))
     }
 }

@@ -35,11 +35,7 @@ impl Staging {
         let twin = std::path::absolute(twin).map_err(Error::io(target))?;
         let file = loop {
             let file = open_twin(&twin).map_err(Error::io(target))?;
-            if let Err(TryLockError::WouldBlock) = file.try_lock() {
-                let busy =
-                    io::Error::new(io::ErrorKind::ResourceBusy, "another process is writing it; try again later");
-                return Err(Error::io(target)(busy));
-            }
+            lock(&file).map_err(Error::io(target))?;
             // The writer before us may have renamed or deleted it between our opening and our locking.
             if is_still_at(&file, &twin).map_err(Error::io(target))? {
                 break file;
@@ -65,6 +61,16 @@ impl Staging {
         // Some systems cannot sync a folder. The index is whole either way.
         let _ = folder.map(|folder| File::open(folder).and_then(|folder| folder.sync_all()));
         Ok(())
+    }
+}
+
+/// Where the file system has no locks, writers go without.
+pub(super) fn lock(file: &File) -> io::Result<()> {
+    match file.try_lock() {
+        Err(TryLockError::WouldBlock) => {
+            Err(io::Error::new(io::ErrorKind::ResourceBusy, "another process is writing it; try again later"))
+        }
+        _ => Ok(()),
     }
 }
 

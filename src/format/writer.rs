@@ -1,11 +1,12 @@
 //! Writes an index file in one forward pass, all or nothing.
 
+use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::ShardImage;
 use super::header::{self, HEADER_BYTES};
-use super::manifest::{MAX_SHARDS, Manifest};
+use super::manifest::{Extent, Label, MAX_SHARDS, Manifest, ShardEntry};
 use super::parts::PartWriter;
 use super::staging::Staging;
 use crate::{Error, Result};
@@ -52,16 +53,42 @@ impl IndexWriter {
         Ok(())
     }
 
+    /// Takes over the shard that has this `number` in another index file.
+    pub(super) fn copy_shard(&mut self, source: &File, old: &ShardEntry, number: usize) -> Result<()> {
+        let mut entry = old.clone();
+        let places = entry.parts.iter_mut().chain(entry.masks.iter_mut().map(|mask| &mut mask.extent));
+        for (place, (label, extent)) in places.zip(old.extents(number)) {
+            *place = self.copy(source, label, extent)?;
+        }
+        self.manifest.shards.push(entry);
+        Ok(())
+    }
+
+    fn copy(&mut self, source: &File, label: Label, extent: Extent) -> Result<Extent> {
+        let copy = self.parts.copy(&self.staging.file, source, extent).map_err(Error::io(&self.path))?;
+        if copy.checksum == extent.checksum { Ok(copy) } else { Err(label.failure(&self.path)) }
+    }
+
     /// Returns the file's size.
     pub(crate) fn finish(mut self, catalog: &[u8]) -> Result<u64> {
-        self.write_end(catalog).map_err(Error::io(&self.path))?;
+        self.manifest.catalog = self.parts.part(&self.staging.file, catalog).map_err(Error::io(&self.path))?;
+        self.commit()
+    }
+
+    pub(super) fn finish_with_catalog_of(mut self, source: &File, manifest: &Manifest) -> Result<u64> {
+        self.manifest.catalog = self.copy(source, Label::Catalog, manifest.catalog)?;
+        self.manifest.amendments = self.copy(source, Label::Catalog, manifest.amendments)?;
+        self.commit()
+    }
+
+    fn commit(mut self) -> Result<u64> {
+        self.write_manifest().map_err(Error::io(&self.path))?;
         self.staging.commit(self.replace)?;
         Ok(self.parts.length)
     }
 
-    fn write_end(&mut self, catalog: &[u8]) -> io::Result<()> {
+    fn write_manifest(&mut self) -> io::Result<()> {
         let file = &mut self.staging.file;
-        self.manifest.catalog = self.parts.part(file, catalog)?;
         let extent = self.parts.manifest(file, &self.manifest)?;
         file.rewind()?;
         file.write_all(&header::encode(extent))

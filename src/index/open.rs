@@ -23,6 +23,15 @@ impl Index {
         Self::from_files(paths.iter().map(|path| IndexFile::open(path)).collect::<Result<_>>()?, kernel)
     }
 
+    pub(crate) fn from_file(file: IndexFile) -> Result<Self> {
+        Self::from_files(vec![file], Kernel::choose()?)
+    }
+
+    /// The file of an index that came from `from_file`.
+    pub(crate) fn file(&self) -> &IndexFile {
+        &self.files[0]
+    }
+
     fn from_files(files: Vec<IndexFile>, kernel: Kernel) -> Result<Self> {
         let (mut shards, mut seams, mut documents) = (Vec::<PlacedShard>::new(), Vec::new(), 0);
         for (file, source) in files.iter().enumerate() {

@@ -2,6 +2,8 @@
 //!
 //! They lie in a few disjoint layers, so that a removal adds a small layer instead of rewriting a large one.
 
+use rayon::prelude::*;
+
 use crate::format::{Mask, ShardImage};
 use crate::succinct::{Interval, RowSet, Stored};
 
@@ -48,6 +50,19 @@ impl Masks {
     pub(super) fn window(&self, first: u32) -> u64 {
         self.0.iter().fold(0, |bits, layer| bits | layer.window(first))
     }
+
+    /// Gives `collector` the rows of the layers from `first` on.
+    pub(super) fn collect_from(&self, first: usize, collector: &mut RowCollector) {
+        for layer in &self.0[first..] {
+            match (layer, &mut collector.form) {
+                (Layer::Sparse(set), _) => set.iter().take(set.len()).for_each(|row| collector.push(row)),
+                (Layer::Dense { words, .. }, Form::Bitmap(bitmap)) => {
+                    bitmap.iter_mut().zip(words.iter()).for_each(|(own, word)| *own |= word);
+                }
+                (Layer::Dense { .. }, Form::List(_)) => unreachable!("a superset of a dense layer is dense"),
+            }
+        }
+    }
 }
 
 impl Layer {
@@ -83,5 +98,59 @@ impl Layer {
                 ((u128::from(words[word + 1]) << 64 | u128::from(words[word])) >> (first % 64)) as u64
             }
         }
+    }
+}
+
+/// Takes a known number of rows in any order, and encodes them as a layer.
+pub(super) struct RowCollector {
+    members: u32,
+    rows: u32,
+    form: Form,
+}
+
+enum Form {
+    List(Vec<u32>),
+    Bitmap(Vec<u64>),
+}
+
+impl RowCollector {
+    /// `None` if a shard of so many rows cannot have so many members.
+    pub(super) fn new(members: u64, rows: u32) -> Option<Self> {
+        let members = u32::try_from(members).ok().filter(|&members| members < rows)?;
+        let form = match is_dense(members, rows) {
+            // With room for the ranks.
+            true => Form::Bitmap(vec![0; bitmap_words(rows) + bitmap_words(rows).div_ceil(2 * WORDS_A_RANK)]),
+            false => Form::List(Vec::with_capacity(members as usize)),
+        };
+        Some(Self { members, rows, form })
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, row: u32) {
+        match &mut self.form {
+            _ if row >= self.rows => {}
+            Form::List(list) => list.push(row),
+            Form::Bitmap(words) => words[row as usize / 64] |= 1 << (row % 64),
+        }
+    }
+
+    /// `None` unless the rows were distinct and within the shard.
+    pub(super) fn finish(self) -> Option<Mask> {
+        let (found, bytes) = match self.form {
+            Form::List(mut list) => {
+                list.par_sort_unstable();
+                list.dedup();
+                (list.len() as u32, RowSet::encode(list.len(), self.rows, list))
+            }
+            Form::Bitmap(mut all) => {
+                let ((words, ranks), mut found) = (all.split_at_mut(bitmap_words(self.rows)), 0);
+                for (words, rank) in words.chunks(WORDS_A_RANK).zip(bytemuck::cast_slice_mut::<u64, u32>(ranks)) {
+                    *rank = found;
+                    found += words.iter().map(|word| word.count_ones()).sum::<u32>();
+                }
+                (found, Stored::new(all).bytes())
+            }
+        };
+        (found == self.members).then_some(Mask { rows: found, bytes })
     }
 }

@@ -8,6 +8,7 @@ mod extract;
 mod locate;
 mod longest;
 mod mapping;
+mod masking;
 mod masks;
 mod newlines;
 mod pieces;

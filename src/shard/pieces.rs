@@ -150,6 +150,11 @@ impl Pieces {
         end.checked_sub(1).filter(|position| range.contains(position))
     }
 
+    /// Ascending.
+    pub(crate) fn removed(&self) -> &[u32] {
+        &self.removed
+    }
+
     pub(crate) fn is_removed(&self, piece: u32) -> bool {
         self.removed.binary_search(&piece).is_ok()
     }

@@ -1,0 +1,21 @@
+//! Changes to an index that exists: add, remove, update and compact.
+//!
+//! New text becomes new shards at the end, and removed text is masked where it lies. Documents keep their order.
+
+mod add;
+mod catalog;
+mod compact;
+mod editor;
+mod places;
+mod policy;
+mod remove;
+mod replay;
+mod rescan;
+mod summary;
+#[cfg(test)]
+mod tests;
+mod transaction;
+mod update;
+
+pub use self::editor::Editor;
+pub use self::summary::{ChangeKind, ChangeSummary, FileChange};

@@ -1,0 +1,6 @@
+//! Changes against a model, under damage, and beside readers and other writers.
+
+mod damage;
+mod model;
+mod oracles;
+mod sharing;

@@ -1,0 +1,229 @@
+//! Random sequences of changes, against a plain list of documents.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use bstr::ByteSlice;
+use fastrand::Rng;
+
+use super::oracles::check_queries;
+use crate::{Builder, ChangeKind, ChangeSummary, Editor, Index};
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Document {
+    name: String,
+    text: Vec<u8>,
+    file: Option<PathBuf>,
+}
+
+/// The index is built from the folder `in`. Files in `out` are added by name.
+struct Model {
+    dice: Rng,
+    root: PathBuf,
+    editor: Editor,
+    documents: Vec<Document>,
+    /// What each file would give now.
+    disk: BTreeMap<PathBuf, Vec<Document>>,
+    /// Files that were written since the index read them.
+    edited: BTreeSet<PathBuf>,
+    named: BTreeSet<PathBuf>,
+    /// Text that has been in the index.
+    seen: Vec<u8>,
+}
+
+impl Model {
+    fn text(&mut self, alphabet: &[u8]) -> Vec<u8> {
+        let longest = self.dice.choice([0, 3, 40, 40, 300, 300, 1500]).unwrap();
+        (0..self.dice.usize(..=longest)).map(|_| *self.dice.choice(alphabet).unwrap()).collect()
+    }
+
+    fn edit_a_file(&mut self) {
+        let (folder, number) = (self.dice.choice(["in", "in", "out"]).unwrap(), self.dice.u8(..7));
+        let path = self.root.join(format!("{folder}/{number}.{}", if number < 2 { "fa" } else { "txt" }));
+        self.edited.insert(path.clone());
+        if self.dice.u8(..4) == 0 && self.disk.remove(&path).is_some() {
+            return fs::remove_file(path).unwrap();
+        }
+        let (mut documents, mut bytes, file) = (Vec::new(), Vec::new(), Some(path.clone()));
+        if number < 2 {
+            for _ in 0..self.dice.u8(1..5) {
+                let (name, text) = (format!("name{}", self.dice.u8(..9)), self.text(b"ABC"));
+                bytes.extend([b">", name.as_bytes(), b"\n", &text, b"\n"].concat());
+                documents.push(Document { name, text, file: file.clone() });
+            }
+        } else {
+            bytes = self.text(b"aabbAB \n");
+            documents.push(Document { name: path.display().to_string(), text: bytes.clone(), file });
+        }
+        fs::write(&path, bytes).unwrap();
+        self.disk.insert(path, documents);
+    }
+
+    fn holds(&self, path: &Path) -> bool {
+        self.documents.iter().any(|document| document.file.as_deref() == Some(path))
+    }
+
+    fn read(&mut self, path: &Path) {
+        self.documents.retain(|document| document.file.as_deref() != Some(path));
+        self.documents.extend(self.disk.get(path).cloned().unwrap_or_default());
+        self.edited.remove(path);
+    }
+
+    fn remove(&mut self, is_doomed: impl Fn(&Document) -> bool) {
+        let doomed: Vec<_> = self.documents.extract_if(.., |document| is_doomed(document)).collect();
+        for path in doomed.into_iter().filter_map(|document| document.file) {
+            if !self.holds(&path) {
+                self.named.remove(&path);
+            }
+        }
+    }
+
+    fn add_files(&mut self) -> ChangeSummary {
+        let mut paths: Vec<PathBuf> = self.disk.keys().cloned().collect();
+        self.dice.shuffle(&mut paths);
+        paths.truncate(self.dice.usize(1..4));
+        paths.iter().for_each(|path| self.read(path));
+        self.named.extend(paths.clone());
+        self.editor.add_paths(paths).unwrap()
+    }
+
+    fn add_documents(&mut self, replace: bool) -> ChangeSummary {
+        let names: Vec<_> = (0..self.dice.u8(..4)).map(|_| format!("name{}", self.dice.u8(..9))).collect();
+        let texts: Vec<_> = names.iter().map(|_| self.text(b"aabbAB \n")).collect();
+        let editor = Editor::new(self.root.join("index")).replace_names(replace);
+        let summary = editor.add_documents(names.iter().zip(&texts)).unwrap();
+        self.remove(|document| replace && names.contains(&document.name));
+        self.documents.extend(names.into_iter().zip(texts).map(|(name, text)| Document { name, text, file: None }));
+        summary
+    }
+
+    fn remove_some(&mut self) -> Option<ChangeSummary> {
+        let name = self.dice.choice(&self.documents)?.name.clone();
+        assert!(self.editor.remove([&name, "nothing"]).is_err());
+        if name.ends_with(".txt") && self.dice.u8(..6) == 0 {
+            self.remove(|document| document.name.ends_with(".txt"));
+            return Some(self.editor.remove_matching([""; 0], ["*.txt"]).unwrap());
+        }
+        self.remove(|document| document.name == name);
+        Some(self.editor.remove([name]).unwrap())
+    }
+
+    fn update(&mut self) -> ChangeSummary {
+        let held = self.documents.iter().filter_map(|document| document.file.as_ref());
+        let inputs =
+            self.disk.keys().filter(|path| path.starts_with(self.root.join("in")) || self.named.contains(*path));
+        let change = |path: &PathBuf| match (self.holds(path), self.disk.contains_key(path)) {
+            (false, _) => Some((path.clone(), ChangeKind::New)),
+            (true, false) => Some((path.clone(), ChangeKind::Gone)),
+            (true, true) => self.edited.contains(path).then(|| (path.clone(), ChangeKind::Changed)),
+        };
+        let expected: Vec<_> = BTreeSet::from_iter(held.chain(inputs)).into_iter().filter_map(change).collect();
+        let (checked, summary) = (self.editor.check().unwrap(), self.editor.update().unwrap());
+        assert_eq!(checked, summary.files);
+        assert_eq!(Vec::from_iter(checked.into_iter().map(|file| (file.path, file.kind))), expected);
+        assert_eq!(self.editor.check().unwrap(), []);
+
+        // The new documents come last, and their files in no promised order.
+        let index = Index::open(self.root.join("index")).unwrap();
+        self.documents.retain(|document| expected.iter().all(|(path, _)| document.file.as_ref() != Some(path)));
+        let mut waiting: Vec<_> =
+            expected.into_iter().map(|(path, _)| path).filter(|path| self.disk.contains_key(path)).collect();
+        while !waiting.is_empty() {
+            let is_next = |path: &PathBuf| {
+                self.disk[path].iter().zip(self.documents.len() as u64..).all(|(document, id)| {
+                    index.document(id).is_some_and(|found| found.name() == document.name.as_bytes())
+                        && index.extract(id, ..).unwrap() == document.text
+                })
+            };
+            let next = waiting.remove(waiting.iter().position(is_next).expect("one of the files comes next"));
+            self.read(&next);
+        }
+        summary
+    }
+
+    fn compact(&mut self) -> ChangeSummary {
+        self.named = self.named.iter().filter(|path| self.holds(path)).cloned().collect();
+        let shard_size = self.dice.choice([150, 700, 1 << 20]).unwrap();
+        let summary = Editor::new(self.root.join("index")).shard_size(shard_size).compact().unwrap();
+        let info = Index::open(self.root.join("index")).unwrap().info();
+        assert_eq!((info.removed_documents, info.removed_bytes, info.reclaimable_bytes), (0, 0, 0));
+        assert!(shard_size < 1 << 20 || info.shards <= 1);
+        let file = fs::read(self.root.join("index")).unwrap();
+        for number in 2..7 {
+            let name = format!("/{number}.txt");
+            assert_eq!(file.contains_str(&name), self.documents.iter().any(|document| document.name.ends_with(&name)));
+        }
+        summary
+    }
+
+    /// Returns the most layers that a mask has.
+    fn check(&mut self, summary: &ChangeSummary) -> usize {
+        let index = Index::open(self.root.join("index")).unwrap();
+        index.verify().unwrap();
+        let (names, texts): (Vec<_>, Vec<_>) =
+            self.documents.iter().map(|it| (it.name.as_bytes(), it.text.clone())).unzip();
+        assert_eq!(Vec::from_iter(index.documents().map(|document| document.name())), names);
+        let (info, length) = (index.info(), fs::metadata(self.root.join("index")).unwrap().len());
+        assert_eq!((summary.documents, summary.shards, summary.index_bytes), (names.len() as u64, info.shards, length));
+        assert_eq!(info.text_bytes, texts.concat().len() as u64);
+        let retired = info.parts.iter().find(|part| part.name == "retired").unwrap().bytes;
+        assert!(retired <= (length / 2).max(64 << 10));
+
+        let is_sequence =
+            |document: &Document| document.file.as_ref().is_some_and(|path| path.extension().unwrap() == "fa");
+        let upper_cases = self.documents.iter().all(is_sequence);
+        assert_eq!(index.count("a"), texts.concat().find_iter(if upper_cases { "A" } else { "a" }).count() as u64);
+        self.seen.extend(texts.concat());
+        let mut pattern = |longest: usize| {
+            let start = self.dice.usize(..self.seen.len());
+            let pattern = &self.seen[start..self.seen.len().min(start + self.dice.usize(1..=longest))];
+            if upper_cases { pattern.to_ascii_uppercase() } else { pattern.to_vec() }
+        };
+        check_queries(&index, &texts, &[3, 8, 8, 30].map(&mut pattern));
+        index.file().manifest.shards.iter().map(|shard| shard.masks.len()).max().unwrap_or(0)
+    }
+}
+
+fn run(seed: u64) -> usize {
+    let folder = tempfile::tempdir().unwrap();
+    let root = folder.path().to_owned();
+    ["in", "out"].iter().for_each(|name| fs::create_dir(root.join(name)).unwrap());
+    let (documents, disk, edited, named) = Default::default();
+    let (dice, editor) = (Rng::with_seed(seed), Editor::new(root.join("index")));
+    let mut model = Model { dice, root: root.clone(), editor, documents, disk, edited, named, seen: b"ab".to_vec() };
+    (0..model.dice.u8(..16)).for_each(|_| model.edit_a_file());
+    let builder = Builder::new(root.join("index")).shard_size(model.dice.choice([90, 600, 1 << 20, 1 << 20]).unwrap());
+    let rate = model.dice.choice([None, Some(1), Some(5)]).unwrap();
+    rate.into_iter().fold(builder, Builder::sample_rate).build_paths([root.join("in")]).unwrap();
+    model.disk.clone().keys().filter(|path| path.starts_with(root.join("in"))).for_each(|path| model.read(path));
+
+    let mut most_layers = 0;
+    for _ in 0..25 {
+        (0..model.dice.u8(..3)).for_each(|_| model.edit_a_file());
+        let before = model.documents.len() as u64;
+        let summary = match model.dice.u8(..14) {
+            0..2 => model.add_files(),
+            2..4 => model.add_documents(false),
+            4 => model.add_documents(true),
+            5..9 => model.remove_some().unwrap_or_else(|| model.update()),
+            9..13 => model.update(),
+            _ => model.compact(),
+        };
+        assert_eq!(before + summary.added_documents - summary.removed_documents, model.documents.len() as u64);
+        most_layers = most_layers.max(model.check(&summary));
+    }
+    most_layers
+}
+
+#[test]
+fn any_sequence_of_changes_agrees_with_a_plain_list() {
+    // Side by side, since a change mostly waits for the disk.
+    let most_layers = std::thread::scope(|scope| {
+        let start =
+            |seed: u64| std::thread::Builder::new().name(format!("seed {seed}")).spawn_scoped(scope, move || run(seed));
+        let runs: Vec<_> = (0..32).map(|seed| start(seed).unwrap()).collect();
+        runs.into_iter().map(|run| run.join().unwrap()).max()
+    });
+    assert!(most_layers >= Some(2), "no run had a mask of several layers");
+}

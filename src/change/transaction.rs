@@ -1,0 +1,183 @@
+//! One change: new shards are appended and documents doomed, and the commit masks, merges and switches over.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use super::ChangeSummary;
+use super::catalog::Catalog;
+use super::policy::{ShardSize, tail_to_merge};
+use super::replay::Remainder;
+use crate::build::catalog::{Entry, read_source, wait_out_the_tick};
+use crate::build::{Forecast, Job, Plan, forecast, scratch_folder};
+use crate::format::{Label, MaskEntry, Part, Revision, ShardEntry};
+use crate::input::{DocumentSink, Source, SourceReader};
+use crate::{BuildEvent, Index, Result};
+
+pub(super) struct Transaction {
+    pub(super) path: PathBuf,
+    pub(super) job: Job,
+    /// As it was before the change.
+    pub(super) index: Index,
+    pub(super) catalog: Catalog,
+    pub(super) revision: Revision,
+    /// The documents to remove, by their numbers in `index`, in any order.
+    pub(super) doomed: Vec<u64>,
+    pub(super) summary: ChangeSummary,
+}
+
+impl Transaction {
+    pub(super) fn begin(path: &Path, job: &Job) -> Result<Self> {
+        let (revision, file) = Revision::begin(path)?;
+        let index = Index::from_file(file)?;
+        let (catalog, mut job) = (Catalog::load(&index)?, job.clone());
+        index.file().release();
+        job.limits.sample_rate = catalog.head.sample_rate;
+        job.limits.shard_size = job.limits.shard_size.or(catalog.head.shard_size);
+        let (doomed, summary) = Default::default();
+        Ok(Self { path: path.to_owned(), job, index, catalog, revision, doomed, summary })
+    }
+
+    pub(super) fn notice(&self, message: &str) {
+        (self.job.listener)(BuildEvent::Notice(message));
+    }
+
+    /// Removes a file's documents, and forgets it.
+    pub(super) fn forget(&mut self, place: usize) {
+        self.doomed.extend(self.catalog.documents(place));
+        self.catalog.amend(place).file = None;
+    }
+
+    /// Sorts what `read` gives into new shards, and returns the number of its documents.
+    pub(super) fn append(
+        &mut self,
+        plan: &Plan,
+        read: impl FnOnce(&mut dyn DocumentSink) -> Result<()> + Send,
+    ) -> Result<u64> {
+        let revision = &mut self.revision;
+        let totals = self.job.run(plan, read, |image| {
+            let entry = revision.write_shard(image)?;
+            revision.manifest.shards.push(entry);
+            Ok(())
+        })?;
+        self.summary.added_documents += totals.documents;
+        self.summary.added_bytes += totals.text_bytes;
+        Ok(totals.documents)
+    }
+
+    /// Appends and records sources, each with its scan. Tells for each whether it was read, or failed and was left out.
+    pub(super) fn append_sources(&mut self, sources: &[(usize, &Source)]) -> Result<Vec<bool>> {
+        let scans = self.catalog.head.scans.clone();
+        let mut forecast = forecast(sources.iter().map(|&(scan, source)| (source, &scans[scan].options)));
+        let entry_bytes = |(_, source): &(_, &Source)| (2 * size_of::<Entry>() + source.path.as_os_str().len()) as u64;
+        forecast.held_bytes += sources.iter().map(entry_bytes).sum::<u64>();
+        let plan = Plan::new(self.job.limits, forecast)?;
+        let (scratch, mut entries) = (scratch_folder(&self.path).to_owned(), Vec::with_capacity(sources.len()));
+        wait_out_the_tick(sources.iter().map(|&(_, source)| source));
+        self.append(&plan, |sink| {
+            for sources in sources.chunk_by(|first, second| first.0 == second.0) {
+                let scan = sources[0].0;
+                let mut reader = SourceReader::new(&scans[scan].options, &scratch, plan.decoder_memory)?;
+                for (_, source) in sources {
+                    entries.push(read_source(&mut reader, source, scan, sink)?);
+                }
+            }
+            Ok(())
+        })?;
+        let were_read: Vec<bool> = entries.iter().map(Option::is_some).collect();
+        self.summary.skipped_files += were_read.iter().filter(|&&was_read| !was_read).count() as u64;
+        entries.into_iter().flatten().for_each(|entry| self.catalog.push(entry));
+        Ok(were_read)
+    }
+
+    pub(super) fn commit(mut self) -> Result<ChangeSummary> {
+        let dying = self.find_dying_pieces();
+        let before = self.index.documents().len() as u64;
+        self.summary.documents = before + self.summary.added_documents - self.summary.removed_documents;
+        if !self.catalog.has_changed() {
+            let (shards, index_bytes) = (self.index.shards.len() as u64, self.index.file().len());
+            return Ok(ChangeSummary { shards, index_bytes, ..self.summary });
+        }
+
+        let draft = Index::from_file(self.revision.view()?)?;
+        self.revision.manifest.shards = self.settle(&Remainder { index: &draft, dying: &dying })?;
+        let shards = self.revision.manifest.shards.len() as u64;
+        self.catalog.save(&mut self.revision)?;
+        self.job.stop.check()?;
+        let committed = self.revision.commit()?;
+        let (index_bytes, written_bytes) = (committed.index_bytes, committed.written_bytes);
+        Ok(ChangeSummary { shards, index_bytes, written_bytes, ..self.summary })
+    }
+
+    /// The pieces of the doomed documents in each shard, new shards included.
+    fn find_dying_pieces(&mut self) -> Vec<Vec<u32>> {
+        let mut dying = vec![Vec::new(); self.revision.manifest.shards.len()];
+        self.doomed.sort_unstable();
+        self.doomed.dedup();
+        for document in self.doomed.iter().filter_map(|&id| self.index.document(id)) {
+            document.segments_from(0).for_each(|segment| dying[segment.shard].push(segment.piece));
+            self.catalog.remove_document(document.id());
+            self.summary.removed_documents += 1;
+            self.summary.removed_bytes += document.len();
+        }
+        dying
+    }
+
+    /// The shards of the changed index: each is kept, masked further, or sorted again.
+    fn settle(&mut self, remainder: &Remainder) -> Result<Vec<ShardEntry>> {
+        let sizes: Vec<ShardSize> = (0..remainder.dying.len()).map(|shard| remainder.size(shard)).collect();
+        let fits = |bytes: u64| {
+            let forecast = Forecast { text_bytes: Some(bytes - 1), ..Forecast::default() };
+            Plan::new(self.job.limits, forecast).is_ok_and(|plan| plan.shards == Some(1))
+        };
+        let is_affordable = |job: &Job, shards: &Range<usize>| remainder.plan(job, shards.clone()).is_ok();
+        let has_one_new_shard = sizes.len() == self.index.shards.len() + 1;
+        let tail = has_one_new_shard.then(|| tail_to_merge(&sizes, fits)).flatten();
+        let tail = tail.filter(|tail| is_affordable(&self.job, tail)).unwrap_or(sizes.len()..sizes.len());
+
+        let mut entries = Vec::new();
+        for (shard, size) in sizes[..tail.start].iter().enumerate() {
+            if remainder.dying[shard].is_empty() {
+                entries.push(self.revision.manifest.shards[shard].clone());
+            } else if size.live == 0 || size.is_mostly_removed() && is_affordable(&self.job, &(shard..shard + 1)) {
+                self.resort(remainder, shard..shard + 1, &mut entries)?;
+            } else {
+                entries.push(self.mask(remainder, shard)?);
+            }
+        }
+        self.resort(remainder, tail, &mut entries)?;
+        Ok(entries)
+    }
+
+    fn resort(&mut self, remainder: &Remainder, shards: Range<usize>, entries: &mut Vec<ShardEntry>) -> Result<()> {
+        remainder.resort(&self.job, shards, |image| self.revision.write_shard(image).map(|entry| entries.push(entry)))
+    }
+
+    fn mask(&mut self, remainder: &Remainder, number: usize) -> Result<ShardEntry> {
+        let (file, dying) = (remainder.index.file(), &remainder.dying[number]);
+        let (shard, mut entry) = (&remainder.index.shards[number].shard, file.manifest.shards[number].clone());
+        let bytes: u64 = dying.iter().map(|&piece| shard.pieces.range(piece).len() as u64).sum();
+        if bytes > 0 {
+            if self.job.limits.memory.is_none() {
+                file.expect(bytes);
+            }
+            let damaged = || remainder.index.damaged(number, "a walk went astray (`lastfirst verify` names the part)");
+            let (mask, kept) = shard.mask(dying, &self.job.stop)?.ok_or_else(damaged)?;
+            for older in entry.masks.drain(kept..) {
+                file.checked(Label::Part { shard: number, name: Label::MASKS }, older.extent)?;
+            }
+            entry.masks.push(MaskEntry { rows: mask.rows, extent: self.revision.write_part(&mask.bytes)? });
+            entry.summary.masked_rows = entry.masks.iter().fold(0, |rows, mask| rows.saturating_add(mask.rows));
+            file.release();
+        }
+
+        let (part, name) = Part::NAMED[Part::RemovedPieces as usize];
+        file.checked(Label::Part { shard: number, name }, entry.parts[part as usize])?;
+        let mut removed = [shard.pieces.removed(), dying].concat();
+        removed.sort();
+        entry.parts[part as usize] = self.revision.write_part(bytemuck::cast_slice(&removed))?;
+        entry.summary.removed_pieces = removed.len() as u32;
+        let sequences = dying.iter().filter(|&&piece| shard.pieces.is_sequence(piece)).count() as u32;
+        entry.summary.sequences = entry.summary.sequences.saturating_sub(sequences);
+        Ok(entry)
+    }
+}
