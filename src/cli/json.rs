@@ -73,7 +73,7 @@ impl<'a> Object<'a> {
 }
 
 /// Escapes more than JSON demands, so that a row is as safe on a terminal as in a pipe.
-fn push_string(out: &mut Vec<u8>, text: &str) {
+pub(super) fn push_string(out: &mut Vec<u8>, text: &str) {
     out.push(b'"');
     for character in text.chars() {
         match character {

@@ -38,7 +38,7 @@ impl Index {
         (id < self.documents).then(|| self.existing_document(id))
     }
 
-    fn existing_document(&self, id: u64) -> Document<'_> {
+    pub(super) fn existing_document(&self, id: u64) -> Document<'_> {
         let shard = self.shards.partition_point(|placed| placed.documents_started() <= id).min(self.shards.len() - 1);
         let placed = &self.shards[shard];
         let piece = placed.shard.pieces.nth_live(id.saturating_sub(placed.first_document) as u32);

@@ -12,6 +12,7 @@ mod masking;
 mod masks;
 mod newlines;
 mod pieces;
+mod probe;
 mod search;
 mod suffix_table;
 
@@ -21,6 +22,7 @@ pub(crate) use self::mapping::LastToFirst;
 use self::masks::Masks;
 pub(crate) use self::newlines::Newlines;
 pub(crate) use self::pieces::{PieceTable, Pieces};
+pub(crate) use self::probe::Probe;
 pub(crate) use self::suffix_table::SuffixTable;
 use crate::format::{Part, ShardImage, ShardSummary};
 use crate::succinct::{Interval, Kernel, Packed, RowSet};

@@ -9,7 +9,7 @@ use std::ptr::null_mut;
 use crate::support::{Sandbox, random_text};
 
 /// All that a command shows on a terminal that is both its stdout and its stderr.
-fn shown_by(mut command: Command) -> String {
+pub fn shown_by(mut command: Command) -> String {
     let (mut screen, mut device) = (0, 0);
     // SAFETY: `openpty` accepts the null pointers, and on success gives two open descriptors that nothing else owns.
     let (mut screen, device) = unsafe {

@@ -1,0 +1,218 @@
+//! Turns the lines that are wanted into decoded runs of whole lines, none of them twice.
+
+use std::ops::{Range, RangeInclusive};
+use std::rc::Rc;
+
+use bstr::ByteSlice;
+
+use crate::index::{Checkpoint, LineMap};
+use crate::shard::Stretch;
+use crate::{Error, Index, Result};
+
+const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
+/// What a thread decodes between two looks at the stop flag.
+pub(super) const THREAD_BYTES: usize = 512 << 10;
+
+/// Consecutive whole lines of one document.
+pub(super) struct Excerpt {
+    pub(super) document: u64,
+    pub(super) start: Checkpoint,
+    /// In the batch's text. It is not empty.
+    pub(super) bytes: Range<usize>,
+    pub(super) is_binary: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Batch {
+    pub(super) text: Vec<u8>,
+    pub(super) excerpts: Vec<Excerpt>,
+}
+
+/// What lasts from one batch to the next.
+pub(super) struct Excerpter {
+    pub(super) before_context: u64,
+    pub(super) after_context: u64,
+    pub(super) binary_as_text: bool,
+    /// The document and the end of the last excerpt.
+    pub(super) frontier: Option<(u64, Checkpoint)>,
+}
+
+/// Text that is decoded already.
+pub(super) struct Known<'a> {
+    pub(super) start: Checkpoint,
+    pub(super) text: &'a [u8],
+    /// In the document, before the text's end.
+    pub(super) newlines: u64,
+}
+
+/// A stretch of a document that covers some wanted lines, and parts of others at its ends.
+struct Span<'a> {
+    map: Rc<LineMap<'a>>,
+    start: Checkpoint,
+    starts_line: bool,
+    end: u64,
+    /// Where it starts in the batch's text.
+    first_byte: usize,
+}
+
+/// A batch in the making. Lines are asked for in order.
+pub(super) struct Gathering<'a> {
+    index: &'a Index,
+    excerpter: &'a mut Excerpter,
+    spans: Vec<Span<'a>>,
+    /// It has room for the last span as far as `filled`, an offset in its document.
+    text: Vec<u8>,
+    filled: u64,
+    /// Still to decode: the shard, the first position, and the place in `text`.
+    missing: Vec<(usize, u32, Range<usize>)>,
+}
+
+impl<'a> Gathering<'a> {
+    pub(super) fn new(index: &'a Index, excerpter: &'a mut Excerpter) -> Self {
+        Self { index, excerpter, spans: Vec::new(), text: Vec::new(), filled: 0, missing: Vec::new() }
+    }
+
+    pub(super) fn bytes(&self) -> u64 {
+        self.text.len() as u64 + self.spans.last().map_or(0, |span| span.end - self.filled)
+    }
+
+    /// Asks for some lines, counted from 0, and for their context.
+    pub(super) fn want(
+        &mut self,
+        map: &Rc<LineMap<'a>>,
+        lines: RangeInclusive<u64>,
+        known: Option<Known>,
+    ) -> Result<()> {
+        let opening = lines.start().saturating_sub(self.excerpter.before_context);
+        let closing = lines.end().saturating_add(self.excerpter.after_context).saturating_add(1);
+        let known_end = |known: &Known| map.end.offset.min(known.start.offset + known.text.len() as u64);
+        let end = match &known {
+            Some(known) if known.newlines >= closing => known_end(known),
+            _ => map.around(closing).end.offset,
+        };
+        let start = match &known {
+            Some(known) if known.start.newlines < opening => known.start,
+            _ => map.around(opening).start,
+        };
+        match self.spans.last_mut() {
+            Some(last) if last.map.document == map.document && start.offset <= last.end => last.end = last.end.max(end),
+            _ => {
+                let frontier = self.excerpter.frontier.filter(|&(document, _)| document == map.document);
+                let done = frontier.map_or(Checkpoint::default(), |(_, checkpoint)| checkpoint);
+                let starts_line = start.offset <= done.offset;
+                let start = if starts_line { done } else { start };
+                if end <= start.offset {
+                    return Ok(());
+                }
+                self.fill_to(u64::MAX)?;
+                // It stands for the separator, so that neighbouring documents are decoded as one stretch.
+                self.text.push(0);
+                self.spans.push(Span { map: map.clone(), start, starts_line, end, first_byte: self.text.len() });
+                self.filled = start.offset;
+            }
+        }
+        if let Some(known) = known {
+            self.fill_to(known.start.offset)?;
+            let end = known_end(&known).min(self.spans.last().map_or(0, |span| span.end));
+            if (known.start.offset..end).contains(&self.filled) {
+                let within = |offset: u64| (offset - known.start.offset) as usize;
+                self.text.extend_from_slice(&known.text[within(self.filled)..within(end)]);
+                self.filled = end;
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes room for the last span up to `offset`, and notes that it is still to decode.
+    fn fill_to(&mut self, offset: u64) -> Result<()> {
+        let Some(span) = self.spans.last() else { return Ok(()) };
+        let offsets = self.filled..offset.clamp(self.filled, span.end);
+        let (first_byte, bytes) = (self.text.len(), offsets.end - offsets.start);
+        check_room(self.index, span.map.document, first_byte as u64 + bytes)?;
+        self.text.resize(first_byte + bytes as usize, 0);
+        for (shard, position, own) in span.map.stretches(offsets.clone()) {
+            let place = |offset: u64| first_byte + (offset - offsets.start) as usize;
+            let bytes = place(own.start)..place(own.end);
+            match self.missing.last_mut() {
+                Some((other, start, last))
+                    if (*other, *start as usize + last.len() + 1, last.end + 1)
+                        == (shard, position as usize, bytes.start) =>
+                {
+                    last.end = bytes.end;
+                }
+                _ => self.missing.push((shard, position, bytes)),
+            }
+        }
+        self.filled = offsets.end;
+        Ok(())
+    }
+
+    /// Decodes what is missing, and cuts each span down to whole lines.
+    pub(super) fn finish(mut self) -> Result<Batch> {
+        self.fill_to(u64::MAX)?;
+        self.decode()?;
+        let mut excerpts = Vec::with_capacity(self.spans.len());
+        for Span { map, mut start, starts_line, end, first_byte } in self.spans {
+            let mut text = &self.text[first_byte..][..(end - start.offset) as usize];
+            if end < map.end.offset {
+                text = &text[..text.rfind_byte(b'\n').map_or(0, |newline| newline + 1)];
+            }
+            let skipped = match starts_line {
+                true if start.offset == 0 && text.starts_with(BYTE_ORDER_MARK) => BYTE_ORDER_MARK.len(),
+                true => 0,
+                false => text.find_byte(b'\n').map_or(text.len(), |newline| newline + 1),
+            };
+            if skipped == text.len() {
+                continue;
+            }
+            let end =
+                Checkpoint { offset: start.offset + text.len() as u64, newlines: start.newlines + newlines(text) };
+            self.excerpter.frontier = Some((map.document, end));
+            (start.offset, start.newlines) = (start.offset + skipped as u64, start.newlines + u64::from(!starts_line));
+            let is_binary = !self.excerpter.binary_as_text && map.is_binary;
+            let bytes = first_byte + skipped..first_byte + text.len();
+            excerpts.push(Excerpt { document: map.document, start, bytes, is_binary });
+        }
+        Ok(Batch { text: self.text, excerpts })
+    }
+
+    fn decode(&mut self) -> Result<()> {
+        let round_bytes = 2 * THREAD_BYTES * rayon::current_num_threads();
+        let (mut rest, mut passed) = (&mut self.text[..], 0);
+        let (mut round, mut room) = (Vec::new(), round_bytes);
+        for (shard, mut start, bytes) in std::mem::take(&mut self.missing) {
+            let mut own = &mut rest.split_off_mut(..bytes.end - passed).expect("in the text")[bytes.start - passed..];
+            passed = bytes.end;
+            while !own.is_empty() {
+                let output = own.split_off_mut(..own.len().min(room)).expect("within its length");
+                let length = output.len();
+                round.push((shard, Stretch { start, output }));
+                (start, room) = (start + length as u32, room - length);
+                if room == 0 {
+                    self.index.stop.check()?;
+                    self.index.decode(std::mem::take(&mut round));
+                    room = round_bytes;
+                }
+            }
+        }
+        self.index.decode(round);
+        Ok(())
+    }
+}
+
+pub(super) fn newlines(text: &[u8]) -> u64 {
+    memchr::memchr_iter(b'\n', text).count() as u64
+}
+
+/// A line is held whole, and copied once.
+fn check_room(index: &Index, document: u64, bytes: u64) -> Result<()> {
+    const SURELY_FITS: u64 = 64 << 20;
+    if bytes <= SURELY_FITS || crate::memory::available().is_none_or(|available| bytes <= available / 2) {
+        return Ok(());
+    }
+    let name = index.document(document).map_or(&[][..], |document| document.name()).as_bstr();
+    Err(Error::InvalidArgument(format!(
+        "{name}: a line and its context take {bytes} bytes, over half of the free memory; \
+         leave the document out with -g, or use `lastfirst locate`"
+    )))
+}
