@@ -98,7 +98,8 @@ impl Shard {
         }
 
         (arrivals.len() == positions.len()).then_some(())?;
-        for (rank, owner, steps) in arrivals {
+        for (arrival, &(rank, owner, steps)) in arrivals.iter().enumerate() {
+            arrivals.get(arrival + 32).inspect(|(ahead, ..)| self.samples.prefetch(*ahead));
             let position = self.samples.get(rank).checked_mul(self.summary().sample_rate)?.checked_add(steps)?;
             *positions.get_mut(free_slots[owner as usize])? =
                 Some(position).filter(|&at| at < self.summary().text_length)?;
@@ -108,7 +109,7 @@ impl Shard {
     }
 
     fn stop_rows(&self, walks: &mut Walks, flagged: &mut Vec<usize>, arrive: &mut impl FnMut(usize, u32)) {
-        self.marks.screen(&walks.rows, |_| 1, |index| flagged.push(index));
+        self.marks.screen(self.kernel, &walks.rows, |_| 1, flagged);
         for index in flagged.drain(..).rev() {
             if let Ok(rank) = self.marks.find(walks.rows[index]) {
                 walks.rows.swap_remove(index);
@@ -121,7 +122,7 @@ impl Shard {
         walks.group_rows.clear();
         walks.group_rows.extend(walks.groups.iter().map(|group| group.row));
         let span = |index: usize| 64 - walks.groups[index].pending.leading_zeros();
-        self.marks.screen(&walks.group_rows, span, |index| flagged.push(index));
+        self.marks.screen(self.kernel, &walks.group_rows, span, flagged);
         for index in flagged.drain(..).rev() {
             let group = walks.groups[index];
             let (rank, marks) = self.marks.window(group.row);

@@ -35,6 +35,7 @@ pub(crate) const INVERSE_SPACING: u32 = 2;
 
 pub(crate) struct Shard {
     image: ShardImage,
+    kernel: Kernel,
     pub(crate) mapping: LastToFirst,
     table: SuffixTable,
     /// The rows of the positions that are multiples of the sample rate.
@@ -73,6 +74,7 @@ impl Shard {
             pieces: Pieces::open(&image)?,
             masked: Masks::open(&image)?,
             image,
+            kernel,
         })
     }
 

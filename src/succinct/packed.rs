@@ -4,6 +4,7 @@ use sux::bits::BitFieldVec;
 use sux::traits::{SliceByValue, SliceByValueMut};
 
 use super::Stored;
+use crate::memory::prefetch;
 
 #[derive(Clone)]
 pub(crate) struct Packed {
@@ -29,6 +30,11 @@ impl Packed {
         let (words, width) = (bytes.cast::<u64>()?, width_of(largest));
         // `BitFieldVec::wrap` panics on fewer.
         (bytes.len() >= Self::bytes(len, largest)).then_some(Self { words, width, len })
+    }
+
+    #[inline]
+    pub(crate) fn prefetch(&self, index: usize) {
+        prefetch(self.words.as_ptr().wrapping_add(index * self.width / 64));
     }
 
     /// Zero past the end.

@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use super::Stored;
+use super::kernel::{Operations, Task};
+use super::{Kernel, Stored};
 use crate::memory::prefetch;
 
 /// Low parts compared at once. A bucket holds 9 to 18 on average.
@@ -105,30 +106,10 @@ impl RowSet {
         (rank, members)
     }
 
-    /// Calls `visit` with the index of each of `rows` that may have a member among the `span(index)` rows from it
-    /// on, which are 64 at most. False alarms are rare.
-    #[inline(always)]
-    pub(crate) fn screen(&self, rows: &[u32], span: impl Fn(usize) -> u32, mut visit: impl FnMut(usize)) {
-        const CHUNK: usize = 128;
-        let mut candidates = [(0u32, 0u32); CHUNK];
-        for (chunk, first) in rows.chunks(CHUNK).zip((0..).step_by(CHUNK)) {
-            for (index, (&row, candidate)) in chunk.iter().zip(&mut candidates).enumerate() {
-                let ahead = rows[(first + index + 32).min(rows.len() - 1)];
-                prefetch(self.directory.as_ptr().wrapping_add((ahead >> self.shift) as usize));
-                let ranks = self.buckets(row, row.wrapping_add(span(first + index) - 1));
-                prefetch(self.lows.as_ptr().wrapping_add(ranks.start));
-                prefetch(self.lows.as_ptr().wrapping_add(ranks.start + LANES - 1));
-                *candidate = (ranks.start as u32, ranks.len() as u32);
-            }
-            for (index, (&row, &(start, len))) in chunk.iter().zip(&candidates).enumerate() {
-                let lows: &[u16; LANES] = self.lows[start as usize..].first_chunk().expect("the padding");
-                let span = span(first + index) as u16;
-                let near = lows.iter().fold(false, |near, low| near | (low.wrapping_sub(row as u16) < span));
-                if near || len as usize > LANES {
-                    visit(first + index);
-                }
-            }
-        }
+    /// Appends the index of each of `rows` that may have a member among the `span(index)` rows from it on, which are 64
+    /// at most. False alarms are rare.
+    pub(crate) fn screen(&self, kernel: Kernel, rows: &[u32], span: impl Fn(usize) -> u32, flagged: &mut Vec<usize>) {
+        kernel.run(Screen { set: self, rows, span, flagged });
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = u32> {
@@ -136,6 +117,44 @@ impl RowSet {
             let first = bucket << self.shift;
             self.lows[self.buckets(first, first)].iter().map(move |&low| first & !0xFFFF | u32::from(low))
         })
+    }
+}
+
+/// It needs none of the kernel's operations, only its vectors.
+struct Screen<'a, Span> {
+    set: &'a RowSet,
+    rows: &'a [u32],
+    span: Span,
+    flagged: &'a mut Vec<usize>,
+}
+
+impl<Span: Fn(usize) -> u32> Task for Screen<'_, Span> {
+    #[inline(always)]
+    unsafe fn run<K: Operations>(self) {
+        const CHUNK: usize = 128;
+        let Self { set: RowSet { directory, lows, shift, len }, rows, span, flagged } = self;
+        let (directory, lows, shift, len) = (&directory[..], &lows[..], *shift, *len);
+        let Some(last_bucket) = directory.len().checked_sub(1) else { return };
+        let entry = |row: u32| &directory[last_bucket.min((row >> shift) as usize)];
+        let (mut starts, mut found) = ([0; CHUNK], [0; CHUNK]);
+        for (chunk, first) in rows.chunks(CHUNK).zip((0..).step_by(CHUNK)) {
+            rows[first + chunk.len()..].iter().take(CHUNK).for_each(|&row| prefetch(entry(row)));
+            for (&row, start) in chunk.iter().zip(&mut starts) {
+                *start = len.min(*entry(row) as usize);
+                prefetch(lows.as_ptr().wrapping_add(*start));
+                prefetch(lows.as_ptr().wrapping_add(*start + LANES - 1));
+            }
+            let mut count = 0;
+            for (index, (&row, &start)) in (first..).zip(chunk.iter().zip(&starts)) {
+                let (lows, span) = (lows[start..].first_chunk::<LANES>().expect("the padding"), span(index));
+                let near = lows.iter().fold(false, |near, low| near | (low.wrapping_sub(row as u16) < span as u16));
+                // A last lane within a bucket's width before the row may have more members between it and the row.
+                let is_crowded = u32::from((row as u16).wrapping_sub(lows[LANES - 1])) >> shift == 0;
+                found[count % CHUNK] = index;
+                count += usize::from(near | is_crowded);
+            }
+            flagged.extend_from_slice(&found[..count]);
+        }
     }
 }
 
@@ -163,7 +182,7 @@ mod tests {
 
             let queries: Vec<u32> = (0..200).map(|_| pick(&mut dice)).collect();
             let (span, mut flagged) = (dice.u32(1..=64), Vec::new());
-            set.screen(&queries, |_| span, |index| flagged.push(index));
+            set.screen(dice.choice(crate::testing::kernels()).unwrap(), &queries, |_| span, &mut flagged);
             for (index, &row) in queries.iter().enumerate() {
                 assert_eq!(set.find(row), members.binary_search(&row), "seed {seed}");
                 let near = (0..64).filter(|distance| members.binary_search(&(row + distance)).is_ok());
