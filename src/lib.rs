@@ -34,6 +34,8 @@ mod build;
 pub mod bwt;
 mod change;
 #[cfg(feature = "cli")]
+mod characters;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod error;

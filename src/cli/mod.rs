@@ -3,7 +3,6 @@
 mod build;
 mod bwt;
 mod change;
-mod characters;
 mod completions;
 mod count;
 mod documents;
@@ -33,6 +32,7 @@ use std::ffi::OsString;
 
 use clap::Parser;
 
+use crate::characters;
 use exit::CommandResult;
 use settings::Settings;
 pub use size::parse_size;

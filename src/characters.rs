@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 /// How far a character can reach to either side of a cut inside it.
-pub(super) const REACH: usize = 3;
+pub(crate) const REACH: usize = 3;
 
 /// The character that a cut at `place` would split. Bytes that are not UTF-8 can be cut anywhere.
-pub(super) fn split_by(text: &[u8], place: usize) -> Option<Range<usize>> {
+pub(crate) fn split_by(text: &[u8], place: usize) -> Option<Range<usize>> {
     (place.saturating_sub(REACH)..place).find_map(|start| {
         let (character, length) = bstr::decode_utf8(&text[start..]);
         (character.is_some() && start + length > place).then_some(start..start + length)
