@@ -9,6 +9,7 @@ use crate::shard::Shard;
 
 /// The figures of an index.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "serve", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct Info {
     /// How many documents it holds.
@@ -41,6 +42,7 @@ pub struct Info {
 
 /// The space that one kind of part takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(feature = "serve", derive(utoipa::ToSchema))]
 #[non_exhaustive]
 pub struct PartSize {
     /// The part's name in the format's specification.

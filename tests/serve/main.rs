@@ -1,1 +1,8 @@
-//! Drives the real server on loopback.
+//! The server, tested through the real binary on loopback.
+
+mod access;
+mod answers;
+mod lifetime;
+mod paging;
+mod refusals;
+mod support;

@@ -1,0 +1,151 @@
+//! `/api/locate`.
+
+use axum::extract::State;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::Shared;
+use super::fields::{Source, Sources, lossless};
+use super::hits::{self, Window};
+use super::pattern::{self, with_matching};
+use crate::characters::{REACH, split_by};
+use crate::serve::cursor::Cursor;
+use crate::serve::engine::{Answer, Cost, Job};
+use crate::serve::limits::{self, CONTEXT_BYTES, PAGE_BYTES, at_most};
+use crate::serve::refusal::Refusal;
+use crate::serve::request::Parameters;
+use crate::{Index, Match, MatchOptions, Tolerance};
+
+with_matching! {
+    struct LocateRequest {
+        /// The pattern: literal text of up to 16,384 bytes.
+        #[param(min_length = 1, example = "banana")]
+        q: String,
+        /// Add each match, and up to this many bytes on each side of it.
+        #[param(maximum = 1000)]
+        context: Option<u64>,
+        /// The most hits in the page.
+        #[param(minimum = 1, maximum = 1000, default = 100)]
+        limit: Option<u64>,
+        /// The `next` of the page before.
+        #[param(value_type = Option<String>)]
+        #[schema(value_type = Option<String>)]
+        cursor: Option<Cursor>,
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+struct Hits {
+    /// Of all the hits, not only this page's.
+    count: u64,
+    /// Whether the pages follow each other by document and offset. If not, each is a sample of all the hits.
+    ordered: bool,
+    /// By document, then offset.
+    hits: Vec<Hit>,
+    /// The cursor of the next page, if this one was cut.
+    #[schema(required)]
+    next: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Hit {
+    #[serde(flatten)]
+    source: Source,
+    offset: u64,
+    length: u64,
+    /// With `mismatches` or `edits`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    distance: Option<u32>,
+    /// With `both_strands`: `+` or `-`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    strand: Option<&'static str>,
+    #[serde(flatten)]
+    #[schema(inline)]
+    snippet: Snippet,
+}
+
+/// With `context`. The outer ends are never inside a UTF-8 character.
+#[derive(Default, Serialize, ToSchema)]
+struct Snippet {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    before: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    before_base64: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    r#match: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    match_base64: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    after: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    after_base64: Option<String>,
+}
+
+/// Find where a pattern occurs
+#[utoipa::path(get, path = "/api/locate", params(LocateRequest), responses((status = 200, description = "A page of hits", body = Hits)))]
+pub(super) async fn locate(State(engine): Shared, Parameters(request): Parameters<LocateRequest>) -> Answer {
+    let options = request.options()?;
+    let pattern = pattern::single(request.q, request.hex)?;
+    options.check(&pattern)?;
+    let context = request.context.map(|bytes| at_most("context", bytes, CONTEXT_BYTES)).transpose()?;
+    let row_bytes = context.map_or(1, |width| pattern.len() + 2 * width as usize);
+    let rows = limits::page_rows(request.limit)?.min(PAGE_BYTES / row_bytes);
+    let cost = if options.is_exact() { Cost::Bounded } else { Cost::Open };
+    engine.answer(cost, request.cursor, move |job| page(job, &pattern, &options, rows, context)).await
+}
+
+fn page(job: &Job, pattern: &[u8], options: &MatchOptions, rows: usize, context: Option<u64>) -> Result<Hits, Refusal> {
+    let [first, _] = job.start;
+    let Window { count, slots, ordered, matches } =
+        hits::window(&job.index, pattern, options, first..first.saturating_add(rows as u64))?;
+    let (mut sources, mut taken, mut end) = (Sources::new(&job.index), Vec::new(), first);
+    for slot in matches {
+        if let Some(found) = slot {
+            let Some(source) = sources.take(found.document)? else { break };
+            taken.push((found, source));
+        }
+        end += 1;
+    }
+    taken.sort_unstable_by_key(|&(found, _)| found);
+    let (matches, sources): (Vec<_>, Vec<_>) = taken.into_iter().unzip();
+
+    let mut snippets = context.map(|width| snippets(&job.index, &matches, width)).transpose()?.into_iter().flatten();
+    let hit = |(Match { offset, strand, length, distance, .. }, source)| Hit {
+        source,
+        offset,
+        length,
+        distance: (options.tolerance != Tolerance::Exact).then_some(distance),
+        strand: options.both_strands.then(|| strand.as_str()),
+        snippet: snippets.next().unwrap_or_default(),
+    };
+    let hits = matches.into_iter().zip(sources).map(hit).collect();
+    Ok(Hits { count, ordered, hits, next: (end < slots).then(|| job.cursor([end, 0])) })
+}
+
+fn snippets(index: &Index, matches: &[Match], width: u64) -> Result<Vec<Snippet>, Refusal> {
+    // Only the bytes beyond a cut can tell whether it splits a character.
+    let margin = width + REACH as u64;
+    let around =
+        |found: &Match| (found.document, found.offset.saturating_sub(margin)..found.offset + found.length + margin);
+    let texts = index.extract_many(&matches.iter().map(around).collect::<Vec<_>>())?;
+    let cut = |(text, found): (Vec<u8>, &Match)| {
+        let start = text.len().min(found.offset.min(margin) as usize);
+        let end = text.len().min(start + found.length as usize);
+        let (first, last) = (start.saturating_sub(width as usize), text.len().min(end + width as usize));
+        let first = split_by(&text, first).map_or(first, |character| character.end.min(start));
+        let last = split_by(&text, last).map_or(last, |character| character.start.max(end));
+        let [(before, before_base64), (matched, match_base64), (after, after_base64)] =
+            [first..start, start..end, end..last].map(|part| lossless(&text[part]));
+        let (before, r#match, after) = (Some(before), Some(matched), Some(after));
+        Snippet { before, before_base64, r#match, match_base64, after, after_base64 }
+    };
+    Ok(texts.into_iter().zip(matches).map(cut).collect())
+}

@@ -1,0 +1,115 @@
+//! Runs a request's work off the async threads, and stops it when nobody waits for it any more.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use axum::Json;
+use axum::http::{HeaderName, HeaderValue};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use tokio::sync::oneshot;
+
+use super::cursor::{Cursor, Place};
+use super::lane::Lane;
+use super::refusal::Refusal;
+use super::snapshots::{Snapshot, Snapshots};
+use crate::Index;
+
+pub(super) type Answer = Result<Response, Refusal>;
+
+/// How long a job can take. It waits only for others of its kind.
+#[derive(Clone, Copy)]
+pub(super) enum Cost {
+    /// Microseconds: one exact count.
+    Instant,
+    /// Bounded by the limits of a request, whatever the index.
+    Bounded,
+    /// Up to a scan of the whole index.
+    Open,
+}
+
+pub(super) struct Engine {
+    snapshots: Arc<Snapshots>,
+    instant: Lane,
+    bounded: Lane,
+    open: Lane,
+}
+
+/// What a job works with.
+pub(super) struct Job {
+    /// Its searches end once the request is over.
+    pub(super) index: Index,
+    /// Where the page starts: all zeros for the first.
+    pub(super) start: Place,
+    snapshot: Arc<Snapshot>,
+}
+
+impl Job {
+    /// The cursor of a page that starts at `place`.
+    pub(super) fn cursor(&self, place: Place) -> String {
+        self.snapshot.keep_for_paging();
+        Cursor { version: self.snapshot.version, place }.to_string()
+    }
+}
+
+struct StopOnDrop(Arc<AtomicBool>);
+
+impl Drop for StopOnDrop {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Engine {
+    pub(super) fn start(snapshots: Arc<Snapshots>, searches: usize, threads: usize) -> io::Result<Self> {
+        Ok(Self {
+            snapshots,
+            instant: Lane::start("count", threads.div_ceil(2), 1)?,
+            bounded: Lane::start("read", threads.max(2), 1)?,
+            open: Lane::start("search", searches, threads)?,
+        })
+    }
+
+    pub(super) fn current(&self) -> Arc<Snapshot> {
+        self.snapshots.current()
+    }
+
+    /// Answers with the JSON of what `work` gives, from the index that `cursor` came from or else the newest.
+    pub(super) async fn answer<T: Serialize>(
+        &self,
+        cost: Cost,
+        cursor: Option<Cursor>,
+        work: impl FnOnce(&Job) -> Result<T, Refusal> + Send + 'static,
+    ) -> Answer {
+        let (snapshot, start) = match cursor {
+            Some(cursor) => (self.snapshots.find(cursor.version).ok_or_else(Cursor::expired)?, cursor.place),
+            None => (self.current(), Place::default()),
+        };
+        let stop = StopOnDrop(Arc::default());
+        let job = Job { index: snapshot.index.stop_on(stop.0.clone()), start, snapshot };
+        let (sender, receiver) = oneshot::channel();
+        let lane = match cost {
+            Cost::Instant => &self.instant,
+            Cost::Bounded => &self.bounded,
+            Cost::Open => &self.open,
+        };
+        lane.push(move || {
+            if !sender.is_closed() {
+                let _ = sender.send(timed(|| work(&job)));
+            }
+        })?;
+        receiver.await.unwrap_or_else(|_| Err(Refusal::internal("the search failed; the server's stderr says why")))
+    }
+}
+
+fn timed<T: Serialize>(work: impl FnOnce() -> Result<T, Refusal>) -> Answer {
+    let start = Instant::now();
+    let body = work()?;
+    let micros = start.elapsed().as_micros() as u64;
+    let timing = HeaderValue::try_from(format!("search;dur={}.{:03}", micros / 1000, micros % 1000));
+    let mut response = Json(body).into_response();
+    response.headers_mut().extend(timing.map(|timing| (HeaderName::from_static("server-timing"), timing)));
+    Ok(response)
+}
