@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::MatchOptions;
 use super::strand::reverse_complement;
 use super::tolerant::{Route, Tolerant};
-use crate::search::branching::{Branch, Found, Place, Shape, Slots};
+use crate::search::branching::{Branch, Found, Place, Shape};
 use crate::{Index, Result};
 
-/// Patterns prepared at once, times the shards that each is planned in.
+/// Patterns prepared at once. Fewer where there are many shards, since each has a plan for each.
 const ROUND_PATTERNS: u64 = 1 << 15;
 /// A pattern counts as one more for each this many bytes.
 const PATTERN_BYTES: u64 = 256;
@@ -30,8 +30,8 @@ impl Index {
         options: MatchOptions,
         goal: Goal,
     ) -> impl Iterator<Item = Result<Vec<Found>>> {
-        let shards = self.shards.len() as u64;
-        let weights = patterns.iter().map(|pattern| shards.min(32) + pattern.as_ref().len() as u64 / PATTERN_BYTES);
+        let planning = 1 + self.shards.len() as u64 / 4;
+        let weights = patterns.iter().map(|pattern| planning + pattern.as_ref().len() as u64 / PATTERN_BYTES);
         runs(weights, ROUND_PATTERNS).into_iter().flat_map(move |round| {
             let queries = self.queries(&patterns[round], &options);
             let batches = each(queries.and_then(|queries| self.search_queries(queries, options, goal)));
@@ -61,7 +61,7 @@ impl Index {
     ) -> Result<impl Iterator<Item = Result<Vec<Found>>>> {
         let (whole, tolerant) = match (options.tolerance.distance(), options.ignore_case) {
             (0, false) => (Some(self.search_literals(&queries)), None),
-            (0, true) => (Some(self.search_any_case(&queries)?), None),
+            (0, true) => (Some(self.search_any_case(&queries, goal)?), None),
             _ => (None, Some(Tolerant::new(self, &options, goal, Route::cheapest).batches(queries)?)),
         };
         Ok(whole.map(Ok).into_iter().chain(tolerant.into_iter().flatten()))
@@ -81,13 +81,6 @@ impl Index {
             }
         }
         found
-    }
-
-    fn search_any_case(&self, queries: &[Vec<u8>]) -> Result<Vec<Found>> {
-        let mut sequences = vec![Slots::default(); queries.len()];
-        sequences.iter_mut().zip(queries).for_each(|(slots, query)| slots.push_folded(query));
-        let found = self.search_slots(&sequences, u64::MAX)?;
-        Ok(found.into_iter().map(|found| found.expect("no cap on its steps")).collect())
     }
 }
 

@@ -4,6 +4,7 @@
 //! ways, which `tolerant.rs` chooses among by exact counts.
 
 mod align;
+mod any_case;
 mod automata;
 mod backtrack;
 mod batches;

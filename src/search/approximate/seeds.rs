@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::tolerant::Tolerant;
 use super::windows::Window;
 use crate::Result;
-use crate::search::branching::Slots;
+use crate::search::branching::{Slots, walk};
 use crate::succinct::Interval;
 
 /// Where a query's seeds occur in one shard.
@@ -16,6 +16,8 @@ pub(super) struct Seeds {
     /// The occurrences of all of them, and of the one that has the most.
     pub(super) total: u64,
     pub(super) commonest: u64,
+    /// Whether one has too many spellings to follow. It counts as occurring everywhere, and cannot be located.
+    pub(super) are_partial: bool,
 }
 
 impl Tolerant<'_> {
@@ -44,9 +46,19 @@ impl Tolerant<'_> {
             (seeds.total, seeds.commonest) = (seeds.total + occurrences, seeds.commonest.max(occurrences));
         };
         if self.folds {
-            let found = self.index.walk_slots(shard_number, &Vec::from_iter(parts.map(in_either_case)), u64::MAX)?;
+            let (parts, text_length) =
+                (Vec::from_iter(parts.map(in_either_case)), u64::from(shard.summary().text_length));
+            let budgets: Vec<_> =
+                parts.iter().map(|part| text_length / u64::from(count) + part.bytes() as u64).collect();
+            let found = walk(self.index, shard_number, &parts, &budgets)?;
             for (part, branches) in found.iter().enumerate() {
                 add(part, &mut branches.iter().flatten().map(|branch| branch.rows));
+            }
+            for (seeds, found) in all.iter_mut().zip(found.chunks(count as usize)) {
+                if found.iter().any(Option::is_none) {
+                    *seeds =
+                        Seeds { intervals: Vec::new(), total: text_length, commonest: text_length, are_partial: true };
+                }
             }
         } else {
             let parts: Vec<_> = parts.collect();

@@ -7,8 +7,9 @@ use proptest::prelude::*;
 
 use super::tolerant::{Costs, Route, Tolerant};
 use super::*;
-use crate::Error;
+use crate::search::branching::Slots;
 use crate::testing::{Collection, kernels, property_config, random_text};
+use crate::{Editor, Error};
 
 /// Backtracking, seeds, a scan, and backtracking that is often given up.
 const ROUTES: [fn(Costs) -> Route; 4] = [
@@ -114,6 +115,16 @@ fn collection_of(letters: &[&[u8]], dice: &mut fastrand::Rng) -> Collection {
     Collection::build(documents, |builder| builder.shard_size(dice.choice([40, 300, 1 << 20]).unwrap()))
 }
 
+/// Now and then removes a document, whose rows stay in its shards.
+fn thinned(mut collection: Collection, dice: &mut fastrand::Rng) -> Collection {
+    if collection.documents.len() > 1 && dice.u8(..3) == 0 {
+        let id = dice.usize(..collection.documents.len());
+        Editor::new(&collection.path).remove([format!("d{id}")]).unwrap();
+        collection.documents.remove(id);
+    }
+    collection
+}
+
 fn open(collection: &Collection, dice: &mut fastrand::Rng) -> Index {
     Index::open_with(&collection.path, dice.choice(kernels()).unwrap()).unwrap()
 }
@@ -124,7 +135,7 @@ proptest! {
     #[test]
     fn every_route_agrees_with_a_naive_search(seed: u64) {
         let mut dice = fastrand::Rng::with_seed(seed);
-        let collection = Collection::random(&mut dice, 1200);
+        let collection = thinned(Collection::random(&mut dice, 1200), &mut dice);
         let tolerance = any_tolerance(&mut dice, 1);
         let options = MatchOptions { tolerance, ignore_case: dice.u8(..4) == 0, both_strands: false };
         let mut patterns: Vec<_> = (0..6).map(|_| near_pattern(&collection, &mut dice, tolerance)).collect();
@@ -139,7 +150,7 @@ proptest! {
     fn strands_and_case_combine_with_any_tolerance(seed: u64) {
         let mut dice = fastrand::Rng::with_seed(seed);
         let letters: Vec<_> = dice.choice([&b"AT"[..], b"AaTt", b"ACGTRYNacgtryn"]).unwrap().chunks(1).collect();
-        let collection = collection_of(&letters, &mut dice);
+        let collection = thinned(collection_of(&letters, &mut dice), &mut dice);
         let tolerance = any_tolerance(&mut dice, 0);
         let options = MatchOptions { tolerance, ignore_case: dice.bool(), both_strands: dice.u8(..4) > 0 };
         let mut patterns: Vec<_> = (0..6).map(|_| near_pattern(&collection, &mut dice, tolerance)).collect();
@@ -159,12 +170,20 @@ proptest! {
         let mut letters = Vec::from(characters.map(str::as_bytes));
         letters.extend([&b"\xC3"[..], b"\xA9", b"\xFF"]);
         letters.truncate(dice.choice([3, 6, 11, 20, 23]).unwrap());
-        let collection = collection_of(&letters, &mut dice);
+        let collection = thinned(collection_of(&letters, &mut dice), &mut dice);
         let mut patterns: Vec<_> = (0..8).map(|_| collection.pattern(&mut dice)).collect();
         patterns.iter_mut().step_by(2).for_each(|pattern| *pattern = String::from_utf8_lossy(pattern).replace('\u{FFFD}', "").into());
         let expected: Vec<_> = patterns.iter().map(|pattern| by_regex(&collection.documents, pattern)).collect();
         let options = MatchOptions { ignore_case: true, ..MatchOptions::default() };
-        check(&open(&collection, &mut dice), &patterns, &options, &expected, dice.u64(..20));
+        let index = open(&collection, &mut dice);
+        check(&index, &patterns, &options, &expected, dice.u64(..20));
+        for (pattern, expected) in patterns.iter().zip(expected).filter(|(pattern, _)| !pattern.is_empty()) {
+            let mut slots = Slots::default();
+            slots.push_folded(pattern);
+            let scanned = index.scan_slots(&slots, Goal { limit: u64::MAX, keeps_matches: true }).unwrap();
+            assert_eq!(scanned.count, expected.len() as u64);
+            assert!(index.locate_batch(vec![scanned], u64::MAX).flatten().flatten().eq(expected));
+        }
     }
 }
 
@@ -221,6 +240,19 @@ fn a_long_pattern_in_a_text_of_one_letter_is_counted() {
     assert_eq!(count(true, Tolerance::Exact), starts - pattern_length);
     assert_eq!(count(false, Tolerance::Mismatches(1)), starts);
     assert_eq!(count(false, Tolerance::Edits(1)), starts + 1);
+}
+
+/// Following each spelling would take 10^9 steps.
+#[test]
+fn a_long_pattern_that_is_spelled_differently_everywhere_is_counted() {
+    let mut dice = fastrand::Rng::with_seed(6);
+    let text = (0..200_000).map(|_| b"aA"[dice.usize(..2)]).collect();
+    let collection = Collection::build(vec![text], |builder| builder);
+    for tolerance in [Tolerance::Exact, Tolerance::Mismatches(1)] {
+        let options = MatchOptions { ignore_case: true, tolerance, both_strands: false };
+        let counts = Index::open(&collection.path).unwrap().count_matches(&[[b'a'; 50_000]], &options).unwrap();
+        assert_eq!(counts, [150_001]);
+    }
 }
 
 #[test]

@@ -127,8 +127,12 @@ impl<'a> Tolerant<'a> {
             }
         }
 
-        let by_way =
-            |scans: bool| others.iter().filter(move |(_, route)| route.scans == scans).map(|&(query, _)| query);
+        let by_way = |scans: bool| {
+            others
+                .iter()
+                .filter(move |&&(query, route)| (route.scans || seeds[query].are_partial) == scans)
+                .map(|&(query, _)| query)
+        };
         let seeded = self.seeded_windows(shard, queries, seeds, &Vec::from_iter(by_way(false)))?;
         let scanned = by_way(true).flat_map(|query| self.all_windows(shard, query));
         self.check_windows(shard, queries, seeded.into_iter().chain(scanned), &mut found)?;

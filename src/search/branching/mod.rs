@@ -1,14 +1,17 @@
 //! Backward search for a set of strings, which branches where they differ and follows only what the text holds.
 
 mod found;
+mod letters;
 mod slots;
 #[cfg(test)]
 mod tests;
 mod walk;
+mod walker;
 
 pub(crate) use self::found::{Branch, Found, Place, Shape};
+pub(crate) use self::letters::Letters;
 pub(crate) use self::slots::{Slots, cases_of};
-pub(crate) use self::walk::{Automaton, Letters, walk};
+pub(crate) use self::walk::{Automaton, walk};
 use crate::index::map_tasks;
 use crate::{Index, Result};
 
@@ -37,7 +40,7 @@ impl Index {
     }
 
     fn search_slots_in(&self, shard: usize, sequences: &[Slots], most_steps: u64) -> Result<Vec<Option<Found>>> {
-        let branches = self.walk_slots(shard, sequences, most_steps)?;
+        let branches = walk(self, shard, sequences, &vec![most_steps; sequences.len()])?;
         let complete = |(slots, branches): (&Slots, Option<Vec<Branch>>)| {
             let Some(branches) = branches else { return Ok(None) };
             let places = self.slots_across_seam(shard, slots)?;
@@ -46,28 +49,8 @@ impl Index {
         sequences.iter().zip(branches).map(complete).collect()
     }
 
-    /// The matches that lie within one shard.
-    pub(crate) fn walk_slots(
-        &self,
-        shard: usize,
-        sequences: &[Slots],
-        most_steps: u64,
-    ) -> Result<Vec<Option<Vec<Branch>>>> {
-        // The branches at one slot share no row, so only in a damaged shard can they multiply past this.
-        let rows = u64::from(self.shards[shard].shard.mapping.all_rows().len());
-        let sound_steps = |slots: &Slots| 4 * rows * slots.bytes() as u64;
-        let budgets: Vec<_> = sequences.iter().map(|slots| sound_steps(slots).min(most_steps)).collect();
-        let branches = walk(self, shard, sequences, &budgets)?;
-        match branches.iter().zip(budgets).any(|(branches, budget)| branches.is_none() && budget < most_steps) {
-            true => {
-                Err(self.damaged(shard, "a search found more rows than there are (`lastfirst verify` names the part)"))
-            }
-            false => Ok(branches),
-        }
-    }
-
     /// The matches that start in `shard` and go on in the next.
-    fn slots_across_seam(&self, shard: usize, slots: &Slots) -> Result<Vec<Place>> {
+    pub(crate) fn slots_across_seam(&self, shard: usize, slots: &Slots) -> Result<Vec<Place>> {
         let Some(seam) = self.seam_after(shard).filter(|_| slots.longest() > 1) else { return Ok(Vec::new()) };
         let (window, reach) = (seam.window(self, slots.longest()), slots.longest() - 1);
         let before = reach.min(seam.owned).min(window.before);

@@ -65,12 +65,12 @@ impl Slots {
     }
 
     /// Of all alternatives together.
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         self.bytes.len()
     }
 
     /// The most bytes in a match.
-    pub(super) fn longest(&self) -> usize {
+    pub(crate) fn longest(&self) -> usize {
         self.longest
     }
 
@@ -91,7 +91,7 @@ impl Slots {
 
     /// Gives `found` the start and length of each match in `text` that starts among its first `starts` bytes, and
     /// perhaps of later ones.
-    pub(super) fn scan(
+    pub(crate) fn scan(
         &self,
         text: &[u8],
         starts: usize,

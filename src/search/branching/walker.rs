@@ -1,0 +1,189 @@
+//! Takes a round of branches one byte further, in as few steps as it can.
+
+use super::letters::tiers;
+use super::{Automaton, Letters};
+use crate::shard::Shard;
+use crate::succinct::{BATCH, Interval, Scratch};
+
+/// The most rows that `step_runs` moves together.
+const LONGEST_RUN: u32 = 64;
+
+#[derive(Clone, Copy)]
+pub(super) struct Node<State> {
+    pub(super) query: u32,
+    pub(super) length: u32,
+    pub(super) state: State,
+    pub(super) rows: Interval,
+}
+
+pub(super) struct Walker<'a, A: Automaton> {
+    shard: &'a Shard,
+    automata: &'a [A],
+    /// The bytes that occur in the shard.
+    alphabet: Letters,
+    tiers: [Letters; 3],
+    /// Steps, for each automaton.
+    pub(super) spent: Vec<u64>,
+    /// The last round's result.
+    pub(super) children: Vec<Node<A::State>>,
+    /// Children that have their parents' rows still, and the byte that leads to each.
+    pending: Vec<Node<A::State>>,
+    pending_bytes: Vec<u8>,
+    /// Open branches of few rows, with the bytes seen before those rows so far.
+    narrow: Vec<(Node<A::State>, Letters)>,
+    /// Other open branches, with the number of their rows that no child has taken yet.
+    wide: Vec<(Node<A::State>, u32)>,
+    /// Where each one's children end in `pending`.
+    wide_ends: Vec<usize>,
+    scratch: Scratch,
+    intervals: Vec<Interval>,
+    rows: Vec<u32>,
+    next: Vec<u32>,
+    bytes: Vec<u8>,
+    runs: Vec<u8>,
+}
+
+impl<'a, A: Automaton> Walker<'a, A> {
+    pub(super) fn new(shard: &'a Shard, automata: &'a [A]) -> Self {
+        let occurring = (0..=255).filter(|&byte| !shard.mapping.bucket(byte).is_empty());
+        Self {
+            shard,
+            automata,
+            alphabet: occurring.fold(Letters::default(), Letters::with),
+            tiers: tiers(shard),
+            spent: vec![0; automata.len()],
+            children: Vec::new(),
+            pending: Vec::new(),
+            pending_bytes: Vec::new(),
+            narrow: Vec::new(),
+            wide: Vec::new(),
+            wide_ends: Vec::new(),
+            scratch: Scratch::new(BATCH),
+            intervals: Vec::new(),
+            rows: Vec::new(),
+            next: Vec::new(),
+            bytes: Vec::new(),
+            runs: Vec::new(),
+        }
+    }
+
+    pub(super) fn advance(&mut self, round: &[Node<A::State>]) {
+        for &node in round {
+            if !self.automata[node.query as usize].is_open(node.state, node.length) {
+                self.try_letters(node, self.alphabet);
+            } else if node.rows.len() <= LONGEST_RUN {
+                self.narrow.push((node, Letters::default()));
+            } else {
+                self.wide.push((node, node.rows.len()));
+            }
+        }
+        if !self.narrow.is_empty() {
+            self.read_first_runs();
+            self.read_other_rows();
+        }
+        for tier in self.tiers {
+            if !(self.wide.is_empty() && self.pending.is_empty()) {
+                self.extend_with(tier);
+            }
+        }
+        self.wide.clear();
+    }
+
+    /// Completes the pending children, and those that `tier` gives the wide branches. A branch whose rows are all
+    /// accounted for by then is spared the rarer bytes.
+    fn extend_with(&mut self, tier: Letters) {
+        let (mut wide, mut start) = (std::mem::take(&mut self.wide), self.pending.len());
+        for &(node, _) in &wide {
+            self.try_letters(node, tier);
+            self.wide_ends.push(self.pending.len());
+        }
+        self.intervals.clear();
+        self.intervals.extend(self.pending.iter().map(|node| node.rows));
+        self.shard.mapping.extend(&mut self.scratch, &mut self.intervals, &self.pending_bytes);
+        for (&node, &rows) in self.pending.iter().zip(&self.intervals) {
+            let rows = self.shard.mapping.bounded(rows);
+            if !rows.is_empty() {
+                self.children.push(Node { rows, ..node });
+            }
+        }
+
+        for ((_, left), end) in wide.iter_mut().zip(self.wide_ends.drain(..)) {
+            // One byte may lead to several states.
+            let mut counted = Letters::default();
+            for (&byte, rows) in self.pending_bytes[start..end].iter().zip(&self.intervals[start..end]) {
+                *left = left.saturating_sub(if counted.contains(byte) { 0 } else { rows.len() });
+                counted = counted.with(byte);
+            }
+            start = end;
+        }
+        wide.retain(|&(_, left)| left > 0);
+        self.wide = wide;
+        self.pending.clear();
+        self.pending_bytes.clear();
+    }
+
+    #[inline]
+    fn try_letters(&mut self, node: Node<A::State>, letters: Letters) {
+        let before = self.pending.len();
+        self.automata[node.query as usize].moves(node.state, node.length, letters, |byte, state| {
+            if letters.contains(byte) {
+                self.pending.push(Node { state, length: node.length + 1, ..node });
+                self.pending_bytes.push(byte);
+            }
+        });
+        self.spent[node.query as usize] += (self.pending.len() - before) as u64;
+    }
+
+    /// Moves the narrow branches whose rows all hold one byte, and keeps those whose other rows are worth reading.
+    fn read_first_runs(&mut self) {
+        let mut narrow = std::mem::take(&mut self.narrow);
+        self.rows.clear();
+        self.rows.extend(narrow.iter().map(|(node, _)| node.rows.start));
+        self.next.resize(narrow.len(), 0);
+        self.bytes.resize(narrow.len(), 0);
+        self.runs.resize(narrow.len(), 0);
+        self.shard.mapping.step_runs(&mut self.scratch, &self.rows, &mut self.next, &mut self.bytes, &mut self.runs);
+
+        let (stand_in, most_rows, mut place) = (self.shard.summary().stand_in, self.tiers[0].len(), 0);
+        narrow.retain_mut(|(node, letters)| {
+            let (start, byte, run) = (self.next[place], self.bytes[place], u32::from(self.runs[place]));
+            place += 1;
+            self.spent[node.query as usize] += 1;
+            *letters = letters.with(byte);
+            // The stand-in may be a separator, which only `extend` keeps out.
+            if run >= node.rows.len() && byte != stand_in {
+                let rows = self.shard.mapping.bounded(Interval { start, end: start.saturating_add(node.rows.len()) });
+                self.automata[node.query as usize].moves(node.state, node.length, *letters, |wanted, state| {
+                    if wanted == byte && !rows.is_empty() {
+                        self.children.push(Node { state, length: node.length + 1, rows, ..*node });
+                    }
+                });
+                return false;
+            }
+            let is_worth_reading = node.rows.len() <= most_rows;
+            if !is_worth_reading {
+                self.wide.push((*node, node.rows.len()));
+            }
+            is_worth_reading
+        });
+        self.narrow = narrow;
+    }
+
+    /// Tries on each narrow branch just the bytes that its rows hold.
+    fn read_other_rows(&mut self) {
+        let mut narrow = std::mem::take(&mut self.narrow);
+        self.rows.clear();
+        self.rows.extend(narrow.iter().flat_map(|(node, _)| node.rows.start + 1..node.rows.end));
+        self.next.resize(self.rows.len(), 0);
+        self.bytes.resize(self.rows.len(), 0);
+        self.shard.mapping.step(&mut self.scratch, &self.rows, &mut self.next, &mut self.bytes);
+        let mut first = 0;
+        for (node, letters) in narrow.drain(..) {
+            let others = node.rows.len() as usize - 1;
+            self.spent[node.query as usize] += others as u64;
+            self.try_letters(node, self.bytes[first..first + others].iter().copied().fold(letters, Letters::with));
+            first += others;
+        }
+        self.narrow = narrow;
+    }
+}
