@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 pub use crate::index::{UNFINISHED_MARKER, index_files};
-use crate::input::list_sources;
+use crate::input::{PatternBatch, PatternFile, list_sources};
 use crate::{Index, InputOptions, Result};
 
 /// What a build would read.
@@ -33,4 +33,34 @@ pub fn keeping_case(index: &Index) -> Index {
     let mut index = index.clone();
     index.upper_cases = false;
     index
+}
+
+/// A file of patterns, read as `count -f` reads it.
+pub struct Patterns(PatternFile);
+
+/// Some of a file's patterns.
+pub struct Batch {
+    /// In order.
+    pub patterns: Vec<Vec<u8>>,
+    /// Empty unless the patterns are records.
+    pub names: Vec<Vec<u8>>,
+    /// What the user should be told of them.
+    pub notice: Option<String>,
+}
+
+impl Patterns {
+    /// `-` is standard input.
+    pub fn open(path: &Path, hex: bool) -> Result<Self> {
+        PatternFile::open(path, hex).map(Self)
+    }
+
+    /// `None` at the end.
+    pub fn next_batch(&mut self) -> Result<Option<Batch>> {
+        let mut batch = PatternBatch::default();
+        Ok(self.0.next_batch(&mut batch)?.then(|| Batch {
+            patterns: batch.patterns().into_iter().map(<[u8]>::to_vec).collect(),
+            names: (0..batch.len()).filter(|_| self.0.has_names()).map(|row| batch.name(row).to_vec()).collect(),
+            notice: self.0.take_notice(),
+        }))
+    }
 }
