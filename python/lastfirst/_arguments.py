@@ -1,0 +1,50 @@
+"""The types of arguments, and the checks that give a bad one a clear error."""
+
+import operator
+import os
+from collections.abc import Iterable
+from typing import TypeAlias
+
+from . import _native
+
+Text: TypeAlias = str | bytes | bytearray | memoryview
+FilePath: TypeAlias = str | os.PathLike[str]
+Size: TypeAlias = int | str
+
+TEXT_TYPES = (str, bytes, bytearray, memoryview)
+MOST_THREADS = 1024
+
+
+def whole_number(name: str, value: int, least: int = 0, most: int = 2**63 - 1) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"`{name}` must be an integer, not {type(value).__name__}") from None
+    if not least <= number <= most:
+        raise ValueError(f"`{name}` must be {f'at least {least}' if number < least else f'at most {most}'}")
+    return number
+
+
+def optional_number(name: str, value: int | None, least: int = 0, most: int = 2**63 - 1) -> int | None:
+    return None if value is None else whole_number(name, value, least, most)
+
+
+def size_in_bytes(name: str, size: Size) -> int:
+    return _native.parse_size(size) if isinstance(size, str) else whole_number(name, size)
+
+
+def optional_size(name: str, size: Size | None) -> int | None:
+    return None if size is None else size_in_bytes(name, size)
+
+
+def thread_count(threads: int | None) -> int:
+    """0 stands for all cores."""
+    return optional_number("threads", threads, 1, MOST_THREADS) or 0
+
+
+def strings(values: str | Iterable[str]) -> list[str]:
+    return [values] if isinstance(values, str) else list(values)
+
+
+def encoded(text: Text) -> bytes:
+    return text.encode("utf-8", "surrogateescape") if isinstance(text, str) else bytes(memoryview(text))

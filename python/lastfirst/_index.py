@@ -1,0 +1,132 @@
+"""An index on this machine."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, overload
+
+from . import _native
+from ._arguments import FilePath, Text, encoded, optional_number, thread_count, whole_number
+from ._queries import Answer, Query
+from ._results import Document
+from ._searches import Searches
+
+DOCUMENTS_A_CALL = 4096
+
+
+class Index(Searches):
+    """A compressed full-text index, mapped from a file or from a folder of them.
+
+    Opening takes constant time, and queries never read the original text. Offsets count bytes of UTF-8, not
+    characters. The index stays as it was when opened: open it again to see a change.
+
+    It may be shared by threads and by forked processes, and it pickles as its path.
+
+    Args:
+        path: An index file, or a folder of them, which is searched as one.
+        threads: The most threads for its queries. By default all cores are used.
+
+    Raises:
+        FileNotFoundError: If there is no such path.
+        BadIndexError: If it holds no index, or a damaged one.
+    """
+
+    def __init__(self, path: FilePath, *, threads: int | None = None) -> None:
+        self._native = _native.Index(os.fsdecode(path), thread_count(threads))
+        self._path = Path(os.fsdecode(path)).absolute()
+        self._threads = threads
+
+    @property
+    def path(self) -> Path:
+        """The absolute path that was opened."""
+        return self._path
+
+    def __repr__(self) -> str:
+        return f"lastfirst.Index({str(self._path)!r})"
+
+    def __getstate__(self) -> tuple[str, int | None]:
+        return str(self._path), self._threads
+
+    def __setstate__(self, state: tuple[str, int | None]) -> None:
+        Index.__init__(self, state[0], threads=state[1])
+
+    def _ask(self, query: Query[Answer], batch: list[Text]) -> list[Answer]:
+        return query.ask(self._native, batch)
+
+    def documents(self) -> Sequence[Document]:
+        """Every document, by number. They are read as they are asked for."""
+        return _Documents(self._native)
+
+    def extract(self, document: int | str, offset: int = 0, length: int | None = None) -> bytes:
+        """`length` bytes of a document from the byte `offset`, or all from there on.
+
+        `document` is a number, or a name that only one document has; a name takes a scan of all names. A length past
+        the end is clipped, and an offset past the end raises `ValueError`.
+        """
+        return self.extract_many([(document, offset, length)])[0]
+
+    def extract_many(self, ranges: Iterable[tuple[int | str, int, int | None]]) -> list[bytes]:
+        """What `extract` gives for each `(document, offset, length)`, many times faster than a loop."""
+        ranges = list(ranges)
+        numbers = self._numbers({document for document, _, _ in ranges if isinstance(document, str)})
+        return self._native.extract_many(
+            [
+                (
+                    numbers[document] if isinstance(document, str) else whole_number("document", document),
+                    whole_number("offset", offset),
+                    optional_number("length", length),
+                )
+                for document, offset, length in ranges
+            ]
+        )
+
+    def info(self) -> dict[str, Any]:
+        """The index's figures, with the keys of `lastfirst info --json`."""
+        info: dict[str, Any] = json.loads(self._native.info())
+        return info
+
+    def verify(self) -> None:
+        """Checks every checksum. Raises `BadIndexError`, which names the first damaged part."""
+        self._native.verify()
+
+    def _numbers(self, names: set[str]) -> dict[str, int]:
+        numbers = {}
+        found = self._native.documents_named([encoded(name) for name in names]) if names else []
+        for name, documents in zip(names, found, strict=True):
+            if not documents:
+                raise ValueError(f"no document is named {name!r}")
+            if len(documents) > 1:
+                raise ValueError(
+                    f"{len(documents)} documents are named {name!r}; pass a number, such as {documents[0]}"
+                )
+            numbers[name] = documents[0]
+        return numbers
+
+
+class _Documents(Sequence[Document]):
+    def __init__(self, index: _native.Index) -> None:
+        self._index = index
+        self._numbers = range(index.document_count())
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    @overload
+    def __getitem__(self, number: int) -> Document: ...
+    @overload
+    def __getitem__(self, number: slice) -> list[Document]: ...
+    def __getitem__(self, number: int | slice) -> Document | list[Document]:
+        if isinstance(number, slice):
+            return self._index.documents(self._numbers[number])
+        if not -len(self) <= number < len(self):
+            raise IndexError(f"there is no document {number}; the index has {len(self)}, numbered from 0")
+        return self._index.documents([self._numbers[number]])[0]
+
+    def __iter__(self) -> Iterator[Document]:
+        for start in range(0, len(self), DOCUMENTS_A_CALL):
+            yield from self[start : start + DOCUMENTS_A_CALL]
+
+    def __repr__(self) -> str:
+        shown = [repr(document) for document in self[:10]]
+        return f"[{', '.join(shown)}{f', ... {len(self)} in all' if len(self) > len(shown) else ''}]"

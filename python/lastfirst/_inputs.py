@@ -1,0 +1,138 @@
+"""Tells paths from texts, and holds the choices of how files are read."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
+from numbers import Integral
+from typing import Any, Literal, TypeAlias, TypedDict, get_args
+
+from ._arguments import TEXT_TYPES, FilePath, Text, strings
+
+Name: TypeAlias = Text | int | os.PathLike[str]
+Inputs: TypeAlias = FilePath | Iterable[os.PathLike[str]] | Iterable[Text | tuple[Name, Text]] | Mapping[Any, Text]
+Format: TypeAlias = Literal["auto", "text", "fasta", "fastq", "jsonl", "raw"]
+Documents: TypeAlias = Iterator[tuple[Text, Text]]
+
+# This many strings are looked at to see whether paths were meant.
+SAMPLED_STRINGS = 16
+LONGEST_PATH = 4096
+FORMATS = get_args(Format)
+
+
+class InputOptions(TypedDict, total=False):
+    """Which files of a folder are taken, and how files become documents. Each is a flag of `lastfirst build` too.
+
+    Attributes:
+        hidden: Take hidden files and folders too.
+        no_ignore: Take what `.gitignore`, `.ignore` and `.rgignore` exclude too.
+        globs: Take only a folder's files that match; a glob that starts with `!` leaves files out.
+        format: Read every file as this. "raw" also turns off decompression and decoding.
+        encoding: Decode text from this encoding, such as "latin1" or "shift_jis".
+        text_field: The field of a JSONL record that holds its text, "text" by default.
+        name_field: The field of a JSONL record that names it, "id" by default.
+        meta: Fields of a JSONL record to keep in `Document.meta`.
+        keep_case: Do not upper-case FASTA and FASTQ sequences.
+        keep_going: Log and leave out a file that cannot be read or parsed, instead of failing.
+    """
+
+    hidden: bool
+    no_ignore: bool
+    globs: str | Iterable[str]
+    format: Format
+    encoding: str | None
+    text_field: str | None
+    name_field: str | None
+    meta: str | Iterable[str]
+    keep_case: bool
+    keep_going: bool
+
+
+DEFAULTS: InputOptions = {
+    "hidden": False,
+    "no_ignore": False,
+    "globs": [],
+    "format": "auto",
+    "encoding": None,
+    "text_field": None,
+    "name_field": None,
+    "meta": [],
+    "keep_case": False,
+    "keep_going": False,
+}
+
+
+def completed(options: InputOptions) -> InputOptions:
+    for name in options.keys() - DEFAULTS.keys():
+        raise TypeError(f"unexpected keyword argument {name!r}")
+    options = DEFAULTS | options
+    if options["format"] not in FORMATS:
+        raise ValueError(f"unknown format {options['format']!r}; choose one of {', '.join(FORMATS)}")
+    return options | {"globs": strings(options["globs"]), "meta": strings(options["meta"])}
+
+
+def paths_or_documents(
+    inputs: Inputs, options: InputOptions, first_number: int | None
+) -> tuple[list[str], None] | tuple[None, Documents]:
+    """Texts without a name are named by their number, from `first_number`, or refused if that is None."""
+    if isinstance(inputs, str | os.PathLike):
+        return [os.fsdecode(inputs)], None
+    if isinstance(inputs, bytes | bytearray | memoryview):
+        raise TypeError("`inputs` is a path or an iterable of texts; put a single text in a list")
+    if hasattr(inputs, "columns"):
+        raise TypeError("`inputs` is a table; pass its column of texts, or zip that with a column of names")
+
+    items: Iterator[object] = iter(inputs.items() if isinstance(inputs, Mapping) else inputs)
+    head = _head(items)
+    if head and isinstance(head[0], os.PathLike):
+        return [_path(item) for item in chain(head, items)], None
+    if 2 * sum(isinstance(item, str) and _names_a_file(item) for item in head) >= len(head) > 0:
+        raise ValueError(
+            "a str in an iterable is a text, but these name files; "
+            "pass `map(Path, inputs)` to index the files, or `enumerate(inputs)` to index the strings"
+        )
+    for name, value in completed(options).items():
+        if value != DEFAULTS.get(name):
+            raise ValueError(f"`{name}` is for files, but the inputs are texts; give paths as `pathlib.Path`")
+    return None, _documents(chain(head, items), first_number)
+
+
+def _head(items: Iterator[object]) -> list[object]:
+    head = []
+    for item in items:
+        head.append(item)
+        if len(head) == SAMPLED_STRINGS or not isinstance(item, str) or len(item) > LONGEST_PATH:
+            break
+    return head
+
+
+def _names_a_file(text: str) -> bool:
+    return text.strip("./") != "" and os.path.exists(text)
+
+
+def _path(item: object) -> str:
+    if not isinstance(item, os.PathLike):
+        raise TypeError(f"the inputs mix paths with {type(item).__name__}; give every path as `pathlib.Path`")
+    return os.fsdecode(item)
+
+
+def _documents(items: Iterator[object], first_number: int | None) -> Documents:
+    for number, item in enumerate(items, first_number or 0):
+        if isinstance(item, tuple | list) and len(item) == 2:
+            name, text = item
+            if not isinstance(name, TEXT_TYPES):
+                name = _name(name)
+        elif first_number is None:
+            raise TypeError("`replace` goes by names, so every input must be a (name, text) pair")
+        else:
+            name, text = str(number), item
+        if not isinstance(text, TEXT_TYPES):
+            raise TypeError(f"the text of document {name!r} is {type(text).__name__}, not str or bytes")
+        yield name, text
+
+
+def _name(name: object) -> str:
+    if isinstance(name, Integral):
+        return str(name)
+    if isinstance(name, os.PathLike):
+        return os.fsdecode(name)
+    raise TypeError(f"a document's name must be str, bytes or an integer, not {type(name).__name__}")

@@ -1,0 +1,166 @@
+"""Building an index, and changing one. Each call does all of its work or, on any exception, none."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from . import _native
+from ._arguments import TEXT_TYPES, FilePath, Size, Text, optional_number, optional_size, strings, thread_count
+from ._inputs import InputOptions, Inputs, completed, paths_or_documents
+from ._progress import Progress, Report, notify, reporting
+from ._results import BuildSummary, ChangeSummary, FileChange
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+MOST_SAMPLE_RATE = 4096
+
+
+@dataclass
+class Job:
+    """What the native half needs for any build or change."""
+
+    path: str
+    threads: int
+    memory: int | None
+    shard_size: int | None
+    options: InputOptions
+    report: Report
+    notify: Callable[[str], object]
+
+
+def build(
+    inputs: Inputs,
+    path: FilePath,
+    *,
+    force: bool = False,
+    sample_rate: int | None = None,
+    memory: Size | None = None,
+    shard_size: Size | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+    **options: Unpack[InputOptions],
+) -> BuildSummary:
+    """Writes the index file `path`, whole or not at all.
+
+    Args:
+        inputs: The path of a file or folder, or an iterable of `pathlib.Path`. Or any iterable of texts or of
+            `(name, text)` pairs, or a mapping of names to texts, which is streamed. A `str` in an iterable is
+            always a text, and a text without a name is named by its number.
+        path: The index file to write.
+        force: Replace it if it exists.
+        sample_rate: Keep a checkpoint every so many bytes. A lower rate locates faster from a larger index.
+        memory: Keep the whole process, with what Python already holds, under this many bytes, or a size like "8G".
+            The default is what is available.
+        shard_size: Put at most this much text in a shard.
+        threads: The most threads to use. By default all cores are used.
+        progress: True for a bar, or a function that takes `(phase, done, total)` in bytes.
+        options: How files are found and read: see `InputOptions`.
+
+    Raises:
+        FileExistsError: If `path` exists and `force` is not set.
+        OSError: If a file cannot be read or written.
+        ValueError: If a file cannot be parsed, or an argument makes no sense.
+    """
+    sample_rate = optional_number("sample_rate", sample_rate, 1, MOST_SAMPLE_RATE)
+    with _job(path, threads, progress, memory, shard_size, options) as job:
+        paths, documents = paths_or_documents(inputs, job.options, 0)
+        return BuildSummary(**_native.build(job, paths, documents, bool(force), sample_rate, os.curdir))
+
+
+def add(
+    path: FilePath,
+    inputs: Inputs,
+    *,
+    replace: bool = False,
+    memory: Size | None = None,
+    shard_size: Size | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+    **options: Unpack[InputOptions],
+) -> ChangeSummary:
+    """Adds documents to the index file `path`. The arguments are those of `build`.
+
+    A file that is already in the index is replaced, and options left at their default are taken from the build.
+    Texts are added beside any of the same name, unless `replace` is set.
+    """
+    with _job(path, threads, progress, memory, shard_size, options) as job:
+        first_number = None if replace else _native.Index(job.path, 0).document_count()
+        paths, documents = paths_or_documents(inputs, job.options, first_number)
+        return _summary(*_native.add(job, paths, documents, bool(replace)))
+
+
+def remove(
+    path: FilePath,
+    names: Text | Iterable[Text] = (),
+    *,
+    globs: str | Iterable[str] = (),
+    threads: int | None = None,
+    progress: Progress = False,
+) -> ChangeSummary:
+    """Removes every document that has one of the names, or matches one of the globs, from the index file `path`.
+
+    A name that matches nothing raises `ValueError`. The text may stay in the file, unseen, until `compact`.
+    """
+    with _job(path, threads, progress) as job:
+        return _summary(*_native.remove(job, [names] if isinstance(names, TEXT_TYPES) else list(names), strings(globs)))
+
+
+def update(
+    path: FilePath,
+    *,
+    memory: Size | None = None,
+    shard_size: Size | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> ChangeSummary:
+    """Rescans the files and folders that the index file `path` was built from, and applies what has changed."""
+    with _job(path, threads, progress, memory, shard_size) as job:
+        return _summary(*_native.update(job))
+
+
+def changed_files(path: FilePath) -> list[FileChange]:
+    """What `update` would apply. It writes nothing."""
+    return [FileChange(*file) for file in _native.changed_files(os.fsdecode(path))]
+
+
+def compact(
+    path: FilePath,
+    *,
+    memory: Size | None = None,
+    shard_size: Size | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> ChangeSummary:
+    """Merges the small shards of the index file `path`, and erases removed text."""
+    with _job(path, threads, progress, memory, shard_size) as job:
+        return _summary(*_native.compact(job))
+
+
+@contextmanager
+def _job(
+    path: FilePath,
+    threads: int | None,
+    progress: Progress,
+    memory: Size | None = None,
+    shard_size: Size | None = None,
+    options: InputOptions | None = None,
+) -> Iterator[Job]:
+    with reporting(progress, "B") as report:
+        yield Job(
+            os.fsdecode(path),
+            thread_count(threads),
+            optional_size("memory", memory),
+            optional_size("shard_size", shard_size),
+            completed(options or {}),
+            report,
+            notify,
+        )
+
+
+def _summary(figures: dict[str, int], files: list[tuple[str, str]]) -> ChangeSummary:
+    return ChangeSummary(**figures, files=[FileChange(*file) for file in files])

@@ -1,0 +1,161 @@
+"""What searches and builds give back. The native half fills the named tuples by position."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+
+class BadIndexError(ValueError):
+    """The file is no index, is damaged, or was written by a later release."""
+
+
+class Document(NamedTuple):
+    """A named string of bytes in an index.
+
+    Attributes:
+        id: Its number, from 0.
+        name: Its name, which need not be unique.
+        length: Its length in bytes.
+        meta: The JSONL fields that were kept with it, if any.
+    """
+
+    id: int
+    name: str
+    length: int
+    meta: dict[str, Any] | None
+
+
+class Hit(NamedTuple):
+    """An occurrence of a pattern. Offsets and lengths count bytes, not characters.
+
+    Attributes:
+        document: The document's number.
+        name: The document's name.
+        offset: Bytes from the document's start.
+        length: The bytes that matched.
+        distance: The mismatches or edits that it took.
+        strand: "-" if the reverse complement matched, else "+".
+    """
+
+    document: int
+    name: str
+    offset: int
+    length: int
+    distance: int
+    strand: Literal["+", "-"]
+
+
+class Line(NamedTuple):
+    """A line that `grep` found. Offsets count bytes, not characters.
+
+    Attributes:
+        document: The document's number.
+        name: The document's name.
+        number: The line's number, from 1.
+        offset: Bytes from the document's start to the line's.
+        text: The line without its ending.
+        matches: The start and end of each match, in bytes from the line's start.
+        is_context: Whether it only stands near a matching line.
+        is_binary: Whether it is the first match in a binary document, with `text` and `matches` left empty.
+    """
+
+    document: int
+    name: str
+    number: int
+    offset: int
+    text: str
+    matches: tuple[tuple[int, int], ...]
+    is_context: bool
+    is_binary: bool
+
+
+class Overlap(NamedTuple):
+    """A stretch of a text that occurs in the index. Offsets and lengths count bytes, not characters.
+
+    Attributes:
+        start: Bytes from the text's start.
+        length: Its length in bytes.
+        count: How often it occurs.
+        document: The number of a document where it occurs.
+        name: That document's name.
+        offset: Bytes from that document's start.
+    """
+
+    start: int
+    length: int
+    count: int  # type: ignore[assignment]
+    document: int
+    name: str
+    offset: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuildSummary:
+    """What a build did.
+
+    Attributes:
+        documents: Documents indexed.
+        text_bytes: Their bytes, after decompression and decoding.
+        index_bytes: The size of the index.
+        shards: Shards written.
+        skipped_files: Files that failed and were left out under `keep_going`.
+        ignored: Hidden and ignored files and folders that were left out.
+    """
+
+    documents: int
+    text_bytes: int
+    index_bytes: int
+    shards: int
+    skipped_files: int
+    ignored: int
+
+
+class FileChange(NamedTuple):
+    """An input file that is not as the index holds it.
+
+    Attributes:
+        kind: "new", "changed" or "gone".
+        path: Its path, as documents are named.
+    """
+
+    kind: str
+    path: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChangeSummary:
+    """What a change did. A document that was replaced counts as removed and as added.
+
+    Attributes:
+        added_documents: Documents added.
+        added_bytes: Their bytes.
+        removed_documents: Documents removed.
+        removed_bytes: Their bytes.
+        documents: Documents in the index afterwards.
+        index_bytes: The size of the index afterwards.
+        shards: Its shards afterwards.
+        skipped_files: Files that failed and were left out under `keep_going`.
+        ignored: Hidden and ignored files and folders that were left out.
+        files: What `update` found. It is empty for other changes.
+    """
+
+    added_documents: int
+    added_bytes: int
+    removed_documents: int
+    removed_bytes: int
+    documents: int
+    index_bytes: int
+    shards: int
+    skipped_files: int
+    ignored: int
+    files: list[FileChange]
+
+
+def covered_bytes(overlaps: Iterable[Overlap]) -> int:
+    """The bytes of a text that lie in at least one of its overlaps."""
+    covered = reached = 0
+    for overlap in sorted(overlaps):
+        end = max(reached, overlap.start + overlap.length)
+        covered += end - max(reached, overlap.start)
+        reached = end
+    return covered

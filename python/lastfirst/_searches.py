@@ -1,0 +1,188 @@
+"""The searches, which are the same on one machine and on a cluster."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sized
+from itertools import islice
+
+from ._arguments import TEXT_TYPES, Text, optional_number, strings, whole_number
+from ._progress import Progress, reporting
+from ._queries import EXACT, Answer, Count, Grep, Locate, Overlaps, Query, matching
+from ._results import Hit, Line, Overlap
+
+# A batch ends at whichever comes first. Exact counts are so quick that they need more to hide a batch's fixed costs.
+BATCH_ITEMS = 1 << 14
+BATCH_ITEMS_TO_COUNT = 1 << 18
+BATCH_LENGTH = 4 << 20
+
+
+class Searches(ABC):
+    @abstractmethod
+    def _ask(self, query: Query[Answer], batch: list[Text]) -> list[Answer]: ...
+
+    def count(
+        self,
+        pattern: Text,
+        *,
+        ignore_case: bool = False,
+        mismatches: int = 0,
+        edits: int = 0,
+        both_strands: bool = False,
+    ) -> int:
+        """How often `pattern` occurs, overlapping matches included. An empty pattern matches nothing.
+
+        Args:
+            pattern: Literal bytes, or a `str`, which stands for its UTF-8.
+            ignore_case: Match by Unicode simple case folding.
+            mismatches: Allow this many substituted bytes, up to 3.
+            edits: Allow this many substituted, inserted or deleted bytes, up to 3. Each offset counts once.
+            both_strands: Match the reverse complement too.
+        """
+        return self._ask(Count(matching(ignore_case, mismatches, edits, both_strands)), [pattern])[0]
+
+    def count_many(
+        self,
+        patterns: Iterable[Text],
+        *,
+        ignore_case: bool = False,
+        mismatches: int = 0,
+        edits: int = 0,
+        both_strands: bool = False,
+        progress: Progress = False,
+    ) -> list[int]:
+        """The `count` of each pattern, many times faster than a loop. The patterns are streamed.
+
+        `progress` is True for a bar, or a function that takes `(phase, done, total)`.
+        """
+        query = Count(matching(ignore_case, mismatches, edits, both_strands))
+        return self._ask_all(
+            query, patterns, progress, BATCH_ITEMS_TO_COUNT if query.matching is EXACT else BATCH_ITEMS
+        )
+
+    def locate(
+        self,
+        pattern: Text,
+        *,
+        limit: int | None = None,
+        ignore_case: bool = False,
+        mismatches: int = 0,
+        edits: int = 0,
+        both_strands: bool = False,
+    ) -> list[Hit]:
+        """Every occurrence of `pattern`, by document and then offset. Offsets count bytes, not characters.
+
+        With `limit`, any that many are found and the rest cost nothing. The other arguments are those of `count`.
+        """
+        query = Locate(matching(ignore_case, mismatches, edits, both_strands), optional_number("limit", limit))
+        return self._ask(query, [pattern])[0]
+
+    def locate_many(
+        self,
+        patterns: Iterable[Text],
+        *,
+        limit: int | None = None,
+        ignore_case: bool = False,
+        mismatches: int = 0,
+        edits: int = 0,
+        both_strands: bool = False,
+        progress: Progress = False,
+    ) -> list[list[Hit]]:
+        """What `locate` gives for each pattern, many times faster than a loop. Offsets count bytes."""
+        query = Locate(matching(ignore_case, mismatches, edits, both_strands), optional_number("limit", limit))
+        return self._ask_all(query, patterns, progress)
+
+    def grep(
+        self,
+        regex: str | Iterable[str],
+        *,
+        limit: int | None = None,
+        fixed_strings: bool = False,
+        ignore_case: bool = False,
+        smart_case: bool = False,
+        word: bool = False,
+        whole_line: bool = False,
+        invert: bool = False,
+        globs: str | Iterable[str] = (),
+        max_count: int | None = None,
+        before_context: int = 0,
+        after_context: int = 0,
+        binary_as_text: bool = False,
+    ) -> list[Line]:
+        """The lines that match, in order. Offsets count bytes, not characters.
+
+        Args:
+            regex: In ripgrep's syntax, not that of `re`. Of several, any may match.
+            limit: Stop after this many lines in all, context included.
+            fixed_strings: Take `regex` literally.
+            ignore_case: Match letters in either case.
+            smart_case: Ignore case unless `regex` has a capital.
+            word: Match only whole words.
+            whole_line: Match only whole lines.
+            invert: Give the lines that do not match.
+            globs: Search only the documents whose names match; a glob that starts with `!` leaves some out.
+            max_count: Give at most this many matching lines of each document.
+            before_context: Give this many lines before each matching one too.
+            after_context: Give this many lines after each matching one too.
+            binary_as_text: Give the lines of documents that hold a zero byte, not just a note that they match.
+        """
+        if isinstance(regex, bytes):
+            raise TypeError(r"a regex must be a str; write a byte that is not UTF-8 as (?-u:\xFF)")
+        query = Grep(
+            regexes=strings(regex),
+            fixed_strings=bool(fixed_strings),
+            ignore_case=bool(ignore_case),
+            smart_case=bool(smart_case),
+            word=bool(word),
+            whole_line=bool(whole_line),
+            invert=bool(invert),
+            globs=strings(globs),
+            max_count=optional_number("max_count", max_count),
+            before_context=whole_number("before_context", before_context),
+            after_context=whole_number("after_context", after_context),
+            binary_as_text=bool(binary_as_text),
+            limit=optional_number("limit", limit),
+        )
+        return self._ask(query, [b""])[0]
+
+    def overlap(self, text: Text, *, min_length: int = 50) -> list[Overlap]:
+        """Every stretch of `text`, of at least `min_length` bytes, that occurs and lies inside no longer one that does.
+
+        They are ordered by their start. Offsets and lengths count bytes, not characters.
+        """
+        return self._ask(Overlaps(whole_number("min_length", min_length, 1)), [text])[0]
+
+    def overlap_many(
+        self, texts: Iterable[Text], *, min_length: int = 50, progress: Progress = False
+    ) -> list[list[Overlap]]:
+        """The `overlap` of each text, faster than a loop. The texts are streamed. Offsets count bytes."""
+        return self._ask_all(Overlaps(whole_number("min_length", min_length, 1)), texts, progress)
+
+    def _ask_all(
+        self, query: Query[Answer], items: Iterable[Text], progress: Progress, batch_items: int = BATCH_ITEMS
+    ) -> list[Answer]:
+        if isinstance(items, TEXT_TYPES):
+            raise TypeError("expected many strings, not one; put it in a list")
+        total = len(items) if isinstance(items, Sized) else None
+        answers: list[Answer] = []
+        with reporting(progress, " queries") as report:
+            for batch in _batches(iter(items), batch_items):
+                answers += self._ask(query, batch)
+                report("searching", len(answers), total)
+        return answers
+
+
+def _batches(items: Iterator[Text], most_items: int) -> Iterator[list[Text]]:
+    batch: list[Text] = []
+    length = 0
+    # A few at a time, since a step of Python's for each would take as long as its search.
+    while few := list(islice(items, 256)):
+        batch += few
+        try:
+            length += sum(map(len, few))
+        except TypeError:
+            stranger = next(item for item in few if not isinstance(item, TEXT_TYPES))
+            raise TypeError(f"expected str or bytes, not {type(stranger).__name__}") from None
+        if len(batch) >= most_items or length >= BATCH_LENGTH:
+            yield batch
+            batch, length = [], 0
+    if batch:
+        yield batch

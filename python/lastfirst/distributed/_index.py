@@ -1,0 +1,153 @@
+"""A folder of index files, searched on a cluster."""
+
+import os
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from functools import reduce
+from itertools import accumulate, groupby, islice
+from pathlib import Path
+from typing import Any, TypeVar
+
+from distributed import Client, Future, KilledWorker
+
+from .. import _native
+from .._arguments import FilePath, Text
+from .._queries import Answer, Query
+from .._searches import Searches
+from . import _tasks
+from ._cluster import Result, Task, connected, live_workers
+
+Self = TypeVar("Self", bound="Index")
+
+# Past this, the workers pass a batch among themselves, and the client sends it only once.
+MOST_BYTES_SENT = 16 << 20
+
+
+class Index(Searches):
+    """A folder of index files whose searches run on a Dask cluster, and give what `lastfirst.Index` gives.
+
+    Each file stays with one worker, which keeps it in memory. Offsets count bytes of UTF-8, not characters. If any
+    file cannot be read, or has changed since it was opened, a search raises an error that names it.
+
+    Args:
+        path: A folder of index files, or one file, on storage that the workers share.
+        client: The cluster. Without one, a local cluster is started, and lasts until `close` or the end of `with`.
+    """
+
+    def __init__(self, path: FilePath, *, client: Client | None = None) -> None:
+        self._path = Path(os.fsdecode(path)).absolute()
+        self._paths = self._list()
+        self._owners = [""] * len(self._paths)
+        with ExitStack() as resources:
+            self._client: Client | None = resources.enter_context(connected(client))
+            self._files = self._open()
+            self._resources = resources.pop_all()
+
+    @property
+    def path(self) -> Path:
+        """The absolute path that was opened."""
+        return self._path
+
+    def close(self) -> None:
+        """Lets the workers drop the files, and stops the local cluster if one was started."""
+        client, self._client = self._client, None
+        with self._resources:
+            if client is not None and client.status == "running":
+                client.run(_tasks.close_files, self._paths, on_error="ignore")
+
+    def __enter__(self: Self) -> Self:  # noqa: PYI019
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"lastfirst.distributed.Index({str(self._path)!r})"
+
+    def __reduce__(self) -> str:
+        raise TypeError("a distributed Index is tied to its client; pickle `lastfirst.Index(index.path)` instead")
+
+    def _list(self) -> list[Path]:
+        if self._path.is_dir():
+            return _native.index_files(self._path)
+        self._path.stat()
+        return [self._path]
+
+    def _open(self) -> list[_tasks.Placed]:
+        contents: dict[int, _tasks.Contents] = {}
+        for numbers, found in self._fan_out(_tasks.open_files, lambda numbers: [self._paths[n] for n in numbers]):
+            contents.update(zip(numbers, found, strict=True))
+        if self._list() != self._paths:
+            raise OSError(f"{self._path}: changed while it was being opened; open it again")
+        files = [contents[number] for number in range(len(self._paths))]
+        firsts = accumulate((file.documents for file in files), initial=0)
+        upper_cases = all(file.upper_cases for file in files)
+        return [
+            _tasks.Placed(path, file.stamp, first, upper_cases) for path, file, first in zip(self._paths, files, firsts)
+        ]
+
+    def _ask(self, query: Query[Answer], batch: list[Text]) -> list[Answer]:
+        try:
+            pickled = pickle.dumps((query, batch))
+        except TypeError:
+            pickled = pickle.dumps((query, [bytes(text) if isinstance(text, memoryview) else text for text in batch]))
+        request: bytes | Future[bytes] = pickled
+        if len(pickled) * (len(set(self._owners)) - 1) > MOST_BYTES_SENT:
+            # A task, unlike scattered data, survives the loss of its worker.
+            request = self._open_client().submit(bytes, pickled, pure=False)
+
+        def runs_of_files(numbers: list[int]) -> list[list[_tasks.Placed]]:
+            return [[self._files[number] for number in run] for run in _runs(numbers)]
+
+        answers: dict[int, bytes] = {}
+        for numbers, results in self._fan_out(_tasks.search_files, runs_of_files, request):
+            answers.update(zip((run[0] for run in _runs(numbers)), results, strict=True))
+        merged: list[Answer] = reduce(query.merge, (pickle.loads(answers.pop(first)) for first in sorted(answers)))
+        return merged
+
+    def _fan_out(
+        self, function: Callable[..., Result], files: Callable[[list[int]], object], *arguments: Any
+    ) -> Iterator[tuple[list[int], Result]]:
+        """Runs a task on each worker, and gives the numbers of that worker's files with its result."""
+        client = self._open_client()
+        self._owners = owners = assigned(self._owners, live_workers(client))
+        owned: dict[str, list[int]] = {}
+        for number, worker in enumerate(owners):
+            owned.setdefault(worker, []).append(number)
+        tasks = [Task(client, worker, function, files(numbers), *arguments) for worker, numbers in owned.items()]
+        for numbers, task in zip(owned.values(), tasks, strict=True):
+            try:
+                yield numbers, task.result()
+            except KilledWorker as error:
+                names = ", ".join(self._paths[number].name for number in numbers)
+                raise RuntimeError(f"{self._path}: every worker that tried to search {names} died") from error
+
+    def _open_client(self) -> Client:
+        if self._client is None:
+            raise ValueError("the index is closed")
+        return self._client
+
+
+def assigned(owners: list[str], workers: list[str]) -> list[str]:
+    """An owner for each file, evenly. As few files move as can, and neighbours go together."""
+    owned: dict[str, list[int]] = {worker: [] for worker in workers}
+    free: list[int] = []
+    for number, owner in enumerate(owners):
+        owned.get(owner, free).append(number)
+    least, spare = divmod(len(owners), len(workers))
+    fullest_first = sorted(workers, key=lambda worker: -len(owned[worker]))
+    quotas = {worker: least + (rank < spare) for rank, worker in enumerate(fullest_first)}
+    for worker, quota in quotas.items():
+        free += owned[worker][quota:]
+
+    result, unowned = list(owners), iter(sorted(free))
+    for worker, quota in quotas.items():
+        for number in islice(unowned, max(0, quota - len(owned[worker]))):
+            result[number] = worker
+    return result
+
+
+def _runs(numbers: list[int]) -> list[list[int]]:
+    """Ascending numbers, cut wherever one is missing."""
+    return [[number for _, number in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]

@@ -1,0 +1,190 @@
+//! An open index, and its queries in batches.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+use lastfirst::{GrepOptions, Line, Match, MatchOptions, Overlap, Strand, Tolerance, bindings};
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyList, PyTuple};
+
+use crate::rows::Rows;
+use crate::strings::{Strings, decoded};
+use crate::work;
+
+/// The longest pattern that is counted on the calling thread, where Ctrl-C has to wait.
+const SHORT_PATTERN: usize = 4096;
+
+#[pyclass(frozen, module = "lastfirst._native")]
+pub struct Index {
+    index: lastfirst::Index,
+    threads: usize,
+    /// The number that results give its first document, when it is one file of a folder.
+    first_document: u64,
+    has_one_shard: bool,
+}
+
+/// `Matching` of `_queries.py`.
+#[derive(FromPyObject)]
+struct Matching(bool, u32, u32, bool);
+
+impl From<Matching> for MatchOptions {
+    fn from(Matching(ignore_case, mismatches, edits, both_strands): Matching) -> Self {
+        let mut options = Self::default();
+        (options.ignore_case, options.both_strands) = (ignore_case, both_strands);
+        options.tolerance = match (mismatches, edits) {
+            (0, 0) => Tolerance::Exact,
+            (_, 0) => Tolerance::Mismatches(mismatches),
+            _ => Tolerance::Edits(edits),
+        };
+        options
+    }
+}
+
+#[pymethods]
+impl Index {
+    #[new]
+    fn new(py: Python<'_>, path: PathBuf, threads: usize) -> PyResult<Self> {
+        let index = work::here(py, || lastfirst::Index::open(path))?;
+        Ok(Self { has_one_shard: index.info().shards == 1, index, threads, first_document: 0 })
+    }
+
+    /// The same file, answering as it does within a folder.
+    fn within_folder(&self, first_document: u64, upper_cases: bool) -> Self {
+        let index = if upper_cases { self.index.clone() } else { bindings::keeping_case(&self.index) };
+        Self { index, first_document, ..*self }
+    }
+
+    fn upper_cases(&self) -> bool {
+        bindings::upper_cases(&self.index)
+    }
+
+    fn count_many(&self, py: Python<'_>, patterns: Strings, matching: Matching) -> PyResult<Vec<u64>> {
+        let options = MatchOptions::from(matching);
+        // One exact search of one shard is a single task, and takes less time than waking a thread.
+        let is_plain = self.has_one_shard && options == MatchOptions::default();
+        if let Some(pattern) = patterns.only().filter(|pattern| is_plain && pattern.len() <= SHORT_PATTERN) {
+            return work::here(py, || Ok(vec![self.index.count(pattern)]));
+        }
+        self.run(py, move |index| index.count_matches(&patterns.slices(), &options))
+    }
+
+    fn locate_many<'py>(
+        &self,
+        py: Python<'py>,
+        patterns: Strings,
+        matching: Matching,
+        limit: Option<u64>,
+    ) -> PyResult<Vec<Bound<'py, PyList>>> {
+        let found: Vec<Vec<Match>> = self.run(py, move |index| {
+            index.find_many(&patterns.slices(), &matching.into(), limit).map(|found| Ok(found?.collect())).collect()
+        })?;
+        let mut rows = self.rows(py, "Hit")?;
+        let fields = |found: Match, document, name| {
+            let strand = if found.strand == Strand::Forward { intern!(py, "+") } else { intern!(py, "-") };
+            Ok((document, name, found.offset, found.length, found.distance, strand))
+        };
+        found.into_iter().map(|found| rows.list(found, |found| found.document, fields)).collect()
+    }
+
+    /// `query` is `Grep` of `_queries.py`.
+    fn grep<'py>(&self, query: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyList>> {
+        let (py, mut options) = (query.py(), GrepOptions::default());
+        options.fixed_strings = query.getattr("fixed_strings")?.extract()?;
+        options.ignore_case = query.getattr("ignore_case")?.extract()?;
+        options.smart_case = query.getattr("smart_case")?.extract()?;
+        options.word = query.getattr("word")?.extract()?;
+        options.whole_line = query.getattr("whole_line")?.extract()?;
+        options.invert = query.getattr("invert")?.extract()?;
+        options.globs = query.getattr("globs")?.extract()?;
+        options.max_count = query.getattr("max_count")?.extract()?;
+        options.before_context = query.getattr("before_context")?.extract()?;
+        options.after_context = query.getattr("after_context")?.extract()?;
+        options.binary_as_text = query.getattr("binary_as_text")?.extract()?;
+        let regexes: Vec<String> = query.getattr("regexes")?.extract()?;
+        let limit = query.getattr("limit")?.extract::<Option<usize>>()?.unwrap_or(usize::MAX);
+
+        let lines: Vec<Line> = self.run(py, move |index| index.grep_any(&regexes, &options)?.take(limit).collect())?;
+        let fields = |line: Line, document, name| {
+            let matches = PyTuple::new(py, line.matches.iter().map(|range| (range.start, range.end)))?;
+            let text = decoded(py, &line.text)?;
+            Ok((document, name, line.number, line.offset, text, matches, line.is_context, line.is_binary))
+        };
+        self.rows(py, "Line")?.list(lines, |line| line.document, fields)
+    }
+
+    fn overlap_many<'py>(
+        &self,
+        py: Python<'py>,
+        texts: Strings,
+        min_length: usize,
+    ) -> PyResult<Vec<Bound<'py, PyList>>> {
+        let found = self.run(py, move |index| index.overlap_many(&texts.slices(), min_length))?;
+        let mut rows = self.rows(py, "Overlap")?;
+        let fields = |found: Overlap, document, name| {
+            Ok((found.start, found.length, found.count, document, name, found.hit.offset))
+        };
+        found.into_iter().map(|found| rows.list(found, |found| found.hit.document, fields)).collect()
+    }
+
+    fn extract_many(&self, py: Python<'_>, ranges: Vec<(u64, u64, Option<u64>)>) -> PyResult<Vec<Vec<u8>>> {
+        let range = |(document, offset, length): (u64, u64, Option<u64>)| {
+            (document, offset..offset.saturating_add(length.unwrap_or(u64::MAX)))
+        };
+        self.run(py, move |index| index.extract_many(&ranges.into_iter().map(range).collect::<Vec<_>>()))
+    }
+
+    fn document_count(&self) -> usize {
+        self.index.documents().len()
+    }
+
+    fn documents<'py>(&self, py: Python<'py>, numbers: Vec<u64>) -> PyResult<Bound<'py, PyList>> {
+        let documents = work::here(py, || {
+            let documents = numbers.into_iter().filter_map(|number| self.index.document(number));
+            Ok(documents.map(|document| (document.id(), document.len(), document.meta())).collect::<Vec<_>>())
+        })?;
+        let parse = py.import("json")?.getattr("loads")?;
+        let fields = |(_, length, meta): (u64, u64, Option<&str>), document, name| {
+            Ok((document, name, length, meta.map(|meta| parse.call1((meta,))).transpose()?))
+        };
+        self.rows(py, "Document")?.list(documents, |document| document.0, fields)
+    }
+
+    /// The numbers of the documents with each name.
+    fn documents_named(&self, py: Python<'_>, names: Strings) -> PyResult<Vec<Vec<u64>>> {
+        self.run(py, move |index| {
+            let names = names.slices();
+            let mut numbers: HashMap<&[u8], Vec<u64>> = names.iter().map(|&name| (name, Vec::new())).collect();
+            for document in index.documents() {
+                if let Some(numbers) = numbers.get_mut(document.name()) {
+                    numbers.push(document.id());
+                }
+            }
+            Ok(names.iter().map(|name| numbers[name].clone()).collect())
+        })
+    }
+
+    /// The figures as JSON.
+    fn info(&self, py: Python<'_>) -> PyResult<String> {
+        work::here(py, || Ok(serde_json::json!(self.index.info()).to_string()))
+    }
+
+    fn verify(&self, py: Python<'_>) -> PyResult<()> {
+        self.run(py, lastfirst::Index::verify)
+    }
+}
+
+impl Index {
+    fn run<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        query: impl FnOnce(&lastfirst::Index) -> lastfirst::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let index = self.index.clone();
+        work::on_pool(py, self.threads, move |stop| query(&index.stop_on(stop)))
+    }
+
+    fn rows<'py>(&self, py: Python<'py>, class: &str) -> PyResult<Rows<'_, 'py>> {
+        Rows::new(py, class, &self.index, self.first_document)
+    }
+}

@@ -1,0 +1,21 @@
+import os
+import runpy
+from pathlib import Path
+
+import pytest
+
+GUARD = Path(__file__).parent / "loopback"
+
+
+@pytest.fixture(autouse=True)
+def in_a_fresh_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def only_loopback():
+    """This process and its children fail at any use of another address, before it is made."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(GUARD), prepend=os.pathsep)
+        runpy.run_path(str(GUARD / "sitecustomize.py"))
+        yield
