@@ -8,8 +8,8 @@ use fastrand::Rng;
 use regex_automata::meta::Regex;
 
 use super::*;
-use crate::Error;
 use crate::testing::Collection;
+use crate::{Editor, Error};
 
 const REGEXES: [&str; 7] = ["needle", "(?i)NEEDLE|thread", "[a-c]+needle", "needle.*pin$", "^pin", "ab", "^[^a]*$"];
 
@@ -57,7 +57,12 @@ fn naive_lines(documents: &[Vec<u8>], regex: &str, options: &GrepOptions, first:
 fn lines_agree_with_a_naive_search() {
     for seed in 0..14 {
         let dice = &mut Rng::with_seed(seed);
-        let collection = collection(dice, 200_000);
+        let mut collection = collection(dice, 200_000);
+        if seed % 3 == 0 && collection.documents.len() > 1 {
+            let removed = dice.usize(..collection.documents.len());
+            Editor::new(&collection.path).remove([format!("d{removed}")]).unwrap();
+            collection.documents.remove(removed);
+        }
         let index = Index::open(&collection.path).unwrap();
         for regex in REGEXES {
             let mut context = || dice.choice([0, 0, 0, 1, 5, 3000, usize::MAX]).unwrap();

@@ -15,7 +15,8 @@ const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 fn document(dice: &mut Rng, has_mark: bool) -> Vec<u8> {
     let (lines, ending) = (dice.choice([0, 1, 3, 40, 400]).unwrap(), dice.choice([0, 0, 1, 2]).unwrap());
     let (rarity, is_binary) = (dice.choice([4, 30, 200]).unwrap(), dice.u8(..6) == 0);
-    let mut text = if has_mark && !is_binary { BYTE_ORDER_MARK.to_vec() } else { Vec::new() };
+    // ripgrep reads three bytes first, and would print a line among them before it sees a NUL.
+    let mut text = if is_binary { b"bin" } else { &BYTE_ORDER_MARK[..3 * usize::from(has_mark)] }.to_vec();
     for _ in 0..lines {
         let words = if dice.u8(..120) == 0 { dice.usize(..2500) } else { dice.usize(..9) };
         for _ in 0..words {
@@ -31,7 +32,7 @@ fn document(dice: &mut Rng, has_mark: bool) -> Vec<u8> {
     if dice.u8(..3) == 0 {
         text.pop();
     }
-    // ripgrep reads this much at once.
+    // Then it reads this much at once.
     text.truncate(if is_binary { 60_000 } else { usize::MAX });
     text
 }
