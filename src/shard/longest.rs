@@ -17,7 +17,7 @@ impl Shard {
     /// For each pattern, its longest suffix that occurs in text that has not been removed.
     pub(crate) fn longest_suffixes(&self, patterns: &[&[u8]], stop: &Stop) -> Result<Vec<Longest>> {
         let mut found = vec![Longest::default(); patterns.len()];
-        let width = patterns.len().min(BATCH);
+        let (table, width) = (self.tables.for_searches(&self.mapping, patterns.len()), patterns.len().min(BATCH));
         let mut scratch = Scratch::new(width);
         let (mut lanes, mut intervals, mut bytes) = (Vec::new(), Vec::new(), Vec::new());
         let (mut entries, mut started) = (Vec::new(), 0);
@@ -25,12 +25,12 @@ impl Shard {
             stop.check()?;
             let joining = started..patterns.len().min(started + width - lanes.len());
             entries.clear();
-            entries.extend(patterns[joining.clone()].iter().map(|pattern| self.table.find(pattern)));
+            entries.extend(patterns[joining.clone()].iter().map(|pattern| table.find(pattern)));
             started = joining.end;
             for (number, entry) in joining.zip(&entries) {
                 let Some(&last) = patterns[number].last() else { continue };
                 let (skipped, rows) = match entry.map(|&rows| self.mapping.bounded(rows)) {
-                    Some(rows) if self.count(rows) > 0 => (self.table.depth - 1, rows),
+                    Some(rows) if self.count(rows) > 0 => (table.depth - 1, rows),
                     _ => (0, self.mapping.bucket(last)),
                 };
                 found[number].length = skipped;

@@ -24,6 +24,7 @@ pub(crate) use self::newlines::Newlines;
 pub(crate) use self::pieces::{PieceTable, Pieces};
 pub(crate) use self::probe::Probe;
 pub(crate) use self::suffix_table::SuffixTable;
+use self::suffix_table::SuffixTables;
 use crate::format::{Part, ShardImage, ShardSummary};
 use crate::succinct::{Interval, Kernel, Packed, RowSet};
 use crate::suffix::MAX_TEXT_BYTES;
@@ -37,7 +38,7 @@ pub(crate) struct Shard {
     image: ShardImage,
     kernel: Kernel,
     pub(crate) mapping: LastToFirst,
-    table: SuffixTable,
+    tables: SuffixTables,
     /// The rows of the positions that are multiples of the sample rate.
     marks: RowSet,
     /// Position over sample rate, for each mark.
@@ -66,7 +67,7 @@ impl Shard {
         let inverse_samples = summary.text_length.div_ceil(summary.inverse_rate) as usize;
         Some(Self {
             mapping: LastToFirst::open(&image, kernel)?,
-            table: SuffixTable::open(&image)?,
+            tables: SuffixTables::open(&image)?,
             marks: RowSet::open(&image[Part::Marks], samples as usize, rows)?,
             samples: Packed::open(&image[Part::Samples], samples as usize, samples)?,
             inverse_samples: Packed::open(&image[Part::InverseSamples], inverse_samples, rows)?,

@@ -14,7 +14,7 @@ struct Lane<'a> {
 impl Shard {
     /// Sets `found` to the interval of each pattern that occurs, masked rows included, and leaves the rest alone.
     pub(crate) fn search(&self, patterns: &[impl AsRef<[u8]>], found: &mut [Interval]) {
-        let width = patterns.len().min(BATCH);
+        let (table, width) = (self.tables.for_searches(&self.mapping, patterns.len()), patterns.len().min(BATCH));
         let mut scratch = Scratch::new(width);
         let (mut intervals, mut bytes) = (vec![Interval::default(); width], vec![0; width]);
         let mut lanes = vec![Lane { rest: &[], number: 0 }; width];
@@ -25,10 +25,10 @@ impl Shard {
             let (older, room) = (active, if active <= width / 2 { width - active } else { 0 });
             let joining = &patterns[started..patterns.len().min(started + room)];
             entries.clear();
-            entries.extend(joining.iter().map(|pattern| self.table.find(pattern.as_ref())));
+            entries.extend(joining.iter().map(|pattern| table.find(pattern.as_ref())));
             for (pattern, entry) in joining.iter().zip(&entries) {
                 let (rest, interval) = match (pattern.as_ref(), entry) {
-                    (pattern, Some(entry)) => (&pattern[..pattern.len() - self.table.depth], **entry),
+                    (pattern, Some(entry)) => (&pattern[..pattern.len() - table.depth], **entry),
                     ([rest @ .., last], None) => (rest, self.mapping.bucket(*last)),
                     ([], None) => (&[][..], Interval::default()),
                 };

@@ -1,15 +1,54 @@
 //! The intervals of all short strings of common bytes, which save the first and widest steps of a search.
 
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use super::LastToFirst;
 use crate::format::{Part, ShardImage};
-use crate::memory::prefetch;
+use crate::memory::{HugeVec, prefetch};
 use crate::succinct::{BATCH, Interval, Scratch, Stored};
 
-/// The table may take this share of the blocks' size.
-const SIZE_DIVISOR: usize = 32;
+/// The stored table may take this share of the blocks' size, and the one made in memory that share.
+const STORED_DIVISOR: usize = 32;
+const LARGER_DIVISOR: usize = 4;
 const MOST_ENTRIES: usize = 1 << 22;
+/// Searches save about what the larger table costs once there has been one for this many of its entries.
+const ENTRIES_A_SEARCH: usize = 8;
 const MOST_DEPTH: u32 = 22;
 const NO_LETTER: u16 = 1 << 8;
+
+/// The table in the file, and a larger one that is made once a shard has seen enough searches to pay for it.
+pub(super) struct SuffixTables {
+    stored: SuffixTable,
+    larger: OnceLock<SuffixTable>,
+    room: usize,
+    searches: AtomicUsize,
+}
+
+impl SuffixTables {
+    pub(super) fn open(image: &ShardImage) -> Option<Self> {
+        let (letters, depth) = (&image.summary.table_letters, image.summary.table_depth);
+        let stored = SuffixTable::new(letters, depth.into(), &image[Part::SuffixTable].cast()?)?;
+        let room = room(image, LARGER_DIVISOR).min(1 << 20);
+        Some(Self { stored, larger: OnceLock::new(), room, searches: AtomicUsize::new(0) })
+    }
+
+    /// The table to use for this many more searches. No caller waits for another to make one.
+    pub(super) fn for_searches(&self, mapping: &LastToFirst, searches: usize) -> &SuffixTable {
+        let enough = self.room / ENTRIES_A_SEARCH;
+        if self.searches.load(Relaxed) <= enough {
+            let before = self.searches.fetch_add(searches, Relaxed);
+            if (before..before + searches).contains(&enough)
+                && self.room > self.stored.intervals.len()
+                && let Some((letters, depth)) = choose_letters(mapping, self.room)
+                && let Some(table) = SuffixTable::new(&letters, depth, &intervals(mapping, &letters, depth))
+            {
+                return self.larger.get_or_init(|| table);
+            }
+        }
+        self.larger.get().unwrap_or(&self.stored)
+    }
+}
 
 pub(crate) struct SuffixTable {
     /// The first byte is the most significant digit.
@@ -20,13 +59,11 @@ pub(crate) struct SuffixTable {
 }
 
 impl SuffixTable {
-    pub(super) fn open(image: &ShardImage) -> Option<Self> {
-        let (letters, depth) = (&image.summary.table_letters, image.summary.table_depth);
+    fn new(letters: &[u8], depth: u32, intervals: &Stored<Interval>) -> Option<Self> {
         let mut digits = Box::new([NO_LETTER; 256]);
         letters.iter().zip(0..256).for_each(|(&letter, digit)| digits[usize::from(letter)] = digit);
-        let entries = if depth == 0 { 0 } else { letters.len().checked_pow(depth.into())? };
-        let intervals = image[Part::SuffixTable].cast()?.part(0..entries)?;
-        Some(Self { intervals, digits, letters: letters.len(), depth: depth.into() })
+        let entries = if depth == 0 { 0 } else { letters.len().checked_pow(depth)? };
+        Some(Self { intervals: intervals.part(0..entries)?, digits, letters: letters.len(), depth: depth as usize })
     }
 
     /// Where the table has the last `depth` bytes of `pattern`. The entry is on its way when this returns.
@@ -42,23 +79,33 @@ impl SuffixTable {
 
     /// Fills in the table of an image whose column is there.
     pub(crate) fn encode(mapping: &LastToFirst, image: &mut ShardImage) {
-        let room = MOST_ENTRIES.min(image[Part::Blocks].len() / SIZE_DIVISOR / size_of::<Interval>());
-        let Some((letters, depth)) = choose_letters(mapping, room) else { return };
-        let (mut intervals, mut scratch) = (vec![mapping.all_rows()], Scratch::new(BATCH));
-        for _ in 0..depth {
-            let occurring: Vec<usize> = (0..intervals.len()).filter(|&index| !intervals[index].is_empty()).collect();
-            let mut longer = vec![Interval::default(); intervals.len() * letters.len()];
-            for (&letter, longer) in letters.iter().zip(longer.chunks_mut(intervals.len())) {
-                let mut extended: Vec<Interval> = occurring.iter().map(|&index| intervals[index]).collect();
-                mapping.extend(&mut scratch, &mut extended, &vec![letter; occurring.len()]);
-                let found = occurring.iter().zip(extended).filter(|(_, interval)| !interval.is_empty());
-                found.for_each(|(&index, interval)| longer[index] = interval);
-            }
-            intervals = longer;
-        }
+        let Some((letters, depth)) = choose_letters(mapping, room(image, STORED_DIVISOR)) else { return };
+        image[Part::SuffixTable] = intervals(mapping, &letters, depth).bytes();
         (image.summary.table_letters, image.summary.table_depth) = (letters, depth as u8);
-        image[Part::SuffixTable] = Stored::new(intervals).bytes();
     }
+}
+
+fn room(image: &ShardImage, divisor: usize) -> usize {
+    MOST_ENTRIES.min(image[Part::Blocks].len() / divisor / size_of::<Interval>())
+}
+
+/// Those of all strings of `depth` letters.
+fn intervals(mapping: &LastToFirst, letters: &[u8], depth: u32) -> Stored<Interval> {
+    let (mut intervals, mut scratch) = (HugeVec::zeroed(1), Scratch::new(BATCH));
+    intervals[0] = mapping.all_rows();
+    for _ in 0..depth {
+        let occurring: Vec<usize> = (0..intervals.len()).filter(|&index| !intervals[index].is_empty()).collect();
+        let shorter: Vec<Interval> = occurring.iter().map(|&index| intervals[index]).collect();
+        let (mut longer, mut extended) = (HugeVec::zeroed(intervals.len() * letters.len()), shorter.clone());
+        for (&letter, longer) in letters.iter().zip(longer.chunks_mut(intervals.len())) {
+            extended.copy_from_slice(&shorter);
+            mapping.extend(&mut scratch, &mut extended, &vec![letter; occurring.len()]);
+            let found = occurring.iter().zip(&extended).filter(|(_, interval)| !interval.is_empty());
+            found.for_each(|(&index, &interval)| longer[index] = interval);
+        }
+        intervals = longer;
+    }
+    Stored::new(intervals)
 }
 
 /// The commonest bytes and the depth that, in `room` entries, save the most steps on patterns drawn from the text.
