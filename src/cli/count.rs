@@ -2,14 +2,18 @@
 
 use std::path::PathBuf;
 
+use rayon::prelude::*;
+
 use super::exit::{CommandResult, Outcome};
 use super::json::Object;
 use super::match_flags::MatchFlags;
 use super::output::{Output, push_number};
-use super::patterns::PatternFlags;
+use super::patterns::{PatternFlags, Queries};
 use super::settings::Settings;
 use super::threads::QueryPool;
-use crate::Index;
+use crate::{Index, Result};
+
+const TASK_PATTERNS: usize = 2048;
 
 #[derive(clap::Args)]
 #[command(override_usage = "lastfirst count [OPTIONS] <INDEX> <PATTERN... | -f FILE>")]
@@ -37,23 +41,33 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let terminal = output.is_terminal();
     let options = arguments.matching.options();
     arguments.patterns.open()?.for_each_batch(&index, &arguments.matching, &pool, settings, |queries| {
-        for (query, count) in index.count_matches(queries.patterns, &options)?.into_iter().enumerate() {
-            let row = output.buffer();
-            if settings.json {
-                let mut object = Object::open(row);
-                queries.describe(&mut object, query);
-                object.bytes("pattern", queries.patterns[query]).number("count", count).close();
-            } else {
-                if queries.have_names() {
-                    queries.push_label(row, query, terminal);
-                    row.push(b'\t');
-                }
-                push_number(row, count);
+        // Each task writes its own rows, since a count takes only ten times as long as that.
+        let task = |(task, patterns): (usize, &[&[u8]])| {
+            let mut rows = Vec::new();
+            for (query, count) in (task * TASK_PATTERNS..).zip(index.count_matches(patterns, &options)?) {
+                push_row(&mut rows, queries, query, count, settings.json, terminal);
             }
-            output.end_row()?;
-        }
+            Ok(rows)
+        };
+        let tasks = queries.patterns.par_chunks(TASK_PATTERNS).enumerate().with_max_len(1);
+        tasks.map(task).collect::<Result<Vec<_>>>()?.iter().try_for_each(|rows| output.write(rows))?;
         // Whoever feeds us through a pipe may wait for these answers before asking more.
         output.flush()
     })?;
     Ok(Outcome::Success)
+}
+
+fn push_row(rows: &mut Vec<u8>, queries: &Queries<'_>, query: usize, count: u64, json: bool, terminal: bool) {
+    if json {
+        let mut object = Object::open(rows);
+        queries.describe(&mut object, query);
+        object.bytes("pattern", queries.patterns[query]).number("count", count).close();
+    } else {
+        if queries.have_names() {
+            queries.push_label(rows, query, terminal);
+            rows.push(b'\t');
+        }
+        push_number(rows, count);
+    }
+    rows.push(b'\n');
 }
