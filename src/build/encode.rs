@@ -52,7 +52,8 @@ impl Encoder<'_> {
         summary.sample_rate = self.plan.sample_rate.unwrap_or_else(|| default_sample_rate(last.len(), summary.runs));
         summary.inverse_rate = INVERSE_SPACING * summary.sample_rate;
         if self.plan.sample_rate.is_none() {
-            summary.inverse_rate = summary.inverse_rate.max(LEAST_DEFAULT_INVERSE_RATE);
+            summary.inverse_rate =
+                summary.inverse_rate.max(LEAST_DEFAULT_INVERSE_RATE.next_multiple_of(summary.sample_rate));
         }
         Newlines::encode(&bytes[..len], &mut image);
         table.encode(&bytes[..len], &mut image);
@@ -124,7 +125,7 @@ fn count_runs(last: &[u8]) -> u32 {
 fn default_sample_rate(rows: usize, runs: u32) -> u32 {
     match rows / runs as usize {
         ..2 => 2 * BASE_SAMPLE_RATE,
-        2..16 => 4 * BASE_SAMPLE_RATE,
+        2..16 => 3 * BASE_SAMPLE_RATE,
         _ => 6 * BASE_SAMPLE_RATE,
     }
 }

@@ -1,4 +1,4 @@
-//! A sparse set of rows with rank: 18 to 20 bits a member, and two cache misses a query.
+//! A sparse set of rows with rank: 17 to 19 bits a member, and two cache misses a query.
 //!
 //! As in Elias-Fano coding, the high bits choose a bucket and the low bits are stored. Here the low part is a whole
 //! 16 bits, so that a vector compare answers "is this row a member?" with no decoding and no branch.
@@ -9,7 +9,7 @@ use super::kernel::{Operations, Task};
 use super::{Kernel, Stored};
 use crate::memory::prefetch;
 
-/// Low parts compared at once. A bucket holds 9 to 18 on average.
+/// Low parts compared at once. A bucket holds 11 to 22 on average.
 const LANES: usize = 32;
 
 #[derive(Clone)]
@@ -23,7 +23,7 @@ pub(crate) struct RowSet {
 }
 
 fn bucket_shift(len: usize, rows: u32) -> u32 {
-    (18 * u64::from(rows) / len.max(1) as u64).max(1).ilog2().clamp(6, 16)
+    (22 * u64::from(rows) / len.max(1) as u64).max(1).ilog2().clamp(6, 16)
 }
 
 fn directory_len(shift: u32, rows: u32) -> usize {

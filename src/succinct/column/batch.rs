@@ -83,7 +83,7 @@ impl Column {
         }
     }
 
-    /// The first row of the first block after that of `row` that holds `symbol`.
+    /// The first row of the first block after that of `row` that may hold `symbol`.
     #[inline(always)]
     fn next_block_with(&self, symbol: u8, row: u32) -> Option<u32> {
         let (entry, shift) = (&self.symbols[usize::from(symbol)], self.half_shift + 1);

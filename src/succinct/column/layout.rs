@@ -122,6 +122,6 @@ pub(super) struct SymbolEntry {
     /// The widest spacing of rank bases at which the symbol occurs fewer than 65,536 times between two.
     pub(super) span_shift: u32,
     pub(super) presence_offset: u32,
-    /// The number of blocks that hold the symbol.
+    /// The number of pairs of blocks that hold the symbol.
     pub(super) presence_count: u32,
 }
