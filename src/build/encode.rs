@@ -42,8 +42,8 @@ impl Encoder<'_> {
         };
         let document_bytes = text.document_bytes();
         let ShardText { bytes, len, table } = text;
-        let (last, found) = LastColumn { text: &bytes[..len], stand_in, separators: &separators }.take(slots);
-        self.stop.check()?;
+        let (last, found) =
+            LastColumn { text: &bytes[..len], stand_in, separators: &separators }.take(slots, self.stop)?;
 
         let mut image =
             ShardImage::new(ShardSummary { text_length: len as u32, stand_in: stand_in.byte, ..Default::default() });
@@ -61,7 +61,9 @@ impl Encoder<'_> {
         self.stop.check()?;
 
         let (first_rows, first_separator_row) = first_rows(&counts, stand_in, image.summary.pieces - 1);
-        let (column, ()) = rayon::join(|| Column::encode(&last, first_rows), || encode_checkpoints(found, &mut image));
+        let (column, ()) =
+            rayon::join(|| Column::encode(&last, first_rows, self.stop), || encode_checkpoints(found, &mut image));
+        let column = column?;
         (image.summary.half_shift, image.summary.first_separator_row) = (column.half_shift, first_separator_row);
         (image[Part::Blocks], image[Part::Directory]) = (column.blocks, column.directory);
         (image[Part::Ranks], image[Part::Presence]) = (column.ranks, column.presence);

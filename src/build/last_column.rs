@@ -2,7 +2,9 @@
 
 use rayon::prelude::*;
 
+use crate::Result;
 use crate::memory::{HugeVec, prefetch};
+use crate::stop::Stop;
 use crate::suffix::{Bitmap, SEPARATOR, Slot};
 
 /// Rows for each parallel task.
@@ -36,12 +38,13 @@ pub(super) struct LastColumn<'a> {
 
 impl LastColumn<'_> {
     /// L has one row more than there are slots: the empty suffix comes first.
-    pub(super) fn take(self, mut slots: HugeVec<u32>) -> (HugeVec<u8>, Vec<Found>) {
+    pub(super) fn take(self, mut slots: HugeVec<u32>, stop: &Stop) -> Result<(HugeVec<u8>, Vec<Found>)> {
         let length = self.text.len();
         let mut first = [self.slot_before(length)];
         let mut found = vec![self.narrow(&mut first, 0)];
         let tasks = slots.par_chunks_mut(TASK).enumerate();
-        found.par_extend(tasks.map(|(task, slots)| self.narrow(slots, (1 + task * TASK) as u32)));
+        let narrowed = tasks.map(|(task, slots)| stop.check().map(|()| self.narrow(slots, (1 + task * TASK) as u32)));
+        found.extend(narrowed.collect::<Result<Vec<_>>>()?);
 
         let mut last = slots.into_bytes();
         for start in (0..length).step_by(TASK) {
@@ -49,7 +52,7 @@ impl LastColumn<'_> {
         }
         last.shrink(length + 1);
         last[0] = first[0] as u8;
-        (last, found)
+        Ok((last, found))
     }
 
     /// The sentinel counts as a separator here.

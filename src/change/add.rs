@@ -5,9 +5,10 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use super::ChangeSummary;
+use super::catalog::Catalog;
 use super::places::{self, Locator};
 use super::transaction::Transaction;
-use crate::build::catalog::{Entry, Folder, Head, Scan};
+use crate::build::catalog::{Entry, FileRecord, Folder, Head, Scan};
 use crate::build::{Forecast, Plan};
 use crate::input::{DocumentHead, DocumentSink, Source, list_sources};
 use crate::{Error, InputFormat, InputOptions, Result};
@@ -20,7 +21,7 @@ pub(super) fn paths(
 ) -> Result<ChangeSummary> {
     let options = if inherits { inherit(given, &change.catalog.head.scans[0].options) } else { given.clone() };
     let base = std::path::absolute(".").map_err(Error::io(Path::new(".")))?;
-    let mut listing = list_sources(&base, inputs, &options, Some(&change.path))?;
+    let mut listing = list_sources(&base, inputs, &options, Some(&places::resolve(&base, &change.path)))?;
     listing.notices.iter().for_each(|notice| change.notice(notice));
     change.summary.ignored = listing.ignored;
     let (mut locator, mut seen) = (Locator::default(), HashSet::new());
@@ -32,17 +33,8 @@ pub(super) fn paths(
     let sources = || listing.sources.iter().zip(&were_read);
     let read: Vec<&Source> = sources().filter(|(source, read)| **read && source.is_file()).map(|pair| pair.0).collect();
     replace(&mut change, &base, &read, &mut locator);
-    for (source, _) in sources().filter(|(_, read)| !**read) {
-        let location = locator.file(&base, &source.path);
-        let scans = &change.catalog.head.scans;
-        let mut namesakes = change.catalog.files().filter(|(_, file)| file.path.file_name() == source.path.file_name());
-        let is_known =
-            source.is_named && namesakes.any(|(_, file)| locator.file(&scans[file.scan].base, &file.path) == location);
-        drop(namesakes);
-        if let Some(entry) = Entry::awaiting(source, scan).filter(|_| !is_known) {
-            change.catalog.push(entry);
-        }
-    }
+    let failed = sources().filter(|(_, read)| !**read).filter_map(|(source, _)| Entry::awaiting(source, scan));
+    await_files(&mut change.catalog, failed.collect(), &mut locator);
     listing.folders.into_iter().for_each(|path| record_folder(&mut change.catalog.head, Folder { scan, path }));
     change.commit()
 }
@@ -93,14 +85,24 @@ fn replace(change: &mut Transaction, base: &Path, files: &[&Source], locator: &m
     replaced.into_iter().for_each(|place| change.forget(place));
 }
 
+/// Records named files that failed, unless the index has an earlier version of them, which stays.
+fn await_files(catalog: &mut Catalog, mut failed: Vec<Entry>, locator: &mut Locator) {
+    if !failed.is_empty() {
+        let mut locate = |file: &FileRecord| locator.file(&catalog.head.scans[file.scan].base, &file.path);
+        let mut known: HashSet<PathBuf> = catalog.files().map(|(_, file)| locate(file)).collect();
+        failed.retain(|entry| entry.file.as_ref().is_some_and(|file| known.insert(locate(file))));
+    }
+    failed.into_iter().for_each(|entry| catalog.push(entry));
+}
+
 /// It takes the place of a record that would list the same files, or whose folder has moved away.
 fn record_folder(head: &mut Head, folder: Folder) {
     let Scan { base, options } = &head.scans[folder.scan];
-    let location = places::folder(base, &folder.path);
+    let location = places::resolve(base, &folder.path);
     let filter = |options: &InputOptions| (options.hidden, options.no_ignore, options.globs.clone());
     head.folders.retain(|old| {
         let scan = &head.scans[old.scan];
-        let old_location = places::folder(&scan.base, &old.path);
+        let old_location = places::resolve(&scan.base, &old.path);
         let is_same = old_location == location && filter(&scan.options) == filter(options);
         let has_moved = old.path == folder.path && !old_location.exists();
         !is_same && !has_moved

@@ -14,13 +14,13 @@ impl Locator {
         let (Some(parent), Some(name)) = (whole.parent(), whole.file_name()) else { return whole };
         match self.0.get(parent) {
             Some(real) => real.join(name),
-            None => self.0.entry(parent.to_owned()).or_insert(folder(base, parent)).join(name),
+            None => self.0.entry(parent.to_owned()).or_insert(resolve(base, parent)).join(name),
         }
     }
 }
 
-/// One that is missing stays as it was typed.
-pub(super) fn folder(base: &Path, path: &Path) -> PathBuf {
+/// Follows every link. A path that leads nowhere stays as it was typed.
+pub(super) fn resolve(base: &Path, path: &Path) -> PathBuf {
     let whole = base.join(path);
     whole.canonicalize().unwrap_or(whole)
 }

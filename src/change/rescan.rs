@@ -105,7 +105,7 @@ fn list(catalog: &Catalog, index: &Path, job: &Job, ignored: &mut u64) -> Result
     };
     let (mut inputs, mut folders) = (vec![Vec::<PathBuf>::new(); head.scans.len()], Vec::new());
     for folder in &head.folders {
-        let location = places::folder(&head.scans[folder.scan].base, &folder.path);
+        let location = places::resolve(&head.scans[folder.scan].base, &folder.path);
         if !location.is_dir() {
             let fix = format!("restore it, or drop it with `lastfirst remove INDEX {}`", folder.path.display());
             return Err(missing(&location, fix));
@@ -128,10 +128,11 @@ fn list(catalog: &Catalog, index: &Path, job: &Job, ignored: &mut u64) -> Result
         }
     }
 
-    let mut found = Vec::new();
+    // Its temporary twin, which is no input either, lies beside the file and not beside a link to it.
+    let (mut found, real_index) = (Vec::new(), places::resolve(Path::new("."), index));
     for (scan, inputs) in inputs.iter().enumerate().filter(|(_, inputs)| !inputs.is_empty()) {
         job.stop.check()?;
-        let listing = list_sources(&head.scans[scan].base, inputs, &head.scans[scan].options, Some(index))?;
+        let listing = list_sources(&head.scans[scan].base, inputs, &head.scans[scan].options, Some(&real_index))?;
         *ignored += listing.ignored;
         found.extend(listing.sources.into_iter().map(|source| Found { scan, source, place: None }));
     }

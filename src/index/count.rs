@@ -30,8 +30,7 @@ impl Index {
         let round = self.patterns_a_round();
         for (patterns, counts) in patterns.chunks(round).zip(counts.chunks_mut(round)) {
             for (placed, matches) in self.shards.iter().zip(self.search(patterns)) {
-                let within = matches.intervals.iter().map(|&interval| placed.shard.count(interval));
-                counts.iter_mut().zip(within).for_each(|(count, within)| *count += u64::from(within));
+                placed.shard.add_counts(&matches.intervals, counts);
                 matches.crossings.iter().for_each(|&(pattern, _)| counts[pattern] += 1);
             }
         }

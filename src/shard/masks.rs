@@ -5,7 +5,7 @@
 use rayon::prelude::*;
 
 use crate::format::{Mask, ShardImage};
-use crate::succinct::{Interval, RowSet, Stored};
+use crate::succinct::{Interval, Kernel, RowSet, Stored};
 
 /// Words of a bitmap for each stored rank: one cache line.
 const WORDS_A_RANK: usize = 8;
@@ -41,8 +41,27 @@ impl Masks {
     }
 
     #[inline]
-    pub(super) fn within(&self, Interval { start, end }: Interval) -> u32 {
-        self.0.iter().fold(0, |sum, layer| sum.saturating_add(layer.rank(end).saturating_sub(layer.rank(start))))
+    pub(super) fn within(&self, interval: Interval) -> u32 {
+        self.0.iter().fold(0, |sum, layer| sum.saturating_add(layer.within(interval)))
+    }
+
+    /// Takes the masked rows of each interval off its count. Their cache misses overlap, as those of `within` do not.
+    pub(super) fn subtract(&self, kernel: Kernel, intervals: &[Interval], counts: &mut [u64]) {
+        if self.is_empty() {
+            return;
+        }
+        let (short, long): (Vec<usize>, Vec<usize>) =
+            (0..intervals.len()).filter(|&at| !intervals[at].is_empty()).partition(|&at| intervals[at].len() <= 64);
+        let (starts, mut flagged) = (Vec::from_iter(short.iter().map(|&at| intervals[at].start)), Vec::new());
+        for layer in &self.0 {
+            match layer {
+                Layer::Sparse(set) => set.screen(kernel, &starts, |at| intervals[short[at]].len(), &mut flagged),
+                Layer::Dense { .. } => flagged.extend(0..short.len()),
+            }
+            for at in flagged.drain(..).map(|at| short[at]).chain(long.iter().copied()) {
+                counts[at] = counts[at].saturating_sub(layer.within(intervals[at]).into());
+            }
+        }
     }
 
     /// A bit for each of the 64 rows from `first` on that is masked.
@@ -74,6 +93,11 @@ impl Layer {
         let words: Stored<u64> = rest.take(8 * bitmap_words(rows))?.cast()?;
         let ranks = rest.take(4 * words.len().div_ceil(WORDS_A_RANK))?.cast()?;
         Some(Self::Dense { words, ranks })
+    }
+
+    #[inline]
+    fn within(&self, Interval { start, end }: Interval) -> u32 {
+        self.rank(end).saturating_sub(self.rank(start))
     }
 
     #[inline]

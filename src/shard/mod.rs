@@ -102,6 +102,12 @@ impl Shard {
         interval.len().saturating_sub(self.masked.within(interval))
     }
 
+    /// Adds the `count` of each interval to its own of `counts`.
+    pub(crate) fn add_counts(&self, intervals: &[Interval], counts: &mut [u64]) {
+        counts.iter_mut().zip(intervals).for_each(|(count, interval)| *count += u64::from(interval.len()));
+        self.masked.subtract(self.kernel, intervals, counts);
+    }
+
     /// The shortest start of `interval` that has `wanted` unmasked rows, or all of it.
     pub(crate) fn take(&self, interval: Interval, wanted: u32) -> Interval {
         let ending = |length: u32| Interval { end: interval.start + length, ..interval };

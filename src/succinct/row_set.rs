@@ -66,10 +66,6 @@ impl RowSet {
         self.len
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
-        self.len == 0
-    }
-
     /// The ranks of the members in the buckets of `first` to `last`.
     #[inline(always)]
     fn buckets(&self, first: u32, last: u32) -> Range<usize> {

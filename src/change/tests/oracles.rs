@@ -1,7 +1,9 @@
 //! Every kind of query, against the plainest way to answer it.
 
+use bstr::ByteSlice;
+
 use crate::testing::naive_hits;
-use crate::{Index, MatchOptions, Tolerance};
+use crate::{GrepOptions, Index, MatchOptions, Tolerance};
 
 pub(super) fn check_queries(index: &Index, texts: &[Vec<u8>], patterns: &[Vec<u8>]) {
     let ranges: Vec<_> = (0..texts.len() as u64).map(|id| (id, 0..u64::MAX)).collect();
@@ -10,6 +12,7 @@ pub(super) fn check_queries(index: &Index, texts: &[Vec<u8>], patterns: &[Vec<u8
         check_exact(index, texts, pattern);
         check_approximate(index, texts, pattern);
         check_overlap(index, texts, pattern);
+        check_grep(index, texts, pattern.lines().next().unwrap_or_default());
     }
 }
 
@@ -64,5 +67,19 @@ fn check_overlap(index: &Index, texts: &[Vec<u8>], query: &[u8]) {
     for (overlap, (start, length)) in found.iter().zip(stretches) {
         let hits = naive_hits(texts, &query[start..start + length]);
         assert!(overlap.count == hits.len() as u64 && hits.contains(&(overlap.hit.document, overlap.hit.offset)));
+    }
+}
+
+/// By a literal, which may be located, and by its inverse, which has every line scanned.
+fn check_grep(index: &Index, texts: &[Vec<u8>], literal: &[u8]) {
+    for invert in [false, true] {
+        let mut expected = Vec::new();
+        for (text, id) in texts.iter().zip(0..) {
+            let lines = text.lines().zip(1..).filter(|(line, _)| line.contains_str(literal) != invert);
+            expected.extend(lines.map(|(line, number)| (id, number, line.to_vec())));
+        }
+        let options = GrepOptions { fixed_strings: true, invert, ..GrepOptions::default() };
+        let lines = index.grep(literal.to_str().unwrap(), &options).unwrap().map(Result::unwrap);
+        assert_eq!(Vec::from_iter(lines.map(|line| (line.document, line.number, line.text))), expected);
     }
 }

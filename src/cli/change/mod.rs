@@ -65,7 +65,7 @@ pub(super) struct RemoveArguments {
     /// The index file to change
     index: PathBuf,
 
-    /// Names as `list` prints them; or the path of a file of records, or of a folder that was an input
+    /// Names of documents; or the path of a file of records, or of a folder that was an input
     #[arg(value_name = "NAME", required_unless_present = "globs")]
     names: Vec<OsString>,
 

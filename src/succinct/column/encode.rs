@@ -5,7 +5,9 @@ use rayon::prelude::*;
 use super::block_writer::BlockWriter;
 use super::layout::{CHUNK, Entry, Form, GROUP_SHIFT, HALF_SHIFTS, SPAN_SHIFT, SymbolEntry, margin};
 use super::{ColumnArrays, Interval, presence};
+use crate::Result;
 use crate::memory::HugeVec;
+use crate::stop::Stop;
 use crate::succinct::Stored;
 use crate::suffix::histogram;
 
@@ -21,7 +23,17 @@ pub(super) fn sorted_first_rows(last: &[u8]) -> [u32; 256] {
     std::array::from_fn(|symbol| counts[..symbol].iter().sum())
 }
 
+#[cfg(any(test, feature = "internals"))]
 pub(super) fn encode(last: &[u8], first_rows: [u32; 256], half_shift: Option<u32>) -> ColumnArrays {
+    encode_until(&Stop::default(), last, first_rows, half_shift).expect("nothing stops it")
+}
+
+pub(super) fn encode_until(
+    stop: &Stop,
+    last: &[u8],
+    first_rows: [u32; 256],
+    half_shift: Option<u32>,
+) -> Result<ColumnArrays> {
     let half_shift = half_shift.unwrap_or_else(|| choose_half_shift(last));
     let span_ranks = span_ranks(last, first_rows);
     let block_count = last.len().div_ceil(2 << half_shift);
@@ -33,6 +45,7 @@ pub(super) fn encode(last: &[u8], first_rows: [u32; 256], half_shift: Option<u32
     let words = block_count.div_ceil(32);
     let mut present = HugeVec::<u32>::zeroed(256 * words);
     for (round, symbols) in last.chunks(TASKS_A_ROUND * TASK).enumerate() {
+        stop.check()?;
         let ranks = span_ranks[round * TASKS_A_ROUND * TASK / SPAN..].par_iter().step_by(TASK / SPAN);
         let tasks =
             symbols.par_chunks(TASK).zip(ranks).map(|(symbols, ranks)| Encoded::of(symbols, *ranks, half_shift));
@@ -65,13 +78,13 @@ pub(super) fn encode(last: &[u8], first_rows: [u32; 256], half_shift: Option<u32
         });
         rank_bases.extend(ranks[..spans].iter().step_by(1 << widening));
     }
-    ColumnArrays {
+    Ok(ColumnArrays {
         half_shift,
         blocks: Stored::new(blocks),
         directory: Stored::new(entries).bytes(),
         ranks: Stored::new([bytemuck::cast_slice(&symbols), &rank_bases[..]].concat()).bytes(),
         presence: Stored::new(presence).bytes(),
-    }
+    })
 }
 
 /// The row that each symbol maps to at the start of each span, and at the end of the last.

@@ -21,6 +21,8 @@ pub use self::batch::Scratch;
 pub(crate) use self::jobs::BATCH;
 use self::layout::{GROUP_SHIFT, HALF_SHIFTS, SymbolEntry, margin};
 use super::{Kernel, Stored};
+use crate::Result;
+use crate::stop::Stop;
 
 /// The rows `start..end`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
@@ -113,8 +115,8 @@ impl Column {
     }
 
     /// Encodes `last`. `first_rows` has the row that each symbol's first occurrence maps to.
-    pub(crate) fn encode(last: &[u8], first_rows: [u32; 256]) -> ColumnArrays {
-        encode::encode(last, first_rows, None)
+    pub(crate) fn encode(last: &[u8], first_rows: [u32; 256], stop: &Stop) -> Result<ColumnArrays> {
+        encode::encode_until(stop, last, first_rows, None)
     }
 
     /// The rows that all occurrences of `symbol` map to.
