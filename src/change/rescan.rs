@@ -111,7 +111,7 @@ fn list(catalog: &Catalog, index: &Path, job: &Job, ignored: &mut u64) -> Result
             return Err(missing(&location, fix));
         }
         inputs[folder.scan].push(folder.path.clone());
-        folders.push(location);
+        folders.extend([location, head.scans[folder.scan].base.join(&folder.path)]);
     }
     for (_, file) in catalog.files().filter(|(_, file)| file.is_named) {
         let location = head.scans[file.scan].base.join(&file.path);

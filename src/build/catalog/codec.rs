@@ -11,6 +11,9 @@ const IS_NAMED: u64 = 2;
 const NAMES_DOCUMENT: u64 = 4;
 const HAS_STAMP: u64 = 8;
 
+/// An entry, and the place of the one that it replaces.
+type PlacedEntry = (Option<usize>, Entry);
+
 /// Entries, encoded as they come.
 #[derive(Default)]
 pub(crate) struct EntryList {
@@ -38,7 +41,7 @@ impl EntryList {
     }
 
     /// The reverse of `encode`, except that a path that names its document comes back empty.
-    pub(crate) fn decode(bytes: &[u8]) -> Option<(Head, Vec<(Option<usize>, Entry)>)> {
+    pub(crate) fn decode(bytes: &[u8]) -> Option<(Head, Vec<PlacedEntry>)> {
         let mut input = Input(bytes);
         let head = input.head()?;
         let entries = input.list(|input| Some((input.index()?.checked_sub(1), input.entry(head.scans.len())?)))?;

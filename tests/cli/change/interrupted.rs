@@ -25,10 +25,10 @@ fn prepared() -> Sandbox {
 }
 
 /// Every document, and counts that show the masks, of an index that verifies.
-fn contents(sandbox: &Sandbox) -> (Vec<(Vec<u8>, Vec<u8>)>, Vec<u64>, u64) {
+fn contents(sandbox: &Sandbox) -> (Vec<[Vec<u8>; 2]>, Vec<u64>, u64) {
     let index = Index::open(sandbox.path("i.fmi")).unwrap();
     index.verify().unwrap();
-    let documents = index.documents().map(|it| (it.name().to_vec(), index.extract(it.id(), ..).unwrap()));
+    let documents = index.documents().map(|it| [it.name().to_vec(), index.extract(it.id(), ..).unwrap()]);
     (documents.collect(), index.count_many(&["d/", "e", "small"]), index.info().shards)
 }
 
