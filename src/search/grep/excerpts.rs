@@ -151,7 +151,7 @@ impl<'a> Gathering<'a> {
     pub(super) fn finish(mut self) -> Result<Batch> {
         self.fill_to(u64::MAX)?;
         self.decode()?;
-        let mut excerpts = Vec::with_capacity(self.spans.len());
+        let (mut excerpts, mut last) = (Vec::with_capacity(self.spans.len()), None);
         for Span { map, mut start, starts_line, end, first_byte } in self.spans {
             let mut text = &self.text[first_byte..][..(end - start.offset) as usize];
             if end < map.end.offset {
@@ -165,13 +165,15 @@ impl<'a> Gathering<'a> {
             if skipped == text.len() {
                 continue;
             }
-            let end =
-                Checkpoint { offset: start.offset + text.len() as u64, newlines: start.newlines + newlines(text) };
-            self.excerpter.frontier = Some((map.document, end));
+            last = Some((map.document, start, text));
             (start.offset, start.newlines) = (start.offset + skipped as u64, start.newlines + u64::from(!starts_line));
             let is_binary = !self.excerpter.binary_as_text && map.is_binary;
             let bytes = first_byte + skipped..first_byte + text.len();
             excerpts.push(Excerpt { document: map.document, start, bytes, is_binary });
+        }
+        if let Some((document, start, text)) = last {
+            let (offset, newlines) = (start.offset + text.len() as u64, start.newlines + newlines(text));
+            self.excerpter.frontier = Some((document, Checkpoint { offset, newlines }));
         }
         Ok(Batch { text: self.text, excerpts })
     }

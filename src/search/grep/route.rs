@@ -19,6 +19,7 @@ const LINE_BYTES: u64 = 64;
 const NAME_STEPS: u64 = 16;
 /// Less work is done before other threads would have started.
 const STEPS_WORTH_THREADS: u64 = 8 << 10;
+const FEWEST_TASK_PROBES: usize = 32;
 
 pub(super) struct Route {
     /// For each shard. Without them, all the text is scanned.
@@ -203,11 +204,13 @@ impl Route {
         let probe_of = |Cluster { first, sample, room, .. }: &Cluster| Probe {
             sample: *sample,
             text: rest.split_off_mut(..room.len()).expect("the sum of the rooms"),
-            lead: (first - room.start) as usize,
+            lead: first - room.start,
+            newlines_before: 0,
         };
         let mut probes: Vec<Probe> = clusters.iter().map(probe_of).collect();
-        let task_probes = probes.len().div_ceil(rayon::current_num_threads()).clamp(32, 2048);
-        let newlines_wanted = (self.excerpter.before_context as usize).saturating_add(1);
+        // The same number for each thread.
+        let task_probes = probes.len().div_ceil(rayon::current_num_threads()).max(FEWEST_TASK_PROBES);
+        let newlines_wanted = self.excerpter.before_context.saturating_add(1).try_into().unwrap_or(u32::MAX);
         index.expect_steps(number, bytes as u64);
         map_tasks(probes.chunks_mut(task_probes).collect(), bytes as u64, |probes| {
             shard.probe(probes, newlines_wanted)
@@ -218,13 +221,14 @@ impl Route {
         for (cluster, probe) in clusters.iter().zip(&probes) {
             let map = last_map.take().filter(|map| map.document == cluster.document);
             let map = last_map.insert(map.unwrap_or_else(|| Rc::new(LineMap::new(index, cluster.document))));
-            let (text, position) = (&probe.text[probe.lead..], cluster.room.start + probe.lead as u32);
-            let in_shard = shard.newlines_before_sample(cluster.sample).saturating_sub(newlines(text) as u32);
-            let start = map.at_position(number, position, in_shard);
+            let (text, position) = (&probe.text[probe.lead as usize..], cluster.room.start + probe.lead);
+            let start = map.at_position(number, position, probe.newlines_before);
             let before = |end: u32| &text[..text.len().min(end.saturating_sub(position) as usize)];
             let line_of = |position: u32| start.newlines + newlines(before(position));
             let known = Known { start, text: before(cluster.piece_end), newlines: line_of(cluster.piece_end) };
-            gathering.want(map, line_of(cluster.first)..=line_of(cluster.last), Some(known))?;
+            let first_line = line_of(cluster.first);
+            let last_line = if cluster.last == cluster.first { first_line } else { line_of(cluster.last) };
+            gathering.want(map, first_line..=last_line, Some(known))?;
             // Long lines make a batch of fewer hits.
             if gathering.bytes() > 8 * self.batch_steps {
                 left = cluster.left;
