@@ -11,7 +11,9 @@ use pyo3::prelude::*;
 pyo3::import_exception!(lastfirst._results, BadIndexError);
 
 /// The command's flags that messages name, and the arguments that stand for them here.
-const ARGUMENTS: [(&str, &str); 16] = [
+const ARGUMENTS: [(&str, &str); 18] = [
+    ("-g", "globs"),
+    ("-o", "path"),
     ("--both-strands", "both_strands=True"),
     ("--edits", "edits"),
     ("--encoding", "encoding"),
@@ -33,7 +35,7 @@ const ARGUMENTS: [(&str, &str); 16] = [
 /// A message with each flag replaced by its argument.
 pub fn reworded(message: &str) -> String {
     let reword = |piece: &str| {
-        let word = piece.trim_end_matches([' ', '(', ')', ',', ';']);
+        let word = piece.trim_end_matches([' ', '(', ')', ',', ';', ':']);
         match ARGUMENTS.iter().find(|(flag, _)| *flag == word) {
             Some((_, argument)) => format!("`{argument}`{}", &piece[word.len()..]),
             None => piece.to_owned(),

@@ -71,6 +71,7 @@ def test_each_input_option(options, expected):
         ("a", {"memory": "1M"}, ValueError, "^`memory` is too small"),
         ("a", {"memory": "lots"}, ValueError, "such as 512M"),
         ("a", {"sample_rate": 2**40}, ValueError, "at most 4096"),
+        ("a", {"globs": "["}, ValueError, "^`globs`: "),
         ("a", {"threads": 0}, ValueError, "at least 1"),
     ],
 )

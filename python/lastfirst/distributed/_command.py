@@ -7,6 +7,7 @@ import re
 import signal
 import sys
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -19,6 +20,7 @@ from .._progress import notify, printable
 from ._build import build
 from ._index import Index
 
+SHORT_FLAGS = {"globs": "-g", "path": "-o"}
 EXAMPLES = """examples:
   python -m lastfirst.distributed build /shared/corpus -o /shared/index --scheduler tcp://HOST:8786
   python -m lastfirst.distributed count /shared/index 'suffix array' --scheduler tcp://HOST:8786"""
@@ -83,7 +85,7 @@ def main() -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
-    except (OSError, ValueError, RuntimeError) as error:
+    except (OSError, ValueError, RuntimeError, CancelledError) as error:
         message = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
         print(f"error: {printable(_with_flags(message, flags))}", file=sys.stderr)
         return 2
@@ -92,7 +94,7 @@ def main() -> int:
 
 def _with_flags(message: str, flags: set[str]) -> str:
     def flag(match: re.Match[str]) -> str:
-        return "--" + match[1].replace("_", "-") if match[1] in flags else match[0]
+        return SHORT_FLAGS.get(match[1], "--" + match[1].replace("_", "-")) if match[1] in flags else match[0]
 
     return re.sub(r"`(\w+)(?:=True)?`", flag, message)
 
