@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use axum::Json;
 use axum::http::{HeaderName, HeaderValue};
@@ -11,28 +11,34 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use tokio::sync::oneshot;
 
+use super::counter::Counter;
 use super::cursor::{Cursor, Place};
 use super::lane::Lane;
 use super::refusal::Refusal;
 use super::snapshots::{Snapshot, Snapshots};
-use crate::Index;
+use crate::{Index, MatchOptions};
 
 pub(super) type Answer = Result<Response, Refusal>;
 
 /// How long a job can take. It waits only for others of its kind.
 #[derive(Clone, Copy)]
 pub(super) enum Cost {
-    /// Microseconds: one exact count.
-    Instant,
     /// Bounded by the limits of a request, whatever the index.
     Bounded,
     /// Up to a scan of the whole index.
     Open,
 }
 
+impl Cost {
+    pub(super) fn of(options: &MatchOptions) -> Self {
+        if options.is_exact() { Self::Bounded } else { Self::Open }
+    }
+}
+
 pub(super) struct Engine {
     snapshots: Arc<Snapshots>,
-    instant: Lane,
+    /// For single short patterns, which take microseconds.
+    pub(super) counter: Counter,
     bounded: Lane,
     open: Lane,
 }
@@ -63,10 +69,11 @@ impl Drop for StopOnDrop {
 }
 
 impl Engine {
+    /// Within a runtime.
     pub(super) fn start(snapshots: Arc<Snapshots>, searches: usize, threads: usize) -> io::Result<Self> {
         Ok(Self {
+            counter: Counter::start(snapshots.clone(), threads.div_ceil(2))?,
             snapshots,
-            instant: Lane::start("count", threads.div_ceil(2), 1)?,
             bounded: Lane::start("read", threads.max(2), 1)?,
             open: Lane::start("search", searches, threads)?,
         })
@@ -91,25 +98,24 @@ impl Engine {
         let job = Job { index: snapshot.index.stop_on(stop.0.clone()), start, snapshot };
         let (sender, receiver) = oneshot::channel();
         let lane = match cost {
-            Cost::Instant => &self.instant,
             Cost::Bounded => &self.bounded,
             Cost::Open => &self.open,
         };
         lane.push(move || {
             if !sender.is_closed() {
-                let _ = sender.send(timed(|| work(&job)));
+                let start = Instant::now();
+                let _ = sender.send(work(&job).map(|body| timed(body, start.elapsed())));
             }
         })?;
-        receiver.await.unwrap_or_else(|_| Err(Refusal::internal("the search failed; the server's stderr says why")))
+        receiver.await.map_err(|_| Refusal::panicked())?
     }
 }
 
-fn timed<T: Serialize>(work: impl FnOnce() -> Result<T, Refusal>) -> Answer {
-    let start = Instant::now();
-    let body = work()?;
-    let micros = start.elapsed().as_micros() as u64;
+/// A success, with the time that its search took.
+pub(super) fn timed(body: impl Serialize, took: Duration) -> Response {
+    let micros = took.as_micros() as u64;
     let timing = HeaderValue::try_from(format!("search;dur={}.{:03}", micros / 1000, micros % 1000));
     let mut response = Json(body).into_response();
     response.headers_mut().extend(timing.map(|timing| (HeaderName::from_static("server-timing"), timing)));
-    Ok(response)
+    response
 }

@@ -5,7 +5,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex};
 
-use axum::http::StatusCode;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::limits::WAITING_JOBS;
@@ -33,10 +32,7 @@ impl Lane {
     }
 
     pub(super) fn push(&self, job: impl FnOnce() + Send + 'static) -> Result<(), Refusal> {
-        self.queue.try_send(Box::new(job)).map_err(|_| {
-            let message = format!("{WAITING_JOBS} requests of this kind are waiting already; try again in a moment");
-            Refusal::new(StatusCode::TOO_MANY_REQUESTS, message)
-        })
+        self.queue.try_send(Box::new(job)).map_err(|_| Refusal::busy())
     }
 }
 

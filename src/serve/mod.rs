@@ -3,6 +3,7 @@
 mod access;
 mod api;
 mod connections;
+mod counter;
 mod cursor;
 mod engine;
 mod gate;
@@ -61,6 +62,8 @@ impl Server {
         report: impl Fn(Change) + Send + 'static,
     ) -> io::Result<()> {
         let Config { access, timeout, searches, threads } = self.config;
+        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build()?;
+        let _entered = runtime.enter();
         let engine = Engine::start(self.snapshots, searches, threads)?;
         let gate = Arc::new(Gate { access, timeout });
         let router = Router::new()
@@ -71,7 +74,6 @@ impl Server {
             .layer(axum::middleware::from_fn_with_state(gate, gate::pass));
         let _watching = self.watcher.start(report)?;
 
-        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build()?;
         runtime.block_on(async {
             let signals = Signals::listen()?;
             listener.set_nonblocking(true)?;

@@ -35,6 +35,14 @@ impl Refusal {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, message)
     }
 
+    pub(super) fn busy() -> Self {
+        Self::new(StatusCode::TOO_MANY_REQUESTS, "too many requests of this kind are waiting; try again in a moment")
+    }
+
+    pub(super) fn panicked() -> Self {
+        Self::internal("the search failed; the server's stderr says why")
+    }
+
     /// Says which part of the request it is about.
     pub(super) fn about(self, part: &str) -> Self {
         Self { error: format!("{part}: {}", self.error), ..self }

@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 use serde_json::{Value, json};
 
-use crate::support::{Folder, bytes, numbers, rows};
+use crate::support::{Folder, Reply, bytes, numbers, rows};
 
 #[test]
 fn counts_take_the_options_of_the_command() {
@@ -29,6 +29,19 @@ fn counts_take_the_options_of_the_command() {
     assert_eq!(counts(json!({"patterns": vec!["cole"; 10_000]})), json!({"counts": vec![2; 10_000]}));
     let timing = server.get("/api/count?q=a").header("server-timing").unwrap().to_owned();
     assert!(timing.strip_prefix("search;dur=").unwrap().parse::<f64>().is_ok(), "{timing}");
+}
+
+#[test]
+fn counts_that_are_asked_together_each_get_their_own_answer() {
+    let server = Folder::indexing(&[("a", "a".repeat(2000))]).serve("");
+    let asking = |length| (length, server.begin(&format!("GET /api/count?q={}", "a".repeat(length)), &[]));
+    // Stopped, the server finds them all waiting at once.
+    server.signal(libc::SIGSTOP);
+    let asked: Vec<_> = (1..1500).step_by(15).map(asking).collect();
+    server.signal(libc::SIGCONT);
+    for (length, stream) in asked {
+        assert_eq!(Reply::read(stream).json()["count"], 2001 - length);
+    }
 }
 
 #[test]

@@ -20,6 +20,7 @@ fn bad_parameters_are_named() {
         ("count?q=banana&edits=1&mismatches=1", "choose one"),
         ("count?q=banana&edits=4", "3"),
         (&format!("count?q={}", "a".repeat(16_385)), "at most 16384"),
+        ("info?q=a", "unknown field `q`"),
         ("locate?q=a&limit=0", "at least 1"),
         ("locate?q=a&limit=1001", "at most 1000"),
         ("locate?q=a&limit=-1", "limit: "),

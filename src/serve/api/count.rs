@@ -6,13 +6,12 @@ use utoipa::ToSchema;
 
 use super::Shared;
 use super::pattern::{self, with_matching};
-use crate::serve::engine::{Answer, Cost};
+use crate::serve::counter::SHORT_PATTERN_BYTES;
+use crate::serve::engine::{Answer, Cost, timed};
 use crate::serve::limits::{BATCH_PATTERNS, at_most};
 use crate::serve::refusal::Refusal;
 use crate::serve::request::{Body, Parameters};
 
-/// An exact count of a longer pattern may take a millisecond, and should hold up no others.
-const INSTANT_BYTES: usize = 1024;
 /// Patterns between two looks at whether the client still waits.
 const CHUNK_PATTERNS: usize = 512;
 
@@ -36,11 +35,11 @@ pub(super) async fn count(State(engine): Shared, Parameters(request): Parameters
     let options = request.options()?;
     let pattern = pattern::single(request.q, request.hex)?;
     options.check(&pattern)?;
-    let cost = match pattern.len() {
-        _ if !options.is_exact() => Cost::Open,
-        ..=INSTANT_BYTES => Cost::Instant,
-        _ => Cost::Bounded,
-    };
+    if options.is_exact() && pattern.len() <= SHORT_PATTERN_BYTES {
+        let (count, took) = engine.counter.count(pattern).await?;
+        return Ok(timed(Count { count }, took));
+    }
+    let cost = Cost::of(&options);
     engine.answer(cost, None, move |job| Ok(Count { count: job.index.count_matches(&[pattern], &options)?[0] })).await
 }
 
@@ -74,7 +73,7 @@ pub(super) async fn count_many(State(engine): Shared, Body(request): Body<BatchR
         .map(|(place, text)| checked(text).map_err(|refusal| refusal.about(&format!("patterns[{place}]"))))
         .collect::<Result<_, _>>()?;
 
-    let cost = if options.is_exact() { Cost::Bounded } else { Cost::Open };
+    let cost = Cost::of(&options);
     let answer = engine.answer(cost, None, move |job| {
         let mut counts = Vec::with_capacity(patterns.len());
         for patterns in patterns.chunks(CHUNK_PATTERNS) {

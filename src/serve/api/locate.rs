@@ -98,7 +98,7 @@ pub(super) async fn locate(State(engine): Shared, Parameters(request): Parameter
     let context = request.context.map(|bytes| at_most("context", bytes, CONTEXT_BYTES)).transpose()?;
     let row_bytes = context.map_or(1, |width| pattern.len() + 2 * width as usize);
     let rows = limits::page_rows(request.limit)?.min(PAGE_BYTES / row_bytes);
-    let cost = if options.is_exact() { Cost::Bounded } else { Cost::Open };
+    let cost = Cost::of(&options);
     engine.answer(cost, request.cursor, move |job| page(job, &pattern, &options, rows, context)).await
 }
 

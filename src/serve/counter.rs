@@ -1,0 +1,66 @@
+//! Counts the patterns of all the requests that are waiting as one batch.
+//!
+//! A count on its own waits for each of its cache misses in turn, and costs two hand-overs between threads. A batch
+//! shares both. No request waits for a batch to fill: it holds whatever has come.
+
+use std::io;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::sync::{Semaphore, mpsc, oneshot};
+
+use super::lane::Lane;
+use super::limits::WAITING_JOBS;
+use super::refusal::Refusal;
+use super::snapshots::Snapshots;
+
+/// A longer pattern may take a millisecond, and should hold up no others.
+pub(super) const SHORT_PATTERN_BYTES: usize = 1024;
+const BATCH_PATTERNS: usize = 256;
+
+/// A count, and the time that its batch took.
+type Counted = (u64, Duration);
+type Question = (Vec<u8>, oneshot::Sender<Counted>);
+
+pub(super) struct Counter(mpsc::Sender<Question>);
+
+impl Counter {
+    /// Within a runtime.
+    pub(super) fn start(snapshots: Arc<Snapshots>, slots: usize) -> io::Result<Self> {
+        let (queue, questions) = mpsc::channel(WAITING_JOBS);
+        tokio::spawn(dispatch(questions, snapshots, Lane::start("count", slots, 1)?, slots));
+        Ok(Self(queue))
+    }
+
+    pub(super) async fn count(&self, pattern: Vec<u8>) -> Result<Counted, Refusal> {
+        let (sender, receiver) = oneshot::channel();
+        self.0.try_send((pattern, sender)).map_err(|_| Refusal::busy())?;
+        receiver.await.map_err(|_| Refusal::panicked())
+    }
+}
+
+async fn dispatch(mut questions: mpsc::Receiver<Question>, snapshots: Arc<Snapshots>, lane: Lane, slots: usize) {
+    let free = Arc::new(Semaphore::new(slots));
+    while let (Ok(slot), Some(first)) = (free.clone().acquire_owned().await, questions.recv().await) {
+        // Lets the requests that have already arrived get this far.
+        tokio::task::yield_now().await;
+        let batch = [first].into_iter().chain(std::iter::from_fn(|| questions.try_recv().ok()));
+        let (patterns, askers): (Vec<_>, Vec<_>) =
+            batch.filter(|(_, asker)| !asker.is_closed()).take(BATCH_PATTERNS).unzip();
+        let (snapshot, (sender, receiver)) = (snapshots.current(), oneshot::channel());
+        // It is never full, since it has no more jobs than slots.
+        let _ = lane.push(move || {
+            let start = Instant::now();
+            let counts = snapshot.index.count_many(&patterns);
+            let _ = sender.send((counts, start.elapsed()));
+            drop(slot);
+        });
+        // A task wakes the requests far more cheaply than another thread does.
+        tokio::spawn(async move {
+            let Ok((counts, took)) = receiver.await else { return };
+            for (asker, count) in askers.into_iter().zip(counts) {
+                let _ = asker.send((count, took));
+            }
+        });
+    }
+}
