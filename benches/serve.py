@@ -67,6 +67,10 @@ class Server:
         sizes = {line.split(":")[0]: int(line.split()[1]) / 1024 for line in lines if line.endswith(" kB")}
         return sizes["RssAnon"], sizes["VmRSS"]
 
+    def cpu_seconds(self) -> float:
+        user, system = Path(f"/proc/{self.process_id}/stat").read_text().rpartition(")")[2].split()[11:13]
+        return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
     def reloads(self) -> int:
         return self.log.read_text().count("the index changed")
 
@@ -76,6 +80,7 @@ class Load:
     rate: float
     median_ms: float
     p99_ms: float
+    cpu_us: float
     errors: int
     early_mib: float
     late_mib: float
@@ -122,7 +127,7 @@ def load(server: Server, targets: list[str], seconds: int, connections: int, rep
     script.write_text(SCRIPT)
     listed.write_text("\n".join(targets))
     command = ["wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "-s", str(script), server.url, "--", str(listed)]
-    stop, reloads, samples = threading.Event(), server.reloads(), []
+    stop, reloads, cpu_seconds, samples = threading.Event(), server.reloads(), server.cpu_seconds(), []
     with ThreadPoolExecutor() as pool:
         replacer = pool.submit(replace_until, stop, server.index) if replaces else None
         wrk = pool.submit(subprocess.check_output, command, text=True)
@@ -132,12 +137,14 @@ def load(server: Server, targets: list[str], seconds: int, connections: int, rep
     if replacer:
         replacer.result()
     rate, median, p99, errors = map(float, wrk.result().splitlines()[-1].split())
+    cpu_us = 1e6 * (server.cpu_seconds() - cpu_seconds) / (rate * seconds)
     # The last replacement belongs to this run, not the next.
     time.sleep(0.3)
     own, third = [own for own, _ in samples], max(1, len(samples) // 3)
     peak = max(resident for _, resident in samples)
     reloads = server.reloads() - reloads
-    return Load(rate, median / 1000, p99 / 1000, int(errors), max(own[:third]), max(own[-third:]), peak, reloads)
+    early, late = max(own[:third]), max(own[-third:])
+    return Load(rate, median / 1000, p99 / 1000, cpu_us, int(errors), early, late, peak, reloads)
 
 
 def report(name: str, loads: list[Load], info_rate: float) -> bool:
@@ -151,6 +158,7 @@ def report(name: str, loads: list[Load], info_rate: float) -> bool:
         f"{share:.2f}",
         f"{middle.median_ms:.2f}",
         f"{middle.p99_ms:.2f}",
+        f"{middle.cpu_us:.1f}",
         errors,
         f"{worst.early_mib:.1f} → {worst.late_mib:.1f}",
         f"{max(load.peak_mib for load in loads):.0f}",
@@ -182,7 +190,8 @@ def main() -> None:
             for name, (targets, replaces) in cases.items():
                 loads[name].append(load(server, targets, arguments.seconds, arguments.connections, replaces))
 
-    heading("route", "requests/s", "of info", "median ms", "99% ms", "errors", "own MiB", "peak resident MiB", "reloads")
+    speeds = ("requests/s", "of info", "median ms", "99% ms", "server CPU µs each")
+    heading("route", *speeds, "errors", "own MiB", "peak resident MiB", "reloads")
     info_rate = statistics.median_low(load.rate for load in loads["`/api/info`"])
     verdicts = [report(name, runs, info_rate) for name, runs in loads.items()]
     reloaded = all(load.reloads > 0 for name, (_, replaces) in cases.items() if replaces for load in loads[name])
