@@ -21,9 +21,10 @@
 //! ```
 //!
 //! Patterns and documents are bytes, all 256 values are legal, and offsets count bytes. A match never spans two
-//! documents. The [`bwt`] module has the Burrows-Wheeler transform by itself, and a compressor built on it.
+//! documents. [`Index::grep`], [`Index::find`] and [`Index::overlap`] search beyond exact strings, and an [`Editor`]
+//! keeps an index current. The [`bwt`] module has the Burrows-Wheeler transform by itself, and a compressor built on it.
 //!
-//! The default feature `cli` builds the command. A library user can turn it off.
+//! The default features `cli` and `serve` build the command and its server. A library user can turn them off.
 #![warn(missing_docs)]
 // Without the command, its readers of pattern and range files go unused.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
@@ -53,14 +54,14 @@ mod suffix;
 #[cfg(test)]
 mod testing;
 
-pub use build::*;
+pub use build::{BuildEvent, BuildSummary, Builder, Phase};
 pub use change::{ChangeKind, ChangeSummary, Editor, FileChange};
 pub use error::{Error, Result};
 pub use index::{Cursor, Document, Hit, Hits, Index, Info, PartSize};
 pub use input::{InputFormat, InputOptions};
-pub use search::approximate::*;
-pub use search::grep::*;
-pub use search::overlap::*;
+pub use search::approximate::{Match, MatchOptions, Matches, Strand, Tolerance};
+pub use search::grep::{GrepOptions, Line, Lines};
+pub use search::overlap::Overlap;
 
 /// Private parts for the benchmarks and fuzz targets. Nothing here is stable.
 #[cfg(feature = "internals")]

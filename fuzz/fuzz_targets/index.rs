@@ -4,8 +4,9 @@
 
 use std::hint::black_box;
 use std::io::Write;
+use std::path::Path;
 
-use lastfirst::Index;
+use lastfirst::{Editor, GrepOptions, Index, MatchOptions, Tolerance};
 
 /// A damaged index may claim any number of documents, hits or bytes.
 const ENOUGH: u64 = 256;
@@ -42,4 +43,37 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         black_box(index.extract(document.id(), ..ENOUGH).ok());
         black_box(index.extract(document.id(), document.len().saturating_sub(ENOUGH)..).ok());
     }
+    // These take time in proportion to the text that the index claims.
+    let info = index.info();
+    if info.text_bytes.saturating_add(info.removed_bytes).saturating_add(info.documents) <= 256 * ENOUGH {
+        match data.iter().fold(0u8, |sum, &byte| sum.wrapping_add(byte)) % 8 {
+            0 => grep(&index),
+            1 => find(&index),
+            2 => drop(black_box(index.overlap("the banana bandana ACGT aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa", 3))),
+            3 => change(file.path()),
+            _ => {}
+        }
+    }
 });
+
+fn grep(index: &Index) {
+    let mut options = GrepOptions::default();
+    for (regex, context) in [("banana", 0), ("(?i)licen[sc]e", 2), (".", 0)] {
+        (options.before_context, options.after_context) = (context, context);
+        black_box(index.grep(regex, &options).map(|lines| lines.map_while(Result::ok).count()).ok());
+    }
+}
+
+fn find(index: &Index) {
+    let mut options = MatchOptions::default();
+    for tolerance in [Tolerance::Exact, Tolerance::Mismatches(1), Tolerance::Edits(2)] {
+        (options.tolerance, options.ignore_case) = (tolerance, tolerance == Tolerance::Exact);
+        black_box((index.find("banana", &options).map(Iterator::count).ok(), index.count_matches(&["the"], &options).ok()));
+    }
+}
+
+/// `update` is left out, since it would read whatever paths the damaged catalog names.
+fn change(path: &Path) {
+    black_box(Editor::new(path).remove(["a"]).ok());
+    black_box(Editor::new(path).compact().ok());
+}

@@ -17,7 +17,7 @@ pub(crate) use self::manifest::{
 };
 pub(crate) use self::reader::IndexFile;
 pub(crate) use self::revision::Revision;
-pub(crate) use self::staging::is_staging_name;
+pub(crate) use self::staging::{Staging, is_staging_name};
 pub(crate) use self::writer::IndexWriter;
 
 /// Parts start and end at multiples of this, so that every array is aligned and every byte has a checksum.

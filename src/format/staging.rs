@@ -1,11 +1,13 @@
-//! The temporary twin that an index is written to before it takes the real name.
+//! The temporary twin that an index or a compressed file is written to before it takes the real name.
 //!
 //! Its name is fixed and its writer holds a lock on it. So a killed build's leftover is reused rather than piled upon,
 //! a second writer is refused, and the lock dies with its process.
 
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File, Metadata, TryLockError};
 use std::io;
+#[cfg(unix)]
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
@@ -19,22 +21,28 @@ pub(crate) fn is_staging_name(name: &OsStr) -> bool {
 }
 
 /// Deletes the twin when dropped.
-pub(super) struct Staging {
+pub(crate) struct Staging {
     // Declared first, so that the name goes before the lock does.
     twin: TempPath,
-    pub(super) file: File,
+    pub(crate) file: File,
     target: PathBuf,
+    allowed: u32,
 }
 
 impl Staging {
     pub(super) fn new(target: &Path) -> Result<Self> {
+        Self::restricted(target, u32::MAX)
+    }
+
+    /// The file never has a Unix permission bit that `allowed` lacks.
+    pub(crate) fn restricted(target: &Path, allowed: u32) -> Result<Self> {
         let name = target.file_name().filter(|_| !target.is_dir()).ok_or_else(|| {
             Error::InvalidArgument(format!("{}: is a folder; give -o the name of a file", target.display()))
         })?;
         let twin = target.with_file_name(OsString::from_iter([OsStr::new("."), name, OsStr::new(SUFFIX)]));
         let twin = std::path::absolute(twin).map_err(Error::io(target))?;
         let file = loop {
-            let file = open_twin(&twin).map_err(Error::io(target))?;
+            let file = open_twin(&twin, allowed).map_err(Error::io(target))?;
             lock(&file).map_err(Error::io(target))?;
             // The writer before us may have renamed or deleted it between our opening and our locking.
             if is_still_at(&file, &twin).map_err(Error::io(target))? {
@@ -42,15 +50,15 @@ impl Staging {
             }
         };
         file.set_len(0).map_err(Error::io(target))?;
-        Ok(Self { twin: TempPath::try_from_path(twin).map_err(Error::io(target))?, file, target: target.to_owned() })
+        permit(&file, file.metadata(), allowed);
+        let twin = TempPath::try_from_path(twin).map_err(Error::io(target))?;
+        Ok(Self { twin, file, target: target.to_owned(), allowed })
     }
 
     /// Makes the contents durable, then gives them the real name.
-    pub(super) fn commit(self, replace: bool) -> Result<()> {
-        let Self { file, twin, target } = self;
-        if let Ok(replaced) = fs::metadata(&target) {
-            let _ = file.set_permissions(replaced.permissions());
-        }
+    pub(crate) fn commit(self, replace: bool) -> Result<()> {
+        let Self { file, twin, target, allowed } = self;
+        permit(&file, fs::metadata(&target), allowed);
         file.sync_all().map_err(Error::io(&target))?;
         let folder = twin.parent().map(Path::to_owned);
         let renamed = if replace { twin.persist(&target) } else { twin.persist_noclobber(&target) };
@@ -58,7 +66,7 @@ impl Staging {
             io::ErrorKind::AlreadyExists => Error::OutputExists { path: target.clone() },
             _ => Error::io(&target)(failure.error),
         })?;
-        // Some systems cannot sync a folder. The index is whole either way.
+        // Some systems cannot sync a folder. The file is whole either way.
         let _ = folder.map(|folder| File::open(folder).and_then(|folder| folder.sync_all()));
         Ok(())
     }
@@ -74,17 +82,26 @@ pub(super) fn lock(file: &File) -> io::Result<()> {
     }
 }
 
-fn open_twin(path: &Path) -> io::Result<File> {
+/// Gives `file` the allowed permissions of `model`, where there is one and the file system keeps them.
+#[cfg_attr(not(unix), allow(unused_variables))]
+fn permit(file: &File, model: io::Result<Metadata>, allowed: u32) {
+    let Ok(permissions) = model.map(|model| model.permissions()) else { return };
+    #[cfg(unix)]
+    let permissions = fs::Permissions::from_mode(permissions.mode() & allowed);
+    let _ = file.set_permissions(permissions);
+}
+
+#[cfg_attr(not(unix), allow(unused_variables))]
+fn open_twin(path: &Path, allowed: u32) -> io::Result<File> {
     let mut options = File::options();
     // A link planted under the twin's name must not lead our writes elsewhere.
     #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, libc::O_NOFOLLOW);
+    options.custom_flags(libc::O_NOFOLLOW).mode(0o666 & allowed);
     options.read(true).write(true).create(true).truncate(false).open(path)
 }
 
 #[cfg(unix)]
 fn is_still_at(file: &File, path: &Path) -> io::Result<bool> {
-    use std::os::unix::fs::MetadataExt;
     let opened = file.metadata()?;
     match fs::symlink_metadata(path) {
         Ok(named) if (named.dev(), named.ino()) != (opened.dev(), opened.ino()) => Ok(false),

@@ -96,6 +96,22 @@ fn an_output_file_is_whole_or_absent_and_replaces_nothing_unasked() {
     assert_eq!(read("text"), b"annb$aa");
 }
 
+#[cfg(unix)]
+#[test]
+fn an_output_file_takes_over_what_a_kill_left_and_is_as_private_as_its_input() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    fs::write(folder.join(".packed.lastfirst-tmp"), [7; 1000]).unwrap();
+    fs::write(folder.join("text"), "banana").unwrap();
+    fs::set_permissions(folder.join("text"), fs::Permissions::from_mode(0o600)).unwrap();
+
+    stdout(run_in(folder, "compress text -o packed", b""));
+    assert_eq!(stdout(run_in(folder, "decompress packed", b"")), b"banana");
+    assert_eq!(fs::read_dir(folder).unwrap().count(), 2);
+    assert_eq!(fs::metadata(folder.join("packed")).unwrap().permissions().mode() & 0o777, 0o600);
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn compressed_bytes_never_reach_a_terminal() {

@@ -8,6 +8,7 @@ mod damage;
 mod docs;
 mod extract;
 mod faults;
+mod formats;
 mod grep;
 mod input;
 mod manners;

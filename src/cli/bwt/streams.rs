@@ -5,11 +5,10 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::TempPath;
-
 use crate::bwt::{READER, WRITER};
 use crate::cli::exit::Failure;
 use crate::cli::{escape, output};
+use crate::format::Staging;
 use crate::{Error, Result};
 
 #[derive(clap::Args)]
@@ -66,17 +65,17 @@ impl Streams {
     }
 
     /// Runs one of the library's streaming functions, and puts the real names into its errors.
-    pub(super) fn filter(mut self, work: impl FnOnce(&File, &mut Sink) -> Result<()>) -> Result<(), Failure> {
-        let written = match work(&self.input, &mut self.sink) {
-            Ok(()) => self.sink.finish(),
-            Err(Error::Io { path, source }) if path == Path::new(WRITER) => Err(source),
-            Err(Error::Io { path, source }) if path == Path::new(READER) => return Err(self.refuse(source)),
-            Err(Error::Input { cause, .. }) => return Err(self.refuse(cause)),
-            Err(error) => return Err(error.into()),
-        };
-        written.map_err(|error| match &self.output_path {
-            Some(path) => Error::io(path)(error).into(),
-            None => Failure::stdout(error),
+    pub(super) fn filter(self, work: impl FnOnce(&File, &mut Sink) -> Result<()>) -> Result<(), Failure> {
+        let Self { input, input_name, mut sink, output_path } = self;
+        let refuse = |cause: &dyn Display| Failure::new(format!("{}: {cause}", input_name.display()));
+        work(&input, &mut sink).and_then(|()| sink.finish()).map_err(|error| match (error, output_path) {
+            (Error::Io { path, source }, Some(output)) if path == Path::new(WRITER) => {
+                Error::io(&output)(source).into()
+            }
+            (Error::Io { path, source }, None) if path == Path::new(WRITER) => Failure::stdout(source),
+            (Error::Io { path, source }, _) if path == Path::new(READER) => refuse(&source),
+            (Error::Input { cause, .. }, _) => refuse(&cause),
+            (error, _) => error.into(),
         })
     }
 
@@ -89,13 +88,13 @@ pub(super) struct Sink {
     file: File,
     terminal: bool,
     ends_line: bool,
-    /// The temporary name of `file`, and the name that it takes when it is whole.
-    rename: Option<(TempPath, PathBuf)>,
+    /// Gives `file` its name once it is whole.
+    staging: Option<Staging>,
 }
 
 impl Sink {
     fn direct(file: File) -> Self {
-        Self { terminal: file.is_terminal(), file, ends_line: true, rename: None }
+        Self { terminal: file.is_terminal(), file, ends_line: true, staging: None }
     }
 
     fn create(path: &Path, source: Option<&Metadata>, force: bool) -> Result<Self> {
@@ -113,26 +112,22 @@ impl Sink {
             _ => {}
         }
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let mut options = File::options();
-        options.write(true).create_new(true);
+        // What is made from a private file, or replaces one, is private too.
         #[cfg(unix)]
-        {
-            use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
-            // What is made from a private file, or replaces one, is private too.
-            options.mode(source.into_iter().chain(&existing).fold(0o666, |mode, other| mode & (other.mode() | 0o600)));
-        }
-        let folder = target.parent().unwrap_or(Path::new("."));
-        let temporary = tempfile::Builder::new().prefix(".lastfirst-").make_in(folder, |name| options.open(name));
-        let (file, temporary_path) = temporary.map_err(Error::io(path))?.into_parts();
-        Ok(Self { rename: Some((temporary_path, target)), ..Self::direct(file) })
+        let allowed = source.map_or(u32::MAX, |source| std::os::unix::fs::MetadataExt::mode(source) | 0o600);
+        #[cfg(not(unix))]
+        let allowed = u32::MAX;
+        let staging = Staging::restricted(&target, allowed)?;
+        let file = staging.file.try_clone().map_err(Error::io(path))?;
+        Ok(Self { staging: Some(staging), ..Self::direct(file) })
     }
 
-    fn finish(mut self) -> io::Result<()> {
+    fn finish(mut self) -> Result<()> {
         if self.terminal && !self.ends_line {
-            self.file.write_all(b"\n")?;
+            self.file.write_all(b"\n").map_err(Error::io(Path::new(WRITER)))?;
         }
         drop(self.file);
-        self.rename.map_or(Ok(()), |(temporary, target)| temporary.persist(target).map_err(|failure| failure.error))
+        self.staging.map_or(Ok(()), |staging| staging.commit(true))
     }
 }
 
