@@ -12,12 +12,12 @@ import filecmp
 import os
 import shutil
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass, field
 from pathlib import Path
+
+from timing import heading, row, run
 
 
 @dataclass(frozen=True)
@@ -52,34 +52,21 @@ def all_tools(lastfirst: Path, threads: int) -> dict[str, Tool]:
     }
 
 
-def run(command: list[str], source: Path, target: Path) -> tuple[float, int]:
-    """Returns the seconds taken and the peak resident bytes."""
-    with source.open("rb") as stdin, target.open("wb") as stdout:
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdin=stdin, stdout=stdout)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode != 0:
-        sys.exit(f"{' '.join(command)} failed with exit code {process.returncode}")
-    return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-
-
 def measure(tools: list[Tool], text: Path, rounds: int) -> list[Measurements]:
     results = [Measurements() for _ in tools]
     with tempfile.TemporaryDirectory() as folder:
         packed, restored = Path(folder, "packed"), Path(folder, "restored")
         for _ in range(rounds):
             for tool, result in zip(tools, results):
-                compress_seconds, compress_peak = run(tool.compress, text, packed)
-                decompress_seconds, decompress_peak = run(tool.decompress, packed, restored)
+                packing = run(tool.compress, packed, source=text)
+                unpacking = run(tool.decompress, restored, source=packed)
                 filecmp.clear_cache()
                 if not filecmp.cmp(text, restored, shallow=False):
                     sys.exit(f"{tool.name} did not restore {text}")
                 result.size = packed.stat().st_size
-                result.compress_seconds.append(compress_seconds)
-                result.decompress_seconds.append(decompress_seconds)
-                result.peak_bytes = max(result.peak_bytes, compress_peak, decompress_peak)
+                result.compress_seconds.append(packing.seconds)
+                result.decompress_seconds.append(unpacking.seconds)
+                result.peak_bytes = max(result.peak_bytes, packing.peak_bytes, unpacking.peak_bytes)
     return results
 
 
@@ -107,19 +94,15 @@ def main() -> None:
         if not text.is_file() or text.stat().st_size == 0:
             parser.error(f"{text} is not a file with something in it")
 
-    print(f"Threads: {arguments.threads}. Rounds: {arguments.rounds}.\n")
-    print("| file | tool | bytes | bits a byte | compress MB/s | decompress MB/s | peak MB |")
-    print("|---|---|--:|--:|--:|--:|--:|")
+    print(f"Threads: {arguments.threads}. Rounds: {arguments.rounds}.")
+    heading("file", "tool", "bytes", "bits a byte", "compress MB/s", "decompress MB/s", "peak MB")
     for text in arguments.files:
         length = text.stat().st_size
         for tool, result in zip(tools, measure(tools, text, arguments.rounds)):
-            compress_speed = length / 1e6 / statistics.median(result.compress_seconds)
-            decompress_speed = length / 1e6 / statistics.median(result.decompress_seconds)
-            print(
-                f"| {text.name} | {tool.name} | {result.size:,} | {8 * result.size / length:.3f} "
-                f"| {compress_speed:.1f} | {decompress_speed:.1f} | {result.peak_bytes / 1e6:.0f} |",
-                flush=True,
-            )
+            sizes = f"{result.size:,}", f"{8 * result.size / length:.3f}"
+            times = result.compress_seconds, result.decompress_seconds
+            speeds = (f"{length / 1e6 / statistics.median(seconds):.1f}" for seconds in times)
+            row(text.name, tool.name, *sizes, *speeds, f"{result.peak_bytes / 1e6:.0f}")
 
 
 if __name__ == "__main__":

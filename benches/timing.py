@@ -24,11 +24,12 @@ def run(
     output: str | Path = os.devnull,
     env: Mapping[str, str] | None = None,
     cwd: Path | None = None,
+    source: str | Path = os.devnull,
 ) -> Run:
-    """One run, with stdout sent to `output`. Exit code 1 means that nothing was found, which is no failure."""
-    with open(output, "wb") as sink:
+    """One run, from `source` to `output`. Exit code 1 means that nothing was found, which is no failure."""
+    with open(source, "rb") as stdin, open(output, "wb") as sink:
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=sink, env={**os.environ, **(env or {})}, cwd=cwd)
+        process = subprocess.Popen(command, stdin=stdin, stdout=sink, env={**os.environ, **(env or {})}, cwd=cwd)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
     process.returncode = os.waitstatus_to_exitcode(status)
