@@ -200,6 +200,6 @@ fn describe(
         positions[job] = first | second << 16;
         lefts[job] = left;
         fetch_starts[job] = headers[job].wrapping_sub(bytes & left);
-        fetch_steps[job] = (loaded + header + 1) * 0x5556 >> 16;
+        fetch_steps[job] = ((loaded + header + 1) * 0x5556) >> 16;
     }
 }
