@@ -4,8 +4,11 @@ use super::Overlap;
 use crate::Index;
 use crate::testing::{Collection, kernels, naive_hits, property_config, random_text};
 
+/// Documents and offsets.
+type Places = Vec<(u64, u64)>;
+
 /// Start, length, count and first hit, from the table of common prefixes.
-fn naive(documents: &[Vec<u8>], query: &[u8], min_length: usize) -> Vec<(usize, usize, Vec<(u64, u64)>)> {
+fn naive(documents: &[Vec<u8>], query: &[u8], min_length: usize) -> Vec<(usize, usize, Places)> {
     let mut longest = vec![0; query.len()];
     for text in documents {
         let mut shared = vec![0; text.len() + 1];
