@@ -60,7 +60,8 @@ def kernels(bench: Bench) -> None:
     for corpus in CORPORA:
         forcing = {name: ["env", f"LASTFIRST_KERNEL={name}"] for name in ("avx512", "avx2", "portable")}
         info: Command = [bench.product, "info", bench.index(corpus)]
-        names = [name for name in forcing if subprocess.run([*forcing[name], *info], capture_output=True).stdout]
+        tries = {name: subprocess.run([*forcing[name], *info], check=False, capture_output=True) for name in forcing}
+        names = [name for name in forcing if tries[name].returncode == 0]
         times = {job: race([[*forcing[name], *bench.query(corpus, job)] for name in names], 3) for job in JOBS}
         for place, name in enumerate(names):
             row(corpus, name, *(nanoseconds(job, times[job][place]) for job in JOBS))
@@ -149,7 +150,7 @@ def tree(bench: Bench) -> None:
     run([bench.product, "extract", index, "--to", bench.scratch / "restored", "--quiet"])
     # An index keeps neither links nor the folders that hold nothing else.
     compare: Command = ["diff", "-r", "--no-dereference", folder, bench.scratch / "restored/tree"]
-    for line in subprocess.run(compare, capture_output=True, text=True).stdout.splitlines():
+    for line in subprocess.run(compare, check=False, capture_output=True, text=True).stdout.splitlines():
         path = Path(line.removeprefix("Only in ").replace(": ", "/"))
         is_links = path.is_symlink() or (path.is_dir() and all(entry.is_symlink() or entry.is_dir() for entry in path.rglob("*")))
         if not is_links:
