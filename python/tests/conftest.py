@@ -1,5 +1,6 @@
 import os
 import runpy
+import signal
 from pathlib import Path
 
 import pytest
@@ -19,3 +20,9 @@ def only_loopback():
         patch.setenv("PYTHONPATH", str(GUARD), prepend=os.pathsep)
         runpy.run_path(str(GUARD / "sitecustomize.py"))
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_is_heard():
+    """A shell starts a background job with SIGINT ignored, which Python and its children would keep."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
