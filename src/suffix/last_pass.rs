@@ -36,6 +36,10 @@ pub(super) fn induce(
     BucketSizes::Counts(sizes).to_ends(&mut ends);
     let seeds = |symbol: usize| (ends[symbol] - lms_sizes[symbol]) as usize..ends[symbol] as usize;
     let mut unplaced = lms_sizes.iter().sum::<u32>() as usize;
+    // Much of the array is still untouched. This way all threads wait for its pages, not just the one that copies.
+    slots[unplaced..]
+        .par_chunks_mut(1 << 19)
+        .for_each(|slots| slots.iter_mut().step_by(1024).for_each(|slot| *slot = 0));
     for symbol in (0..SYMBOLS).rev() {
         unplaced -= seeds(symbol).len();
         slots.copy_within(unplaced..unplaced + seeds(symbol).len(), seeds(symbol).start);

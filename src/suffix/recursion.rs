@@ -6,9 +6,11 @@ use super::buckets::{BucketSizes, Names, Spare};
 use super::induce::induce;
 use super::lms::LmsPositions;
 use super::naming;
-use super::text::Text;
 use crate::memory::prefetch;
+use crate::stop::Stop;
 
+/// Sorted LMS suffixes whose symbols are looked up together.
+const BLOCK: usize = if cfg!(test) { 64 } else { 1 << 17 };
 const LEAD: usize = 48;
 
 /// Turns the reduced string at the end of `slots` into the sorted LMS positions at its start.
@@ -35,13 +37,17 @@ pub(super) fn sort_lms_suffixes(names: Names, lms: &LmsPositions, slots: &mut [u
             filled += 1;
         });
     });
-    let positions = &*reduced;
-    order.par_chunks_mut(1 << 16).try_for_each(|ranks| {
-        for index in 0..ranks.len() {
-            if let Some(&ahead) = ranks.get(index + LEAD) {
-                prefetch(positions.as_ptr().wrapping_add(ahead as usize));
+    look_up(order, reduced, stop)
+}
+
+/// Replaces each index by what `table` has there.
+fn look_up(indexes: &mut [u32], table: &[u32], stop: &Stop) -> Option<()> {
+    indexes.par_chunks_mut(BLOCK / 16).try_for_each(|indexes| {
+        for at in 0..indexes.len() {
+            if let Some(&ahead) = indexes.get(at + LEAD) {
+                prefetch(table.as_ptr().wrapping_add(ahead as usize));
             }
-            ranks[index] = positions[ranks[index] as usize];
+            indexes[at] = table[indexes[at] as usize];
         }
         stop.check().ok()
     })
@@ -55,16 +61,18 @@ fn sort_names(text: &[u32], sizes: &BucketSizes, slots: &mut [u32], spare: &mut 
     sizes.with_cursors(spare, |cursors| {
         slots[lms.count()..].par_chunks_mut(1 << 20).for_each(|chunk| chunk.fill(0));
         sizes.to_ends(cursors);
-        for index in (0..lms.count()).rev() {
-            if index % (1 << 16) == 0 {
-                stop.check().ok()?;
+        let mut symbols = vec![0; lms.count().min(BLOCK)];
+        for start in (0..lms.count()).step_by(BLOCK).rev() {
+            let symbols = &mut symbols[..BLOCK.min(lms.count() - start)];
+            symbols.copy_from_slice(&slots[start..start + symbols.len()]);
+            look_up(symbols, text, stop)?;
+            for (index, &symbol) in symbols.iter().enumerate().rev() {
+                let (position, cursor) = (std::mem::take(&mut slots[start + index]), &mut cursors[symbol as usize]);
+                *cursor -= 1;
+                slots[*cursor as usize] = position;
             }
-            text.prefetch(slots[index.saturating_sub(LEAD)] as usize);
-            let position = std::mem::take(&mut slots[index]);
-            let cursor = &mut cursors[text[position as usize] as usize];
-            *cursor -= 1;
-            slots[*cursor as usize] = position;
         }
+        drop(symbols);
         induce::<true>(text, sizes, cursors, slots, stop)
     })
 }
