@@ -83,12 +83,12 @@ fn thousands_of_patterns_keep_their_order() {
     let text: Vec<u8> = (0..40_000).map(|_| dice.u8(b'a'..b'e')).collect();
     let collection = Collection::build(vec![text.clone()], |builder| builder.shard_size(25_000));
     let mut expected = std::collections::HashMap::<&[u8], Vec<_>>::new();
-    for length in [4, 7] {
+    for length in 4..=8 {
         text.windows(length)
             .zip(0..)
             .for_each(|(window, offset)| expected.entry(window).or_default().push((0, offset)));
     }
-    let patterns: Vec<&[u8]> = (0..10_000).map(|_| &text[dice.usize(..39_990)..][..4 + 3 * dice.usize(..2)]).collect();
+    let patterns: Vec<&[u8]> = (0..10_000).map(|_| &text[dice.usize(..39_990)..][..dice.usize(4..=8)]).collect();
     let index = Index::open(&collection.path).unwrap();
     assert!(index.count_many(&patterns).into_iter().eq(patterns.iter().map(|pattern| expected[pattern].len() as u64)));
     let located = index.locate_many(&patterns, None).map(|hits| pairs(hits.unwrap()));

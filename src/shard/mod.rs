@@ -14,6 +14,7 @@ mod newlines;
 mod pieces;
 mod probe;
 mod search;
+mod seen_ends;
 mod suffix_table;
 
 pub(crate) use self::extract::Stretch;

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::LastToFirst;
+use super::seen_ends::{END_BYTES, SeenEnds};
 use crate::format::{Part, ShardImage};
 use crate::memory::{HugeVec, prefetch};
 use crate::succinct::{BATCH, Interval, Scratch, Stored};
@@ -20,7 +21,7 @@ const NO_LETTER: u16 = 1 << 8;
 /// The table in the file, and a larger one that is made once a shard has seen enough searches to pay for it.
 pub(super) struct SuffixTables {
     stored: SuffixTable,
-    larger: OnceLock<SuffixTable>,
+    larger: OnceLock<(SuffixTable, Option<SeenEnds>)>,
     room: usize,
     searches: AtomicUsize,
 }
@@ -33,8 +34,8 @@ impl SuffixTables {
         Some(Self { stored, larger: OnceLock::new(), room, searches: AtomicUsize::new(0) })
     }
 
-    /// The table to use for this many more searches. No caller waits for another to make one.
-    pub(super) fn for_searches(&self, mapping: &LastToFirst, searches: usize) -> &SuffixTable {
+    /// What to use for this many more searches. No caller waits for another to make one.
+    pub(super) fn for_searches(&self, mapping: &LastToFirst, searches: usize) -> (&SuffixTable, Option<&SeenEnds>) {
         let enough = self.room / ENTRIES_A_SEARCH;
         if self.searches.load(Relaxed) <= enough {
             let before = self.searches.fetch_add(searches, Relaxed);
@@ -43,10 +44,12 @@ impl SuffixTables {
                 && let Some((letters, depth)) = choose_letters(mapping, self.room)
                 && let Some(table) = SuffixTable::new(&letters, depth, &intervals(mapping, &letters, depth))
             {
-                return self.larger.get_or_init(|| table);
+                // On a small alphabet, the table reaches about as far by itself.
+                let seen = (table.depth + 1 < END_BYTES).then(|| SeenEnds::new(self.room / 4));
+                self.larger.get_or_init(|| (table, seen));
             }
         }
-        self.larger.get().unwrap_or(&self.stored)
+        self.larger.get().map_or((&self.stored, None), |(table, seen)| (table, seen.as_ref()))
     }
 }
 
