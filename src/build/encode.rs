@@ -16,9 +16,6 @@ use crate::stop::Stop;
 use crate::succinct::{Column, Kernel, Packed, RowSet};
 use crate::suffix::{self, Bitmap, SeparatedText, histogram};
 
-/// A locate pays for sparse samples at each hit, but an extraction only once: half of this in steps, on average.
-const LEAST_DEFAULT_INVERSE_RATE: u32 = 8 * BASE_SAMPLE_RATE;
-
 pub(super) struct Encoder<'a> {
     pub(super) plan: &'a Plan,
     pub(super) kernel: Kernel,
@@ -49,12 +46,10 @@ impl Encoder<'_> {
             ShardImage::new(ShardSummary { text_length: len as u32, stand_in: stand_in.byte, ..Default::default() });
         let summary = &mut image.summary;
         summary.runs = count_runs(&last);
-        summary.sample_rate = self.plan.sample_rate.unwrap_or_else(|| default_sample_rate(last.len(), summary.runs));
-        summary.inverse_rate = INVERSE_SPACING * summary.sample_rate;
-        if self.plan.sample_rate.is_none() {
-            summary.inverse_rate =
-                summary.inverse_rate.max(LEAST_DEFAULT_INVERSE_RATE.next_multiple_of(summary.sample_rate));
-        }
+        (summary.sample_rate, summary.inverse_rate) = match self.plan.sample_rate {
+            Some(rate) => (rate, INVERSE_SPACING * rate),
+            None => default_rates(last.len(), summary.runs),
+        };
         Newlines::encode(&bytes[..len], &mut image);
         table.encode(&bytes[..len], &mut image);
         drop((bytes, separators));
@@ -124,12 +119,15 @@ fn count_runs(last: &[u8]) -> u32 {
 
 /// The checkpoints cost the same however well L compresses, so they are thinned as the runs grow, lest they dwarf it.
 /// They also matter less then: in long runs, neighbouring rows walk together.
-fn default_sample_rate(rows: usize, runs: u32) -> u32 {
-    match rows / runs as usize {
-        ..2 => 2 * BASE_SAMPLE_RATE,
-        2..16 => 3 * BASE_SAMPLE_RATE,
-        _ => 6 * BASE_SAMPLE_RATE,
-    }
+///
+/// The second rate is that of the inverse samples. They are sparser, since a locate pays at each hit but an extraction once.
+fn default_rates(rows: usize, runs: u32) -> (u32, u32) {
+    let (samples, inverse) = match rows / runs as usize {
+        ..2 => (2, 6),
+        2..16 => (3, 9),
+        _ => (6, 12),
+    };
+    (samples * BASE_SAMPLE_RATE, inverse * BASE_SAMPLE_RATE)
 }
 
 fn encode_checkpoints(mut found: Vec<Found>, image: &mut ShardImage) {
