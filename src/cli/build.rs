@@ -104,19 +104,15 @@ fn summary_line(summary: &BuildSummary, elapsed: Duration, peak_memory: Option<u
 
 fn print_json(summary: &BuildSummary, elapsed: Duration, peak_memory: Option<u64>) -> Result<(), Failure> {
     let mut output = Output::stdout()?;
-    let mut object = Object::open(output.buffer());
-    object
+    Object::open(output.buffer())
         .number("documents", summary.documents)
         .number("text_bytes", summary.text_bytes)
         .number("index_bytes", summary.index_bytes)
         .number("shards", summary.shards)
         .number("ignored", summary.ignored)
         .number("skipped_files", summary.skipped_files)
-        .raw("seconds", &format!("{:.3}", elapsed.as_secs_f64()));
-    if let Some(bytes) = peak_memory {
-        object.number("peak_memory_bytes", bytes);
-    }
-    object.close();
+        .costs(elapsed, peak_memory)
+        .close();
     output.end_row()?;
     output.flush()
 }

@@ -7,11 +7,12 @@ use rayon::prelude::*;
 use super::exit::{CommandResult, Outcome};
 use super::json::Object;
 use super::match_flags::MatchFlags;
+use super::open;
 use super::output::{Output, push_number};
 use super::patterns::{PatternFlags, Queries};
 use super::settings::Settings;
 use super::threads::QueryPool;
-use crate::{Index, Result};
+use crate::Result;
 
 const TASK_PATTERNS: usize = 2048;
 
@@ -36,7 +37,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let pool = QueryPool::enter(settings)?;
-    let index = Index::open(&arguments.index)?;
+    let index = open::index(&arguments.index)?;
     let mut output = Output::stdout()?;
     let terminal = output.is_terminal();
     let options = arguments.matching.options();

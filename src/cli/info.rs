@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use super::exit::{CommandResult, Failure, Outcome};
+use super::open;
 use super::output::Output;
 use super::settings::Settings;
 use super::size::format_size;
 use super::threads::QueryPool;
-use crate::{Index, Info};
+use crate::Info;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  lastfirst info notes.fmi")]
@@ -18,7 +19,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let _pool = QueryPool::enter(settings)?;
-    let info = Index::open(&arguments.index)?.info();
+    let info = open::index(&arguments.index)?.info();
     let mut output = Output::stdout()?;
     if settings.json {
         serde_json::to_writer(output.buffer(), &info).map_err(|error| Failure::new(error.to_string()))?;

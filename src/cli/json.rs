@@ -1,5 +1,7 @@
 //! JSON objects, written straight into a row.
 
+use std::time::Duration;
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::escape::controls_terminal;
@@ -59,6 +61,15 @@ impl<'a> Object<'a> {
         self.number("document", document.id()).bytes("name", document.name());
         match document.meta() {
             Some(meta) => self.raw("meta", meta),
+            None => self,
+        }
+    }
+
+    /// The members that end the summary of a build or a change.
+    pub(super) fn costs(&mut self, elapsed: Duration, peak_memory: Option<u64>) -> &mut Self {
+        self.raw("seconds", &format!("{:.3}", elapsed.as_secs_f64()));
+        match peak_memory {
+            Some(bytes) => self.number("peak_memory_bytes", bytes),
             None => self,
         }
     }

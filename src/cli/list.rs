@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use super::escape;
 use super::exit::{CommandResult, Outcome};
 use super::json::Object;
+use super::open;
 use super::output::{Output, push_number};
 use super::settings::Settings;
 use super::threads::QueryPool;
-use crate::Index;
 
 #[derive(clap::Args)]
 #[command(after_help = "Rows are ID <tab> NAME <tab> LENGTH.\n\nExample:\n  lastfirst list notes.fmi")]
@@ -19,7 +19,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let _pool = QueryPool::enter(settings)?;
-    let index = Index::open(&arguments.index)?;
+    let index = open::index(&arguments.index)?;
     let mut output = Output::stdout()?;
     let terminal = output.is_terminal();
     for document in index.documents() {

@@ -16,6 +16,7 @@ mod json;
 mod list;
 mod locate;
 mod match_flags;
+mod open;
 mod output;
 mod overlap;
 mod patterns;

@@ -7,6 +7,7 @@ use super::escape;
 use super::exit::{CommandResult, Failure, Outcome};
 use super::input_flags::InputFlags;
 use super::json::Object;
+use super::open;
 use super::output::{Output, push_number};
 use super::settings::Settings;
 use super::size::{counted, format_size};
@@ -48,7 +49,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     threads::start_pool(settings)?;
-    let index = Index::open(&arguments.index)?;
+    let index = open::index(&arguments.index)?;
     let options = InputOptions::from(arguments.input);
     let listing = list_sources(Path::new("."), &arguments.queries, &options, None)?;
     listing.notices.iter().for_each(|notice| settings.notice(notice));

@@ -25,12 +25,15 @@ impl BuildReporter {
     pub(super) fn report(&self, event: BuildEvent<'_>) {
         match event {
             BuildEvent::Planned { shards, shard_bytes, peak_memory } => self.above_bars(|| {
-                self.settings.status(&format!(
-                    "plan: {} of up to {}, peak memory about {}",
-                    shards.map_or_else(|| "shards".to_owned(), |shards| counted(shards, "shard")),
-                    format_size(shard_bytes),
-                    format_size(peak_memory)
-                ));
+                let (size, peak) = (format_size(shard_bytes), format_size(peak_memory));
+                self.settings.status(&match shards {
+                    Some(shards) => {
+                        format!("plan: {} of up to {size}, peak memory about {peak}", counted(shards, "shard"))
+                    }
+                    None => format!(
+                        "plan: shards of up to {size}, peak memory at most {peak}; the text's size is not known ahead"
+                    ),
+                });
             }),
             BuildEvent::Notice(message) => self.above_bars(|| self.settings.notice(message)),
             BuildEvent::Progress { phase, done, total } => self.advance(phase, done, total),

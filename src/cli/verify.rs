@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use super::escape;
 use super::exit::{CommandResult, Outcome};
 use super::json::Object;
+use super::open;
 use super::output::Output;
 use super::settings::Settings;
 use super::threads;
-use crate::Index;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -23,7 +23,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     threads::start_pool(settings)?;
-    Index::open(&arguments.index)?.verify()?;
+    open::index(&arguments.index)?.verify()?;
     let mut output = Output::stdout()?;
     let (path, terminal) = (arguments.index.as_os_str().as_encoded_bytes(), output.is_terminal());
     if settings.json {

@@ -175,7 +175,8 @@ impl<T: Text, const S_SCAN: bool, const KEEP: bool> Scan<T, S_SCAN, KEEP> {
                 let target = Self::advance(cursors.get_unchecked_mut(*places.get_unchecked(entry) as usize));
                 *places.get_unchecked_mut(entry) = target;
                 if self.mirror(target as usize) < end {
-                    values[entry] = self.land_in_block(target, values[entry], late);
+                    let value = values.get_unchecked_mut(entry);
+                    *value = self.land_in_block(target, *value, late);
                     next_late = first_late(late);
                 }
             }

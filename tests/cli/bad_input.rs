@@ -34,6 +34,7 @@ fn a_missing_file_is_named() {
     let sandbox = Sandbox::indexing(&["text"], "");
     sandbox.run("build missing -o new.fmi").fails(&["missing", "No such file"]);
     sandbox.pipe("text", "build - -o missing/new.fmi").fails(&["missing", "No such file"]);
+    sandbox.run("grep text i.fmi").fails(&["text", "the first argument is the index"]);
     sandbox.run("count i.fmi -f missing").fails(&["missing", "No such file"]);
     sandbox.run("extract i.fmi --ranges missing").fails(&["missing", "No such file"]);
     assert_eq!(sandbox.file_names(""), ["i.fmi"]);

@@ -79,8 +79,7 @@ pub(super) fn conclude(
     }
 
     let mut output = Output::stdout()?;
-    let mut object = Object::open(output.buffer());
-    object
+    Object::open(output.buffer())
         .number("added_documents", summary.added_documents)
         .number("added_bytes", summary.added_bytes)
         .number("removed_documents", summary.removed_documents)
@@ -91,11 +90,8 @@ pub(super) fn conclude(
         .number("written_bytes", summary.written_bytes)
         .number("ignored", summary.ignored)
         .number("skipped_files", summary.skipped_files)
-        .raw("seconds", &format!("{:.3}", elapsed.as_secs_f64()));
-    if let Some(bytes) = peak_memory {
-        object.number("peak_memory_bytes", bytes);
-    }
-    object.close();
+        .costs(elapsed, peak_memory)
+        .close();
     output.end_row()?;
     output.flush()
 }

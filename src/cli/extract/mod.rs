@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 
 use super::documents::{self, NameTable};
 use super::exit::{CommandResult, Failure, Outcome};
+use super::open;
 use super::settings::Settings;
 use super::size::{counted, parse_size};
 use super::threads::QueryPool;
@@ -54,7 +55,7 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let pool = QueryPool::enter(settings)?;
-    let index = Index::open(&arguments.index)?;
+    let index = open::index(&arguments.index)?;
     if let Some(folder) = &arguments.to {
         folder::restore(&index, &pool, folder, settings)?;
     } else if let Some(path) = &arguments.ranges {

@@ -17,6 +17,7 @@ use self::style::Style;
 use self::summary::{Kind, Summary};
 use super::documents::by_id;
 use super::exit::{CommandResult, Failure, Outcome};
+use super::open;
 use super::output::Output;
 use super::settings::Settings;
 use super::threads::QueryPool;
@@ -57,7 +58,7 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
         }
     }
     let pool = QueryPool::enter(settings)?;
-    let index = Index::open(index)?;
+    let index = open::index(&index)?;
     let lines = index.grep_any(&search.regexes()?, &options)?;
     let mut out = Output::stdout()?;
     let style = Style::new(&flags, settings, &out);

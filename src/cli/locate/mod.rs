@@ -7,6 +7,7 @@ use std::path::PathBuf;
 
 use super::exit::{CommandResult, Failure, Outcome};
 use super::match_flags::MatchFlags;
+use super::open;
 use super::patterns::{PatternFlags, Queries};
 use super::settings::Settings;
 use super::size::{format_size, parse_size};
@@ -76,7 +77,7 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
         return Err(Failure::new("--bed and --json are two formats; choose one"));
     }
     let pool = QueryPool::enter(settings)?;
-    let index = Index::open(index)?;
+    let index = open::index(&index)?;
     let patterns = patterns.open()?;
     let layout = match (bed, settings.json) {
         (true, _) => Layout::Bed,
