@@ -123,16 +123,19 @@ fn count_runs(last: &[u8]) -> u32 {
 /// The second rate is that of the inverse samples. They are sparser, since a locate pays at each hit but an extraction once.
 fn default_rates(rows: usize, runs: u32) -> (u32, u32) {
     let (samples, inverse) = match rows / runs as usize {
-        ..2 => (2, 6),
-        2..16 => (3, 9),
-        _ => (6, 12),
+        ..2 => (2, 5),
+        // Runs this short save the least over plain codes, which leaves the least room.
+        2..4 => (3, 9),
+        4..16 => (3, 5),
+        _ => (6, 8),
     };
     (samples * BASE_SAMPLE_RATE, inverse * BASE_SAMPLE_RATE)
 }
 
 fn encode_checkpoints(mut found: Vec<Found>, image: &mut ShardImage) {
     let ShardSummary { text_length, pieces, sample_rate, inverse_rate, .. } = image.summary;
-    found.par_iter_mut().for_each(|found| found.samples.retain(|&(_, position)| position % sample_rate == 0));
+    let is_kept = |&(_, position): &(u32, u32)| position % sample_rate == 0 || position % inverse_rate == 0;
+    found.par_iter_mut().for_each(|found| found.samples.retain(is_kept));
     let every = |rate: u32| {
         found.iter().flat_map(|found| &found.samples).copied().filter(move |&(_, position)| position % rate == 0)
     };
