@@ -16,6 +16,7 @@ mod recursion;
 #[cfg(test)]
 mod tests;
 mod text;
+mod ties;
 
 use rayon::prelude::*;
 
@@ -125,7 +126,7 @@ pub(crate) fn sort(
         stop.check().ok().and_then(|()| naming::name(text, &BucketSizes::Counts(&sizes), &lms, &mut slots, &mut spare))
     })?;
     progress(0.15);
-    recursion::sort_lms_suffixes(names, &lms, &mut slots, &mut spare)?;
+    recursion::sort_lms_suffixes::<true>(names, &lms, &mut slots, &mut spare)?;
     drop(lms);
     progress(0.7);
     last_pass::induce(text, &sizes, &lms_sizes, stride, &mut slots, stop)?;

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::buckets::{BucketSizes, Names, Spare};
 use super::induce::induce;
 use super::lms::LmsPositions;
-use super::naming;
+use super::{naming, ties};
 use crate::memory::prefetch;
 use crate::stop::Stop;
 
@@ -14,7 +14,12 @@ const BLOCK: usize = if cfg!(test) { 64 } else { 1 << 17 };
 const LEAD: usize = 48;
 
 /// Turns the reduced string at the end of `slots` into the sorted LMS positions at its start.
-pub(super) fn sort_lms_suffixes(names: Names, lms: &LmsPositions, slots: &mut [u32], spare: &mut Spare) -> Option<()> {
+pub(super) fn sort_lms_suffixes<const FIRST_LEVEL: bool>(
+    names: Names,
+    lms: &LmsPositions,
+    slots: &mut [u32],
+    spare: &mut Spare,
+) -> Option<()> {
     let stop = spare.stop;
     let (order, rest) = slots.split_at_mut(lms.count());
     let (gap, reduced) = rest.split_at_mut(rest.len() - lms.count());
@@ -22,12 +27,12 @@ pub(super) fn sort_lms_suffixes(names: Names, lms: &LmsPositions, slots: &mut [u
         reduced.iter().zip(0..).for_each(|(&name, rank)| order[name as usize] = rank);
     } else {
         let slots = if gap.len() > spare.slots.len() { gap } else { &mut *spare.slots };
-        sort_names(
-            reduced,
-            &BucketSizes::Names(&names),
-            order,
-            &mut Spare { slots, heap_bytes: spare.heap_bytes, stop },
-        )?;
+        let mut spare = Spare { slots, heap_bytes: spare.heap_bytes, stop };
+        // On deeper levels the names are mostly distinct for any text, and the ties are its long repeats.
+        let is_noise = FIRST_LEVEL && names.count >= reduced.len() / 3 * 2;
+        if !is_noise || ties::sort(reduced, &names, order, &mut spare).is_none() {
+            sort_names(reduced, &BucketSizes::Names(&names), order, &mut spare)?;
+        }
     }
 
     lms.split(rayon::current_num_threads(), reduced).into_par_iter().for_each(|(range, positions)| {
@@ -56,7 +61,7 @@ fn look_up(indexes: &mut [u32], table: &[u32], stop: &Stop) -> Option<()> {
 fn sort_names(text: &[u32], sizes: &BucketSizes, slots: &mut [u32], spare: &mut Spare) -> Option<()> {
     let lms = LmsPositions::find(text);
     let names = naming::name(text, sizes, &lms, slots, spare)?;
-    sort_lms_suffixes(names, &lms, slots, spare)?;
+    sort_lms_suffixes::<false>(names, &lms, slots, spare)?;
     let stop = spare.stop;
     sizes.with_cursors(spare, |cursors| {
         slots[lms.count()..].par_chunks_mut(1 << 20).for_each(|chunk| chunk.fill(0));

@@ -37,6 +37,8 @@ fn long_texts_sort_as_libsais_does_on_any_number_of_threads() {
     let mut dice = fastrand::Rng::with_seed(1);
     let mut texts = vec![fibonacci(150_000), vec![b'a'; 100_000], b"ab".repeat(50_000), b"abaabcz".repeat(20_000)];
     texts.push((0..200_000).map(|_| dice.u8(..)).collect());
+    // Noise whose ties are too deep to compare.
+    texts.push([&texts[4][..50_000], &texts[4][..500]].concat());
     texts.push((0..200_000).map(|_| dice.u8(..4)).collect());
     // Every other suffix is LMS, so the recursion has no free space for its buckets.
     texts.push((0..100_000).map(|at| dice.u8(..128) | (at % 2 * 128) as u8).collect());
