@@ -128,10 +128,7 @@ impl Chunk {
     /// Moves each run's bit to where the run starts.
     #[inline(always)]
     pub(super) unsafe fn deposit<K: Operations>(field: *const u8, words: &mut [u64; 4]) {
-        for (index, word) in words.iter_mut().enumerate() {
-            // Volatile keeps the compiler from gathering four scalars into a vector, which costs more than storing them.
-            unsafe { std::ptr::write_volatile(word, K::deposit(*word, starts(field, index))) };
-        }
+        unsafe { K::deposit(words, field.cast()) }
     }
 
     /// Extends each wanted start over its run: its borrow goes up to the next start, which is never a wanted one.

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::portable::Portable;
+use super::spread::spread;
 use super::{ALPHABET_LOAD, BITS_BEFORE, CODE_BITS, Operations, Planes, RunList, Task};
 
 pub(super) fn is_supported() -> bool {
@@ -130,8 +130,17 @@ impl<const DEPOSIT: bool> Operations for Avx2<DEPOSIT> {
     }
 
     #[inline(always)]
-    unsafe fn deposit(bits: u64, mask: u64) -> u64 {
-        unsafe { if DEPOSIT { _pdep_u64(bits, mask) } else { Portable::deposit(bits, mask) } }
+    unsafe fn deposit(words: &mut [u64; 4], masks: *const u64) {
+        unsafe {
+            if !DEPOSIT {
+                let words = words.as_mut_ptr().cast();
+                return _mm256_storeu_si256(words, spread(_mm256_loadu_si256(words), _mm256_loadu_si256(masks.cast())));
+            }
+            for (index, word) in words.iter_mut().enumerate() {
+                // Volatile keeps the compiler from gathering four scalars into a vector, which costs more than storing them.
+                std::ptr::write_volatile(word, _pdep_u64(*word, masks.add(index).read_unaligned()));
+            }
+        }
     }
 
     #[inline(always)]

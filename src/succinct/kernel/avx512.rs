@@ -69,8 +69,8 @@ impl Operations for Avx512 {
     }
 
     #[inline(always)]
-    unsafe fn deposit(bits: u64, mask: u64) -> u64 {
-        unsafe { _pdep_u64(bits, mask) }
+    unsafe fn deposit(words: &mut [u64; 4], masks: *const u64) {
+        unsafe { Avx2::<true>::deposit(words, masks) }
     }
 
     #[inline(always)]

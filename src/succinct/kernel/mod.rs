@@ -8,6 +8,8 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod portable;
+#[cfg(target_arch = "x86_64")]
+mod spread;
 
 use crate::{Error, Result};
 
@@ -140,8 +142,8 @@ pub(super) trait Operations {
     /// The set bits before each of two positions, which are at most 256, in 16 bits each.
     unsafe fn count_bits(words: &[u64; 4], ends: [u32; 2]) -> u32;
 
-    /// Spreads the low bits of `bits` over the set bits of `mask`.
-    unsafe fn deposit(bits: u64, mask: u64) -> u64;
+    /// Spreads the low bits of each word over the set bits of its mask.
+    unsafe fn deposit(words: &mut [u64; 4], masks: *const u64);
 
     /// The first entry that is at least `key`, or at least `list.len` if there is none.
     unsafe fn find_run(list: RunList, key: u16) -> usize;
@@ -177,6 +179,35 @@ static BITS_BEFORE: [std::arch::x86_64::__m256i; 257] = {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn every_kernel_deposits_as_a_plain_loop_does() {
+        struct Deposit<'a>(&'a mut [u64; 4], [u64; 4]);
+        impl Task for Deposit<'_> {
+            #[inline(always)]
+            unsafe fn run<K: Operations>(self) {
+                // SAFETY: the kernel is supported, and there are four masks.
+                unsafe { K::deposit(self.0, self.1.as_ptr()) }
+            }
+        }
+        let mut dice = fastrand::Rng::with_seed(1);
+        for _ in 0..10_000 {
+            let [a, b, c] = [(); 3].map(|()| dice.u64(..));
+            let stretch = (u64::MAX >> dice.u32(..64)).rotate_left(dice.u32(..64));
+            let mut masks = [a, a & b & c, a | b | c, if dice.bool() { stretch } else { !stretch }];
+            dice.shuffle(&mut masks);
+            let words = [(); 4].map(|()| dice.u64(..));
+            let expected: [u64; 4] = std::array::from_fn(|index| {
+                let places = (0..64).filter(|place| masks[index] >> place & 1 == 1);
+                places.enumerate().map(|(bit, place)| (words[index] >> bit & 1) << place).sum()
+            });
+            for kernel in Kernel::supported() {
+                let mut deposited = words;
+                kernel.run(Deposit(&mut deposited, masks));
+                assert_eq!(deposited, expected, "{kernel:?} with masks {masks:x?}");
+            }
+        }
+    }
 
     #[test]
     fn a_kernel_that_the_cpu_lacks_is_refused() {

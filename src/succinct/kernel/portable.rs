@@ -18,6 +18,18 @@ static NIBBLE_DEPOSITS: [[u8; 16]; 16] = {
     table
 };
 
+#[inline(always)]
+fn deposit_word(mut bits: u64, mask: u64) -> u64 {
+    let pairs = mask - (mask >> 1 & 0x5555_5555_5555_5555);
+    let nibble_counts = (pairs & 0x3333_3333_3333_3333) + (pairs >> 2 & 0x3333_3333_3333_3333);
+    let mut deposited = 0;
+    for shift in (0..64).step_by(4) {
+        deposited |= u64::from(NIBBLE_DEPOSITS[(mask >> shift & 15) as usize][(bits & 15) as usize]) << shift;
+        bits >>= nibble_counts >> shift & 15;
+    }
+    deposited
+}
+
 // SAFETY, for each block below: it reads within the data and its margins, which the caller vouches for.
 impl Operations for Portable {
     #[inline(always)]
@@ -71,15 +83,11 @@ impl Operations for Portable {
     }
 
     #[inline(always)]
-    unsafe fn deposit(mut bits: u64, mask: u64) -> u64 {
-        let pairs = mask - (mask >> 1 & 0x5555_5555_5555_5555);
-        let nibble_counts = (pairs & 0x3333_3333_3333_3333) + (pairs >> 2 & 0x3333_3333_3333_3333);
-        let mut deposited = 0;
-        for shift in (0..64).step_by(4) {
-            deposited |= u64::from(NIBBLE_DEPOSITS[(mask >> shift & 15) as usize][(bits & 15) as usize]) << shift;
-            bits >>= nibble_counts >> shift & 15;
+    unsafe fn deposit(words: &mut [u64; 4], masks: *const u64) {
+        for (index, word) in words.iter_mut().enumerate() {
+            // Volatile keeps the compiler from gathering four scalars into a vector.
+            unsafe { std::ptr::write_volatile(word, deposit_word(*word, masks.add(index).read_unaligned())) };
         }
-        deposited
     }
 
     #[inline(always)]
