@@ -19,7 +19,8 @@ fn kernels(criterion: &mut Criterion) {
         group.throughput(Throughput::Elements(WALKS as u64));
         for kernel in Kernel::supported() {
             let (column, mut scratch) = (Column::of(&last, kernel), Scratch::new(WALKS));
-            let (mut rows, mut next, mut symbols) = (starts.clone(), vec![0; WALKS], vec![0; WALKS]);
+            let (mut rows, mut next, mut symbols) =
+                (starts.clone(), vec![0; WALKS], vec![0; WALKS]);
             group.bench_function(format!("step/{kernel:?}"), |bencher| {
                 bencher.iter(|| {
                     column.step(&mut scratch, &rows, &mut next, &mut symbols);

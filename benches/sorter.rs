@@ -18,15 +18,29 @@ fn sorter(criterion: &mut Criterion) {
     for length in [BASELINE_BYTES, 16 << 20] {
         for (name, text) in texts::texts(length) {
             let mut group = criterion.benchmark_group(format!("sort/{name}/{}M", length >> 20));
-            group.sample_size(10).sampling_mode(SamplingMode::Flat).throughput(Throughput::Bytes(text.len() as u64));
-            group.bench_function("lastfirst", |bencher| bencher.iter(|| one_thread.install(|| suffix_array(&text))));
-            group.bench_function("lastfirst, all threads", |bencher| bencher.iter(|| suffix_array(&text)));
+            group
+                .sample_size(10)
+                .sampling_mode(SamplingMode::Flat)
+                .throughput(Throughput::Bytes(text.len() as u64));
+            group.bench_function("lastfirst", |bencher| {
+                bencher.iter(|| one_thread.install(|| suffix_array(&text)))
+            });
+            group.bench_function("lastfirst, all threads", |bencher| {
+                bencher.iter(|| suffix_array(&text))
+            });
             group.bench_function("libsais", |bencher| {
-                bencher.iter(|| SuffixArrayConstruction::for_text(&text).in_owned_buffer32().single_threaded().run());
+                bencher.iter(|| {
+                    SuffixArrayConstruction::for_text(&text)
+                        .in_owned_buffer32()
+                        .single_threaded()
+                        .run()
+                });
             });
             if length == BASELINE_BYTES {
                 group.bench_function("DC3", |bencher| bencher.iter(|| baselines::dc3(&text)));
-                group.bench_function("prefix doubling", |bencher| bencher.iter(|| baselines::prefix_doubling(&text)));
+                group.bench_function("prefix doubling", |bencher| {
+                    bencher.iter(|| baselines::prefix_doubling(&text))
+                });
             }
         }
     }

@@ -8,7 +8,8 @@ use crate::{Index, InputOptions, Result};
 
 /// What a build would read.
 pub struct Inputs {
-    /// In order: each file's path as it would be named, and a bound on its text unless it is compressed or a stream.
+    /// In order: each file's path as it would be named, and a bound on its text unless it is
+    /// compressed or a stream.
     pub files: Vec<(PathBuf, Option<u64>)>,
     /// What a build would tell the user of the listing.
     pub notices: Vec<String>,
@@ -19,7 +20,11 @@ pub struct Inputs {
 /// Walks the inputs as a build does.
 pub fn list_inputs(inputs: &[PathBuf], options: &InputOptions) -> Result<Inputs> {
     let listing = list_sources(Path::new("."), inputs, options, None)?;
-    let files = listing.sources.iter().map(|source| (source.path.clone(), source.expected_text_bytes())).collect();
+    let files = listing
+        .sources
+        .iter()
+        .map(|source| (source.path.clone(), source.expected_text_bytes()))
+        .collect();
     Ok(Inputs { files, notices: listing.notices, ignored: listing.ignored })
 }
 
@@ -59,7 +64,10 @@ impl Patterns {
         let mut batch = PatternBatch::default();
         Ok(self.0.next_batch(&mut batch)?.then(|| Batch {
             patterns: batch.patterns().into_iter().map(<[u8]>::to_vec).collect(),
-            names: (0..batch.len()).filter(|_| self.0.has_names()).map(|row| batch.name(row).to_vec()).collect(),
+            names: (0..batch.len())
+                .filter(|_| self.0.has_names())
+                .map(|row| batch.name(row).to_vec())
+                .collect(),
             notice: self.0.take_notice(),
         }))
     }

@@ -1,8 +1,9 @@
 //! A compressed full-text index that replaces its text.
 //!
-//! `lastfirst` is an FM-index. A [`Builder`] turns files or strings into one index file, usually 30 to 40% of their
-//! size and far less when they repeat. An [`Index`] maps that file and counts a pattern in time proportional to the
-//! pattern's length, locates its occurrences, and extracts any range of any document.
+//! `lastfirst` is an FM-index. A [`Builder`] turns files or strings into one index file, usually 30
+//! to 40% of their size and far less when they repeat. An [`Index`] maps that file and counts a
+//! pattern in time proportional to the pattern's length, locates its occurrences, and extracts any
+//! range of any document.
 //!
 //! ```
 //! use lastfirst::{Builder, Index};
@@ -20,17 +21,20 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Patterns and documents are bytes, all 256 values are legal, and offsets count bytes. A match never spans two
-//! documents. [`Index::grep`], [`Index::find`] and [`Index::overlap`] search beyond exact strings, and an [`Editor`]
-//! keeps an index current. The [`bwt`] module has the Burrows-Wheeler transform by itself, and a compressor built on it.
+//! Patterns and documents are bytes, all 256 values are legal, and offsets count bytes. A match
+//! never spans two documents. [`Index::grep`], [`Index::find`] and [`Index::overlap`] search beyond
+//! exact strings, and an [`Editor`] keeps an index current. The [`bwt`] module has the
+//! Burrows-Wheeler transform by itself, and a compressor built on it.
 //!
-//! The default features `cli` and `serve` build the command and its server. A library user can turn them off.
+//! The default features `cli` and `serve` build the command and its server. A library user can turn
+//! them off.
 #![warn(missing_docs)]
 // Without the command, its readers of pattern and range files go unused.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 #[doc(hidden)]
 pub mod bindings;
+mod bits;
 mod build;
 pub mod bwt;
 mod change;
@@ -40,17 +44,18 @@ mod characters;
 #[doc(hidden)]
 pub mod cli;
 mod error;
+mod fm;
 mod format;
 mod index;
 mod input;
 mod memory;
+mod sais;
 mod search;
 #[cfg(feature = "serve")]
 mod serve;
 mod shard;
+mod simd;
 mod stop;
-mod succinct;
-mod suffix;
 #[cfg(test)]
 mod testing;
 
@@ -67,8 +72,9 @@ pub use search::overlap::Overlap;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
+    pub use crate::fm::{Column, Interval, Scratch};
     pub use crate::format::reseal;
     pub use crate::input::fuzzing as input;
-    pub use crate::succinct::{Column, Interval, Kernel, Scratch};
-    pub use crate::suffix::suffix_array;
+    pub use crate::sais::suffix_array;
+    pub use crate::simd::Kernel;
 }

@@ -12,7 +12,8 @@ const HUGE_PAGE: usize = 2 << 20;
 
 /// Asks for the cache line at `address`. Any address will do: a hint never faults.
 ///
-/// The line goes to the second-level cache, which can wait for twice as many lines at once as the first.
+/// The line goes to the second-level cache, which can wait for twice as many lines at once as the
+/// first.
 #[inline(always)]
 pub(crate) fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
@@ -31,8 +32,8 @@ pub(crate) fn prefetch<T>(address: *const T) {
 
 /// A zeroed slice on huge pages where the system has them.
 ///
-/// A page costs memory only once it is touched, and all go back to the system on drop, which an allocator does not
-/// promise. The build's memory budget relies on both.
+/// A page costs memory only once it is touched, and all go back to the system on drop, which an
+/// allocator does not promise. The build's memory budget relies on both.
 pub struct HugeVec<T> {
     pages: MmapMut,
     len: usize,
@@ -42,7 +43,8 @@ pub struct HugeVec<T> {
 impl<T: Pod> HugeVec<T> {
     /// Like any allocation, this aborts the process when the system has no address space left.
     pub(crate) fn zeroed(len: usize) -> Self {
-        let layout = std::alloc::Layout::array::<T>(len.max(1)).expect("lengths are bounded by the shard size");
+        let layout = std::alloc::Layout::array::<T>(len.max(1))
+            .expect("lengths are bounded by the shard size");
         let pages = MmapOptions::new().len(layout.size()).no_reserve_swap().map_anon();
         let pages = pages.unwrap_or_else(|_| std::alloc::handle_alloc_error(layout));
         #[cfg(target_os = "linux")]
@@ -50,7 +52,8 @@ impl<T: Pod> HugeVec<T> {
         Self { pages, len, element: PhantomData }
     }
 
-    /// Keeps the first `len` elements and gives the pages after them back. `len` is at most the length, or one.
+    /// Keeps the first `len` elements and gives the pages after them back. `len` is at most the
+    /// length, or one.
     pub(crate) fn shrink(&mut self, len: usize) {
         assert!(len <= self.len.max(1));
         self.len = len;
@@ -59,7 +62,11 @@ impl<T: Pod> HugeVec<T> {
         if kept < self.pages.len() {
             // SAFETY: no slice reaches the pages past `len` any more.
             let _ = unsafe {
-                self.pages.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, kept, self.pages.len() - kept)
+                self.pages.unchecked_advise_range(
+                    memmap2::UncheckedAdvice::DontNeed,
+                    kept,
+                    self.pages.len() - kept,
+                )
             };
         }
     }
@@ -74,7 +81,8 @@ impl<T: Pod> Deref for HugeVec<T> {
 
     #[inline(always)]
     fn deref(&self) -> &[T] {
-        // SAFETY: the mapping is page-aligned and holds `len` elements, and any bytes are a valid `T`.
+        // SAFETY: the mapping is page-aligned and holds `len` elements, and any bytes are a valid
+        // `T`.
         unsafe { std::slice::from_raw_parts(self.pages.as_ptr().cast(), self.len) }
     }
 }
@@ -106,17 +114,24 @@ pub(crate) fn resident() -> Option<u64> {
     field(Path::new("/proc/self/status"), "VmRSS:").map(|kibibytes| kibibytes << 10)
 }
 
-/// The memory that this process could still take without swapping or being killed, where the system tells.
+/// The memory that this process could still take without swapping or being killed, where the system
+/// tells.
 pub(crate) fn available() -> Option<u64> {
-    let machine = field(Path::new("/proc/meminfo"), "MemAvailable:").map(|kibibytes| kibibytes << 10);
+    let machine =
+        field(Path::new("/proc/meminfo"), "MemAvailable:").map(|kibibytes| kibibytes << 10);
     let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    machine.or_else(half_of_installed).into_iter().chain(cgroup_room(Path::new("/sys/fs/cgroup"), &groups)).min()
+    machine
+        .or_else(half_of_installed)
+        .into_iter()
+        .chain(cgroup_room(Path::new("/sys/fs/cgroup"), &groups))
+        .min()
 }
 
 #[cfg(unix)]
 fn half_of_installed() -> Option<u64> {
     // SAFETY: `sysconf` takes and returns plain numbers.
-    let (pages, page_bytes) = unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
+    let (pages, page_bytes) =
+        unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
     Some(u64::try_from(pages).ok()? * u64::try_from(page_bytes).ok()? / 2)
 }
 
@@ -130,17 +145,26 @@ fn cgroup_room(root: &Path, groups: &str) -> Option<u64> {
     let room = |folder: &Path, limit: &str, usage: &str, anonymous: &str| {
         let limit = field(&folder.join(limit), "")?;
         // File pages count as used, but the kernel drops them before it kills.
-        let used = field(&folder.join("memory.stat"), anonymous).or_else(|| field(&folder.join(usage), ""));
+        let used = field(&folder.join("memory.stat"), anonymous)
+            .or_else(|| field(&folder.join(usage), ""));
         Some(limit.saturating_sub(used.unwrap_or(0)))
     };
     let of_line = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
         let ancestors = Path::new(group.trim_start_matches('/')).ancestors();
         if controllers.is_empty() {
-            ancestors.filter_map(|group| room(&root.join(group), "memory.max", "memory.current", "anon ")).min()
+            ancestors
+                .filter_map(|group| {
+                    room(&root.join(group), "memory.max", "memory.current", "anon ")
+                })
+                .min()
         } else if controllers.split(',').any(|controller| controller == "memory") {
             let folders = ancestors.map(|group| root.join("memory").join(group));
-            folders.filter_map(|at| room(&at, "memory.limit_in_bytes", "memory.usage_in_bytes", "total_rss ")).min()
+            folders
+                .filter_map(|at| {
+                    room(&at, "memory.limit_in_bytes", "memory.usage_in_bytes", "total_rss ")
+                })
+                .min()
         } else {
             None
         }

@@ -4,23 +4,28 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use crate::Builder;
-use crate::succinct::Kernel;
+use crate::simd::Kernel;
 
-/// Up to `longest` bytes over an alphabet of 1 to 256, as noise, runs, mutated repeats or a mix of them.
+/// Up to `longest` bytes over an alphabet of 1 to 256, as noise, runs, mutated repeats or a mix of
+/// them.
 pub(crate) fn random_text(dice: &mut fastrand::Rng, longest: usize) -> Vec<u8> {
     let mut alphabet: Vec<u8> = (0..=255).collect();
     dice.shuffle(&mut alphabet);
     let any_size = dice.usize(1..=256);
     alphabet.truncate(dice.choice([1, 2, 3, 4, 5, 20, 70, 255, 256, any_size]).unwrap());
     let length = dice.usize(..=longest) >> dice.choice([0, 0, 0, 3, 6]).unwrap();
-    let (longest_run, copies_in_ten) = (dice.choice([1, 1, 3, 200]).unwrap(), dice.choice([0, 0, 2, 9]).unwrap());
+    let (longest_run, copies_in_ten) =
+        (dice.choice([1, 1, 3, 200]).unwrap(), dice.choice([0, 0, 2, 9]).unwrap());
     let mut text = Vec::new();
     while text.len() < length {
         if text.len() > length / 40 && dice.usize(..10) < copies_in_ten {
             let start = dice.usize(..text.len());
             text.extend_from_within(start..text.len().min(start + dice.usize(1..400)));
         } else {
-            text.extend(std::iter::repeat_n(*dice.choice(&alphabet).unwrap(), dice.usize(1..=longest_run)));
+            text.extend(std::iter::repeat_n(
+                *dice.choice(&alphabet).unwrap(),
+                dice.usize(1..=longest_run),
+            ));
         }
     }
     text.truncate(length);
@@ -38,12 +43,16 @@ pub(crate) fn fibonacci(length: usize) -> Vec<u8> {
     text
 }
 
-/// Every kernel that this CPU has. Those that it lacks are named once, past the test harness's capture.
+/// Every kernel that this CPU has. Those that it lacks are named once, past the test harness's
+/// capture.
 pub(crate) fn kernels() -> Vec<Kernel> {
     static REPORT: std::sync::Once = std::sync::Once::new();
     let kernels = Kernel::supported();
     REPORT.call_once(|| {
-        for name in ["avx2", "avx512"].into_iter().filter(|&name| kernels.iter().all(|kernel| kernel.name() != name)) {
+        for name in ["avx2", "avx512"]
+            .into_iter()
+            .filter(|&name| kernels.iter().all(|kernel| kernel.name() != name))
+        {
             writeln!(std::io::stderr(), "skipping the {name} kernel: this CPU lacks it").unwrap();
         }
     });
@@ -67,7 +76,10 @@ pub(crate) fn naive_hits(documents: &[Vec<u8>], pattern: &[u8]) -> Vec<(u64, u64
     let mut hits = Vec::new();
     for (text, id) in documents.iter().zip(0..).filter(|_| !pattern.is_empty()) {
         hits.extend(
-            text.windows(pattern.len()).zip(0..).filter(|(window, _)| *window == pattern).map(|(_, at)| (id, at)),
+            text.windows(pattern.len())
+                .zip(0..)
+                .filter(|(window, _)| *window == pattern)
+                .map(|(_, at)| (id, at)),
         );
     }
     hits
@@ -81,7 +93,10 @@ pub(crate) struct Collection {
 }
 
 impl Collection {
-    pub(crate) fn build(documents: Vec<Vec<u8>>, configure: impl FnOnce(Builder) -> Builder) -> Self {
+    pub(crate) fn build(
+        documents: Vec<Vec<u8>>,
+        configure: impl FnOnce(Builder) -> Builder,
+    ) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("test.fmi");
         let named = documents.iter().enumerate().map(|(id, text)| (format!("d{id}"), text));
@@ -89,19 +104,24 @@ impl Collection {
         Self { documents, path, _folder: folder }
     }
 
-    /// Up to `longest` bytes cut into documents, some empty, at any sample rate, in one shard or up to dozens.
+    /// Up to `longest` bytes cut into documents, some empty, at any sample rate, in one shard or up
+    /// to dozens.
     pub(crate) fn random(dice: &mut fastrand::Rng, longest: usize) -> Self {
         let text = random_text(dice, longest);
         let cut_count = dice.choice([0, 1, 4, 60]).unwrap();
-        let mut cuts: Vec<usize> = (0..cut_count).map(|_| dice.usize(..=text.len())).chain([0, text.len()]).collect();
+        let mut cuts: Vec<usize> =
+            (0..cut_count).map(|_| dice.usize(..=text.len())).chain([0, text.len()]).collect();
         cuts.sort_unstable();
-        let mut documents: Vec<Vec<u8>> = cuts.windows(2).map(|bounds| text[bounds[0]..bounds[1]].to_vec()).collect();
+        let mut documents: Vec<Vec<u8>> =
+            cuts.windows(2).map(|bounds| text[bounds[0]..bounds[1]].to_vec()).collect();
         if dice.u8(..3) == 0 {
             documents.insert(dice.usize(..=documents.len()), (0..=255).collect());
         }
         let bytes = documents.iter().map(|text| text.len() as u64).sum::<u64>();
         Self::build(documents, |mut builder| {
-            if let Some(rate) = dice.choice([None, Some(1), Some(2), Some(7), Some(64), Some(300)]).unwrap() {
+            if let Some(rate) =
+                dice.choice([None, Some(1), Some(2), Some(7), Some(64), Some(300)]).unwrap()
+            {
                 builder = builder.sample_rate(rate);
             }
             if dice.bool() { builder } else { builder.shard_size(1 + bytes / dice.u64(2..30)) }
@@ -114,7 +134,8 @@ impl Collection {
         let (start, longest) = (dice.usize(..=text.len()), dice.choice([2, 6, 30, 900]).unwrap());
         let mut pattern = text[start..text.len().min(start + dice.usize(1..=longest))].to_vec();
         if dice.u8(..5) == 0 {
-            pattern.insert(dice.usize(..=pattern.len()), dice.u8(..) >> dice.choice([0, 7]).unwrap());
+            pattern
+                .insert(dice.usize(..=pattern.len()), dice.u8(..) >> dice.choice([0, 7]).unwrap());
         }
         pattern
     }

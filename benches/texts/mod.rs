@@ -1,10 +1,15 @@
 //! Seeded texts for the benchmarks, or the user's own.
 
-/// Three kinds of text of `length` bytes; or, if `LASTFIRST_BENCH_TEXT` names a file, that much of it.
+/// Three kinds of text of `length` bytes; or, if `LASTFIRST_BENCH_TEXT` names a file, that much of
+/// it.
 pub fn texts(length: usize) -> Vec<(&'static str, Vec<u8>)> {
     let mut texts = match std::env::var_os("LASTFIRST_BENCH_TEXT") {
-        Some(path) => vec![("file", std::fs::read(path).expect("LASTFIRST_BENCH_TEXT names a readable file"))],
-        None => vec![("words", words(length)), ("bases", bases(length)), ("versions", versions(length))],
+        Some(path) => {
+            vec![("file", std::fs::read(path).expect("LASTFIRST_BENCH_TEXT names a readable file"))]
+        }
+        None => {
+            vec![("words", words(length)), ("bases", bases(length)), ("versions", versions(length))]
+        }
     };
     texts.iter_mut().for_each(|(_, text)| text.truncate(length));
     texts
@@ -13,7 +18,9 @@ pub fn texts(length: usize) -> Vec<(&'static str, Vec<u8>)> {
 /// Words of a made-up vocabulary, with frequencies that fall off as in a language.
 fn words(length: usize) -> Vec<u8> {
     let mut dice = fastrand::Rng::with_seed(1);
-    let word = |dice: &mut fastrand::Rng| (0..dice.usize(2..10)).map(|_| dice.u8(b'a'..=b'z')).collect::<Vec<_>>();
+    let word = |dice: &mut fastrand::Rng| {
+        (0..dice.usize(2..10)).map(|_| dice.u8(b'a'..=b'z')).collect::<Vec<_>>()
+    };
     let vocabulary: Vec<_> = (0..50_000).map(|_| word(&mut dice)).collect();
     let mut text = Vec::new();
     while text.len() < length {

@@ -1,4 +1,5 @@
-//! Any bytes decompress or give an error. Any text survives a round trip, and damage never yields another text.
+//! Any bytes decompress or give an error. Any text survives a round trip, and damage never yields
+//! another text.
 #![no_main]
 
 use std::io;

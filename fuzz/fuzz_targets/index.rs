@@ -1,5 +1,5 @@
-//! An index file whose header and manifest checksums are repaired, so that damage reaches the queries.
-//! They may answer wrongly or fail, but must not crash or hang.
+//! An index file whose header and manifest checksums are repaired, so that damage reaches the
+//! queries. They may answer wrongly or fail, but must not crash or hang.
 #![no_main]
 
 use std::hint::black_box;
@@ -45,11 +45,15 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     }
     // These take time in proportion to the text that the index claims.
     let info = index.info();
-    if info.text_bytes.saturating_add(info.removed_bytes).saturating_add(info.documents) <= 256 * ENOUGH {
+    if info.text_bytes.saturating_add(info.removed_bytes).saturating_add(info.documents)
+        <= 256 * ENOUGH
+    {
         match data.iter().fold(0u8, |sum, &byte| sum.wrapping_add(byte)) % 8 {
             0 => grep(&index),
             1 => find(&index),
-            2 => drop(black_box(index.overlap("the banana bandana ACGT aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa", 3))),
+            2 => drop(black_box(
+                index.overlap("the banana bandana ACGT aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa", 3),
+            )),
             3 => change(file.path()),
             _ => {}
         }
@@ -60,7 +64,9 @@ fn grep(index: &Index) {
     let mut options = GrepOptions::default();
     for (regex, context) in [("banana", 0), ("(?i)licen[sc]e", 2), (".", 0)] {
         (options.before_context, options.after_context) = (context, context);
-        black_box(index.grep(regex, &options).map(|lines| lines.map_while(Result::ok).count()).ok());
+        black_box(
+            index.grep(regex, &options).map(|lines| lines.map_while(Result::ok).count()).ok(),
+        );
     }
 }
 
@@ -68,7 +74,10 @@ fn find(index: &Index) {
     let mut options = MatchOptions::default();
     for tolerance in [Tolerance::Exact, Tolerance::Mismatches(1), Tolerance::Edits(2)] {
         (options.tolerance, options.ignore_case) = (tolerance, tolerance == Tolerance::Exact);
-        black_box((index.find("banana", &options).map(Iterator::count).ok(), index.count_matches(&["the"], &options).ok()));
+        black_box((
+            index.find("banana", &options).map(Iterator::count).ok(),
+            index.count_matches(&["the"], &options).ok(),
+        ));
     }
 }
 

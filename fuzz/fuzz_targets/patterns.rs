@@ -3,7 +3,8 @@
 
 use lastfirst::internals::input::patterns;
 
-const KINDS: [(&str, bool); 4] = [("p.txt", false), ("p.txt", true), ("p.fa", false), ("p.fq", false)];
+const KINDS: [(&str, bool); 4] =
+    [("p.txt", false), ("p.txt", true), ("p.fa", false), ("p.fq", false)];
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let [kind, file @ ..] = data else { return };
@@ -13,7 +14,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     assert_eq!(whole, trickled.unwrap());
 
     // ASCII without control characters can only be plain lines, unless it is bzip2's magic number.
-    let is_plain = file.iter().all(|byte| matches!(byte, b' '..=b'~' | b'\r' | b'\n')) && !file.starts_with(b"BZh");
+    let is_plain = file.iter().all(|byte| matches!(byte, b' '..=b'~' | b'\r' | b'\n'))
+        && !file.starts_with(b"BZh");
     if (path, hex) == KINDS[0] && is_plain && !file.ends_with(b"\r") {
         let lines = str::from_utf8(file).unwrap().lines().map(str::as_bytes);
         assert!(whole.iter().map(|(_, pattern)| &pattern[..]).eq(lines));

@@ -22,13 +22,20 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
 
     for document in &whole.documents {
         if !document.meta.is_empty() {
-            serde_json::from_slice::<serde_json::Value>(&document.meta).map(drop).unwrap_or_else(|error| {
-                // Numbers keep their digits, even where no float can hold them.
-                assert!(error.to_string().contains("number out of range"), "{error}");
-            });
+            serde_json::from_slice::<serde_json::Value>(&document.meta).map(drop).unwrap_or_else(
+                |error| {
+                    // Numbers keep their digits, even where no float can hold them.
+                    assert!(error.to_string().contains("number out of range"), "{error}");
+                },
+            );
         }
         if document.upper_cased {
-            assert!(!document.text.iter().any(|byte| byte.is_ascii_lowercase() || byte.is_ascii_whitespace()));
+            assert!(
+                !document
+                    .text
+                    .iter()
+                    .any(|byte| byte.is_ascii_lowercase() || byte.is_ascii_whitespace())
+            );
         }
     }
 

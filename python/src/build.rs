@@ -29,7 +29,8 @@ pub fn build(
     sample_rate: Option<u32>,
     base: PathBuf,
 ) -> PyResult<Figures> {
-    let mut builder = Builder::new(&job.path).force(force).input_options(job.options.clone()).relative_to(base);
+    let mut builder =
+        Builder::new(&job.path).force(force).input_options(job.options.clone()).relative_to(base);
     builder = sample_rate.into_iter().fold(builder, Builder::sample_rate);
     builder = job.memory.into_iter().fold(builder, Builder::memory);
     builder = job.shard_size.into_iter().fold(builder, Builder::shard_size);
@@ -65,7 +66,12 @@ pub fn add(
 }
 
 #[pyfunction]
-pub fn remove(py: Python<'_>, job: Job, names: Strings, globs: Vec<String>) -> PyResult<(Figures, Files)> {
+pub fn remove(
+    py: Python<'_>,
+    job: Job,
+    names: Strings,
+    globs: Vec<String>,
+) -> PyResult<(Figures, Files)> {
     change(py, &job, None, move |editor, _| editor.remove_matching(names.slices(), globs))
 }
 
@@ -94,7 +100,11 @@ pub fn list_inputs(
     #[pyo3(from_py_with = input_options)] options: InputOptions,
 ) -> PyResult<Listing> {
     let inputs = work::on_pool(py, 0, move |_| bindings::list_inputs(&paths, &options))?;
-    let files = inputs.files.into_iter().map(|(path, text_bytes)| (path.into_os_string(), text_bytes)).collect();
+    let files = inputs
+        .files
+        .into_iter()
+        .map(|(path, text_bytes)| (path.into_os_string(), text_bytes))
+        .collect();
     Ok((files, inputs.notices.iter().map(|notice| reworded(notice)).collect(), inputs.ignored))
 }
 
@@ -107,8 +117,9 @@ fn change(
     let mut editor = Editor::new(&job.path).input_options(job.options.clone());
     editor = job.memory.into_iter().fold(editor, Editor::memory);
     editor = job.shard_size.into_iter().fold(editor, Editor::shard_size);
-    let summary =
-        job.run(py, documents, move |link| work(editor.on_event(link.listener()).stop_on(link.stop.clone()), link))?;
+    let summary = job.run(py, documents, move |link| {
+        work(editor.on_event(link.listener()).stop_on(link.stop.clone()), link)
+    })?;
     let figures = Figures::from([
         ("added_documents", summary.added_documents),
         ("added_bytes", summary.added_bytes),
@@ -124,5 +135,8 @@ fn change(
 }
 
 fn files(changes: Vec<FileChange>) -> Files {
-    changes.into_iter().map(|change| (change.kind.to_string(), change.path.into_os_string())).collect()
+    changes
+        .into_iter()
+        .map(|change| (change.kind.to_string(), change.path.into_os_string()))
+        .collect()
 }

@@ -47,9 +47,11 @@ pub fn reworded(message: &str) -> String {
 pub fn exception(py: Python<'_>, error: Error) -> PyErr {
     match error {
         Error::Io { path, source, .. } => system(py, &source, path),
-        Error::OutputExists { path, .. } => {
-            system(py, &io::Error::new(ErrorKind::AlreadyExists, "already exists; pass --force to replace it"), path)
-        }
+        Error::OutputExists { path, .. } => system(
+            py,
+            &io::Error::new(ErrorKind::AlreadyExists, "already exists; pass --force to replace it"),
+            path,
+        ),
         Error::NotAnIndex { .. } | Error::NewerFormat { .. } | Error::Damaged { .. } => {
             BadIndexError::new_err(error.to_string())
         }
@@ -75,6 +77,9 @@ fn system(py: Python<'_>, error: &io::Error, path: PathBuf) -> PyErr {
 }
 
 pub fn panicked(payload: &(dyn Any + Send)) -> PyErr {
-    let message = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
+    let message = payload
+        .downcast_ref::<&str>()
+        .copied()
+        .or(payload.downcast_ref::<String>().map(String::as_str));
     PyRuntimeError::new_err(format!("a bug in lastfirst: {}", message.unwrap_or("no message")))
 }

@@ -51,7 +51,8 @@ impl Index {
 
     /// The same file, answering as it does within a folder.
     fn within_folder(&self, first_document: u64, upper_cases: bool) -> Self {
-        let index = if upper_cases { self.index.clone() } else { bindings::keeping_case(&self.index) };
+        let index =
+            if upper_cases { self.index.clone() } else { bindings::keeping_case(&self.index) };
         Self { index, first_document, ..*self }
     }
 
@@ -59,11 +60,18 @@ impl Index {
         bindings::upper_cases(&self.index)
     }
 
-    fn count_many(&self, py: Python<'_>, patterns: Strings, matching: Matching) -> PyResult<Vec<u64>> {
+    fn count_many(
+        &self,
+        py: Python<'_>,
+        patterns: Strings,
+        matching: Matching,
+    ) -> PyResult<Vec<u64>> {
         let options = MatchOptions::from(matching);
         // One exact search of one shard is a single task, and takes less time than waking a thread.
         let is_plain = self.has_one_shard && options == MatchOptions::default();
-        if let Some(pattern) = patterns.only().filter(|pattern| is_plain && pattern.len() <= SHORT_PATTERN) {
+        if let Some(pattern) =
+            patterns.only().filter(|pattern| is_plain && pattern.len() <= SHORT_PATTERN)
+        {
             return work::here(py, || Ok(vec![self.index.count(pattern)]));
         }
         self.run(py, move |index| index.count_matches(&patterns.slices(), &options))
@@ -77,11 +85,15 @@ impl Index {
         limit: Option<u64>,
     ) -> PyResult<Vec<Bound<'py, PyList>>> {
         let found: Vec<Vec<Match>> = self.run(py, move |index| {
-            index.find_many(&patterns.slices(), &matching.into(), limit).map(|found| Ok(found?.collect())).collect()
+            index
+                .find_many(&patterns.slices(), &matching.into(), limit)
+                .map(|found| Ok(found?.collect()))
+                .collect()
         })?;
         let mut rows = self.rows(py, "Hit")?;
         let fields = |found: Match, document, name| {
-            let strand = if found.strand == Strand::Forward { intern!(py, "+") } else { intern!(py, "-") };
+            let strand =
+                if found.strand == Strand::Forward { intern!(py, "+") } else { intern!(py, "-") };
             Ok((document, name, found.offset, found.length, found.distance, strand))
         };
         found.into_iter().map(|found| rows.list(found, |found| found.document, fields)).collect()
@@ -104,11 +116,22 @@ impl Index {
         let regexes: Vec<String> = query.getattr("regexes")?.extract()?;
         let limit = query.getattr("limit")?.extract::<Option<usize>>()?.unwrap_or(usize::MAX);
 
-        let lines: Vec<Line> = self.run(py, move |index| index.grep_any(&regexes, &options)?.take(limit).collect())?;
+        let lines: Vec<Line> =
+            self.run(py, move |index| index.grep_any(&regexes, &options)?.take(limit).collect())?;
         let fields = |line: Line, document, name| {
-            let matches = PyTuple::new(py, line.matches.iter().map(|range| (range.start, range.end)))?;
+            let matches =
+                PyTuple::new(py, line.matches.iter().map(|range| (range.start, range.end)))?;
             let text = decoded(py, &line.text)?;
-            Ok((document, name, line.number, line.offset, text, matches, line.is_context, line.is_binary))
+            Ok((
+                document,
+                name,
+                line.number,
+                line.offset,
+                text,
+                matches,
+                line.is_context,
+                line.is_binary,
+            ))
         };
         self.rows(py, "Line")?.list(lines, |line| line.document, fields)
     }
@@ -124,14 +147,23 @@ impl Index {
         let fields = |found: Overlap, document, name| {
             Ok((found.start, found.length, found.count, document, name, found.hit.offset))
         };
-        found.into_iter().map(|found| rows.list(found, |found| found.hit.document, fields)).collect()
+        found
+            .into_iter()
+            .map(|found| rows.list(found, |found| found.hit.document, fields))
+            .collect()
     }
 
-    fn extract_many(&self, py: Python<'_>, ranges: Vec<(u64, u64, Option<u64>)>) -> PyResult<Vec<Vec<u8>>> {
+    fn extract_many(
+        &self,
+        py: Python<'_>,
+        ranges: Vec<(u64, u64, Option<u64>)>,
+    ) -> PyResult<Vec<Vec<u8>>> {
         let range = |(document, offset, length): (u64, u64, Option<u64>)| {
             (document, offset..offset.saturating_add(length.unwrap_or(u64::MAX)))
         };
-        self.run(py, move |index| index.extract_many(&ranges.into_iter().map(range).collect::<Vec<_>>()))
+        self.run(py, move |index| {
+            index.extract_many(&ranges.into_iter().map(range).collect::<Vec<_>>())
+        })
     }
 
     fn document_count(&self) -> usize {
@@ -141,7 +173,9 @@ impl Index {
     fn documents<'py>(&self, py: Python<'py>, numbers: Vec<u64>) -> PyResult<Bound<'py, PyList>> {
         let documents = work::here(py, || {
             let documents = numbers.into_iter().filter_map(|number| self.index.document(number));
-            Ok(documents.map(|document| (document.id(), document.len(), document.meta())).collect::<Vec<_>>())
+            Ok(documents
+                .map(|document| (document.id(), document.len(), document.meta()))
+                .collect::<Vec<_>>())
         })?;
         let parse = py.import("json")?.getattr("loads")?;
         let fields = |(_, length, meta): (u64, u64, Option<&str>), document, name| {
@@ -154,7 +188,8 @@ impl Index {
     fn documents_named(&self, py: Python<'_>, names: Strings) -> PyResult<Vec<Vec<u64>>> {
         self.run(py, move |index| {
             let names = names.slices();
-            let mut numbers: HashMap<&[u8], Vec<u64>> = names.iter().map(|&name| (name, Vec::new())).collect();
+            let mut numbers: HashMap<&[u8], Vec<u64>> =
+                names.iter().map(|&name| (name, Vec::new())).collect();
             for document in index.documents() {
                 if let Some(numbers) = numbers.get_mut(document.name()) {
                     numbers.push(document.id());

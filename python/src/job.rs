@@ -1,7 +1,8 @@
 //! Runs a build or a change on a pool of its own, and serves it from the calling thread.
 //!
-//! Only that thread touches Python: it draws the documents, which a database cursor insists on, and calls the listeners.
-//! The pool is not shared, so that the documents' iterator is free to query another index.
+//! Only that thread touches Python: it draws the documents, which a database cursor insists on, and
+//! calls the listeners. The pool is not shared, so that the documents' iterator is free to query
+//! another index.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -20,7 +21,8 @@ use crate::work::{self, Outcome};
 
 const BATCH_BYTES: usize = 1 << 20;
 const BATCH_DOCUMENTS: usize = 4096;
-/// How long an exception waits for the work to delete its temporary file. A read from a pipe may never return.
+/// How long an exception waits for the work to delete its temporary file. A read from a pipe may
+/// never return.
 const PATIENCE: Duration = Duration::from_secs(5);
 
 type Document = (Vec<u8>, Vec<u8>);
@@ -75,7 +77,9 @@ impl<T: Send + 'static> Link<T> {
         let messages = self.messages.clone();
         move |event| {
             let _ = messages.send(match event {
-                BuildEvent::Progress { phase, done, total, .. } => Message::Progress(phase.to_string(), done, total),
+                BuildEvent::Progress { phase, done, total, .. } => {
+                    Message::Progress(phase.to_string(), done, total)
+                }
                 BuildEvent::Notice(notice) => Message::Notice(reworded(notice)),
                 _ => return,
             });
@@ -111,13 +115,15 @@ impl Job {
         let ((sender, mut messages), (batch_sender, batches)) = (mpsc::channel(), mpsc::channel());
         let stop = Arc::new(AtomicBool::new(false));
         let link = Link { stop: Arc::clone(&stop), messages: sender.clone(), batches };
-        work::new_pool(self.threads)?.spawn(move || drop(sender.send(Message::Done(work::attempt(|| work(link))))));
+        work::new_pool(self.threads)?
+            .spawn(move || drop(sender.send(Message::Done(work::attempt(|| work(link))))));
 
         let outcome = self.serve(py, &mut messages, documents, batch_sender).inspect_err(|_| {
             stop.store(true, Ordering::Relaxed);
             let deadline = Instant::now() + PATIENCE;
             py.detach(move || {
-                let next = || messages.recv_timeout(deadline.checked_duration_since(Instant::now())?).ok();
+                let next =
+                    || messages.recv_timeout(deadline.checked_duration_since(Instant::now())?).ok();
                 iter::from_fn(next).any(|message| matches!(message, Message::Done(_)))
             });
         })?;
@@ -133,16 +139,22 @@ impl Job {
     ) -> PyResult<Outcome<T>> {
         loop {
             match work::receive(py, messages)? {
-                Message::Progress(phase, done, total) => drop(self.report.call1(py, (phase, done, total))?),
+                Message::Progress(phase, done, total) => {
+                    drop(self.report.call1(py, (phase, done, total))?)
+                }
                 Message::Notice(notice) => drop(self.notify.call1(py, (notice,))?),
-                Message::WantsDocuments => drop(batches.send(next_batch(documents.iter_mut().flatten())?)),
+                Message::WantsDocuments => {
+                    drop(batches.send(next_batch(documents.iter_mut().flatten())?))
+                }
                 Message::Done(outcome) => return Ok(outcome),
             }
         }
     }
 }
 
-fn next_batch<'py>(documents: impl Iterator<Item = PyResult<Bound<'py, PyAny>>>) -> PyResult<Vec<Document>> {
+fn next_batch<'py>(
+    documents: impl Iterator<Item = PyResult<Bound<'py, PyAny>>>,
+) -> PyResult<Vec<Document>> {
     let (mut batch, mut bytes) = (Vec::new(), 0);
     for document in documents.take(BATCH_DOCUMENTS) {
         let (Bytes(name), Bytes(text)) = document?.extract()?;

@@ -1,4 +1,5 @@
-//! The native half of the Python package. Signatures, defaults and docstrings are in the Python half.
+//! The native half of the Python package. Signatures, defaults and docstrings are in the Python
+//! half.
 
 mod build;
 mod bwt;
@@ -30,7 +31,8 @@ fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> PyResult<u8> {
 
 #[pyfunction]
 fn parse_size(text: &str) -> PyResult<u64> {
-    lastfirst::cli::parse_size(text).map_err(|cause| PyValueError::new_err(format!("{text:?}: {cause}")))
+    lastfirst::cli::parse_size(text)
+        .map_err(|cause| PyValueError::new_err(format!("{text:?}: {cause}")))
 }
 
 #[pyfunction]

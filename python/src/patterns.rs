@@ -24,7 +24,9 @@ impl PatternFile {
 
     fn next_batch(&self, py: Python<'_>) -> PyResult<Option<Batch>> {
         let patterns = Arc::clone(&self.0);
-        let batch = work::on_pool(py, 1, move |_| patterns.lock().unwrap_or_else(PoisonError::into_inner).next_batch());
+        let batch = work::on_pool(py, 1, move |_| {
+            patterns.lock().unwrap_or_else(PoisonError::into_inner).next_batch()
+        });
         Ok(batch?.map(|batch| (batch.patterns, batch.names, batch.notice)))
     }
 }

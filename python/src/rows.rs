@@ -20,7 +20,12 @@ pub struct Rows<'a, 'py> {
 }
 
 impl<'a, 'py> Rows<'a, 'py> {
-    pub fn new(py: Python<'py>, class: &str, index: &'a lastfirst::Index, first_document: u64) -> PyResult<Self> {
+    pub fn new(
+        py: Python<'py>,
+        class: &str,
+        index: &'a lastfirst::Index,
+        first_document: u64,
+    ) -> PyResult<Self> {
         let class = py.import("lastfirst._results")?.getattr(class)?;
         let construct = py.get_type::<PyTuple>().getattr("__new__")?;
         Ok(Self { class, construct, index, first_document, last_named: None, made: 0 })
@@ -52,7 +57,10 @@ impl<'a, 'py> Rows<'a, 'py> {
         if let Some((_, name)) = self.last_named.as_ref().filter(|(last, _)| *last == document) {
             return Ok(name.clone());
         }
-        let name = decoded(self.class.py(), self.index.document(document).map_or(b"", |document| document.name()))?;
+        let name = decoded(
+            self.class.py(),
+            self.index.document(document).map_or(b"", |document| document.name()),
+        )?;
         self.last_named = Some((document, name.clone()));
         Ok(name)
     }

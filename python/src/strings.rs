@@ -1,12 +1,14 @@
 //! Python's `str` and `bytes` as the bytes that an index holds, and back.
 //!
-//! A `str` is UTF-8, with `surrogateescape` for other bytes, so every name survives the trip there and back.
+//! A `str` is UTF-8, with `surrogateescape` for other bytes, so every name survives the trip there
+//! and back.
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyList, PyMemoryView, PyString};
 
-/// From this many characters, a `str` is spared the copy of its UTF-8 that Python would keep with it.
+/// From this many characters, a `str` is spared the copy of its UTF-8 that Python would keep with
+/// it.
 const LONG_TEXT: usize = 256;
 
 /// A copy, which other threads can read without the GIL.
@@ -65,7 +67,10 @@ fn append(output: &mut Vec<u8>, object: &Bound<'_, PyAny>) -> PyResult<()> {
     } else if object.is_instance_of::<PyByteArray>() || object.is_instance_of::<PyMemoryView>() {
         append(output, &object.py().get_type::<PyBytes>().call1((object,))?)?;
     } else {
-        return Err(PyTypeError::new_err(format!("expected str or bytes, not {}", object.get_type().name()?)));
+        return Err(PyTypeError::new_err(format!(
+            "expected str or bytes, not {}",
+            object.get_type().name()?
+        )));
     }
     Ok(())
 }
@@ -73,6 +78,10 @@ fn append(output: &mut Vec<u8>, object: &Bound<'_, PyAny>) -> PyResult<()> {
 pub fn decoded<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, PyString>> {
     match str::from_utf8(bytes) {
         Ok(text) => Ok(PyString::new(py, text)),
-        Err(_) => PyString::from_encoded_object(&PyBytes::new(py, bytes), Some(c"utf-8"), Some(c"surrogateescape")),
+        Err(_) => PyString::from_encoded_object(
+            &PyBytes::new(py, bytes),
+            Some(c"utf-8"),
+            Some(c"surrogateescape"),
+        ),
     }
 }

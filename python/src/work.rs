@@ -25,16 +25,21 @@ pub fn attempt<T>(work: impl FnOnce() -> lastfirst::Result<T>) -> Outcome<T> {
 }
 
 pub fn conclude<T>(py: Python<'_>, outcome: Outcome<T>) -> PyResult<T> {
-    outcome.map_err(|payload| errors::panicked(&*payload))?.map_err(|error| errors::exception(py, error))
+    outcome
+        .map_err(|payload| errors::panicked(&*payload))?
+        .map_err(|error| errors::exception(py, error))
 }
 
 /// For short work that uses no pool.
-pub fn here<T: Send>(py: Python<'_>, work: impl FnOnce() -> lastfirst::Result<T> + Send) -> PyResult<T> {
+pub fn here<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce() -> lastfirst::Result<T> + Send,
+) -> PyResult<T> {
     conclude(py, py.detach(|| attempt(work)))
 }
 
-/// For work that only reads, on `threads` threads or, with 0, on all cores. On Ctrl-C its flag is set, and it is left
-/// to end by itself.
+/// For work that only reads, on `threads` threads or, with 0, on all cores. On Ctrl-C its flag is
+/// set, and it is left to end by itself.
 pub fn on_pool<T: Send + 'static>(
     py: Python<'_>,
     threads: usize,
@@ -59,14 +64,18 @@ pub fn receive<T: Send>(py: Python<'_>, receiver: &mut Receiver<T>) -> PyResult<
         match py.detach(move || receiver.recv_timeout(SIGNAL_INTERVAL)) {
             Ok(message) => return Ok(message),
             Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) => return Err(errors::panicked(&"the work ended without a result")),
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(errors::panicked(&"the work ended without a result"));
+            }
         }
     }
 }
 
 pub fn new_pool(threads: usize) -> PyResult<ThreadPool> {
     let pool = ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}; pass fewer as `threads`")))
+    pool.map_err(|error| {
+        PyRuntimeError::new_err(format!("cannot start threads: {error}; pass fewer as `threads`"))
+    })
 }
 
 struct Pools {
@@ -79,7 +88,10 @@ fn shared_pools(_holding_the_gil: Python<'_>) -> MutexGuard<'static, Pools> {
     let mut pools = POOLS.lock().unwrap_or_else(PoisonError::into_inner);
     if pools.process != process::id() {
         // Dropping the parent's pools would take locks that its threads may have held at the fork.
-        mem::forget(mem::replace(&mut *pools, Pools { process: process::id(), by_size: Vec::new() }));
+        mem::forget(mem::replace(
+            &mut *pools,
+            Pools { process: process::id(), by_size: Vec::new() },
+        ));
     }
     pools
 }

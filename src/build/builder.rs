@@ -17,7 +17,8 @@ use crate::{Error, Result};
 
 /// Builds an index file, on the current [rayon] pool.
 ///
-/// The file appears whole or not at all: an error, a kill or a full disk leaves what was there before.
+/// The file appears whole or not at all: an error, a kill or a full disk leaves what was there
+/// before.
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;
@@ -67,15 +68,15 @@ impl Builder {
         Self { force, ..self }
     }
 
-    /// Keeps a checkpoint every `rate` bytes, from 1 to 4,096. A lower rate locates faster from a larger index. The
-    /// default follows from how repetitive each shard is.
+    /// Keeps a checkpoint every `rate` bytes, from 1 to 4,096. A lower rate locates faster from a
+    /// larger index. The default follows from how repetitive each shard is.
     pub fn sample_rate(mut self, rate: u32) -> Self {
         self.job.limits.sample_rate = Some(rate);
         self
     }
 
-    /// Keeps the peak resident memory of the whole process under `bytes`, by cutting the text into shards. The default
-    /// is what the machine and its control groups have available.
+    /// Keeps the peak resident memory of the whole process under `bytes`, by cutting the text into
+    /// shards. The default is what the machine and its control groups have available.
     pub fn memory(mut self, bytes: u64) -> Self {
         self.job.limits.memory = Some(bytes);
         self
@@ -92,7 +93,8 @@ impl Builder {
         Self { input, ..self }
     }
 
-    /// Resolves relative inputs against `base` instead of the working directory, and still names them as given.
+    /// Resolves relative inputs against `base` instead of the working directory, and still names
+    /// them as given.
     #[doc(hidden)]
     pub fn relative_to(self, base: impl AsRef<Path>) -> Self {
         Self { base: base.as_ref().to_owned(), ..self }
@@ -110,15 +112,20 @@ impl Builder {
         self
     }
 
-    /// Indexes files, folders, and standard input as `-`. The index records their paths and the working directory, so
-    /// that it can be updated.
+    /// Indexes files, folders, and standard input as `-`. The index records their paths and the
+    /// working directory, so that it can be updated.
     pub fn build_paths(self, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<BuildSummary> {
-        let inputs: Vec<PathBuf> = inputs.into_iter().map(|input| input.as_ref().to_owned()).collect();
+        let inputs: Vec<PathBuf> =
+            inputs.into_iter().map(|input| input.as_ref().to_owned()).collect();
         let base = std::path::absolute(&self.base).map_err(Error::io(&self.base))?;
         let listing = list_sources(&base, &inputs, &self.input, Some(&self.output))?;
         self.refuse_to_replace_an_input(&inputs)?;
-        let plan = Plan::new(self.job.limits, forecast(listing.sources.iter().map(|source| (source, &self.input))))?;
-        let mut reader = SourceReader::new(&self.input, scratch_folder(&self.output), plan.decoder_memory)?;
+        let plan = Plan::new(
+            self.job.limits,
+            forecast(listing.sources.iter().map(|source| (source, &self.input))),
+        )?;
+        let mut reader =
+            SourceReader::new(&self.input, scratch_folder(&self.output), plan.decoder_memory)?;
         let mut writer = IndexWriter::create(&self.output, self.force)?;
         let (mut entries, mut skipped_files) = (EntryList::default(), 0);
         wait_out_the_tick(&listing.sources);
@@ -129,14 +136,17 @@ impl Builder {
                 for source in &listing.sources {
                     let entry = read_source(&mut reader, source, 0, sink)?;
                     skipped_files += u64::from(entry.is_none());
-                    entry.or_else(|| Entry::awaiting(source, 0)).inspect(|entry| entries.push(None, entry));
+                    entry
+                        .or_else(|| Entry::awaiting(source, 0))
+                        .inspect(|entry| entries.push(None, entry));
                 }
                 Ok(())
             },
             |image| writer.add(image),
         )?;
         let folders = listing.folders.into_iter().map(|path| Folder { scan: 0, path }).collect();
-        let summary = self.finish(writer, totals, &entries.encode(&Head { folders, ..self.head(base) }))?;
+        let summary =
+            self.finish(writer, totals, &entries.encode(&Head { folders, ..self.head(base) }))?;
         Ok(BuildSummary { skipped_files, ignored: listing.ignored, ..summary })
     }
 
@@ -148,8 +158,8 @@ impl Builder {
         self.build_from(|sink| feed(documents.into_iter().map(Ok), sink, &mut None::<Error>))
     }
 
-    /// As [`build_documents`](Self::build_documents). The first error among the documents ends the build, and no index
-    /// is written.
+    /// As [`build_documents`](Self::build_documents). The first error among the documents ends the
+    /// build, and no index is written.
     pub fn try_build_documents<E: From<Error> + Send>(
         self,
         documents: impl IntoIterator<Item = Result<(impl AsRef<[u8]>, impl AsRef<[u8]>), E>> + Send,
@@ -159,7 +169,10 @@ impl Builder {
         built.map_err(|error| failure.unwrap_or_else(|| error.into()))
     }
 
-    fn build_from(&self, read: impl FnOnce(&mut dyn DocumentSink) -> Result<()> + Send) -> Result<BuildSummary> {
+    fn build_from(
+        &self,
+        read: impl FnOnce(&mut dyn DocumentSink) -> Result<()> + Send,
+    ) -> Result<BuildSummary> {
         let plan = Plan::new(self.job.limits, Forecast::default())?;
         let mut writer = IndexWriter::create(&self.output, self.force)?;
         let totals = self.job.run(&plan, read, |image| writer.add(image))?;
@@ -170,20 +183,33 @@ impl Builder {
 
     fn head(&self, base: PathBuf) -> Head {
         let (limits, scans) = (self.job.limits, vec![Scan { base, options: self.input.clone() }]);
-        Head { sample_rate: limits.sample_rate, shard_size: limits.shard_size, scans, folders: Vec::new() }
+        Head {
+            sample_rate: limits.sample_rate,
+            shard_size: limits.shard_size,
+            scans,
+            folders: Vec::new(),
+        }
     }
 
     fn finish(&self, writer: IndexWriter, totals: Totals, catalog: &[u8]) -> Result<BuildSummary> {
         self.job.stop.check()?;
-        let (documents, text_bytes, shards) = (totals.documents, totals.text_bytes, writer.shards() as u64);
-        Ok(BuildSummary { documents, text_bytes, shards, index_bytes: writer.finish(catalog)?, ..Default::default() })
+        let (documents, text_bytes, shards) =
+            (totals.documents, totals.text_bytes, writer.shards() as u64);
+        Ok(BuildSummary {
+            documents,
+            text_bytes,
+            shards,
+            index_bytes: writer.finish(catalog)?,
+            ..Default::default()
+        })
     }
 
     /// An older index inside an input folder is no input, but any other file there is.
     fn refuse_to_replace_an_input(&self, inputs: &[PathBuf]) -> Result<()> {
         let Ok(output) = self.output.canonicalize() else { return Ok(()) };
-        let is_inside =
-            |input: &PathBuf| self.base.join(input).canonicalize().is_ok_and(|input| output.starts_with(input));
+        let is_inside = |input: &PathBuf| {
+            self.base.join(input).canonicalize().is_ok_and(|input| output.starts_with(input))
+        };
         if output.is_file() && !starts_with_magic(&output) && inputs.iter().any(is_inside) {
             return Err(Error::InvalidArgument(format!(
                 "{}: is both an input and the output; write the index elsewhere with -o",

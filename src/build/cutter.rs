@@ -43,10 +43,11 @@ impl ShardText {
     /// The same pieces, in shards of half the size.
     pub(super) fn halve(self, plan: &Plan) -> Result<Vec<Self>> {
         let (half, mut halves) = (self.len.div_ceil(2) as u64, Vec::new());
-        let mut cutter = Cutter::new(Plan { target_bytes: half, most_bytes: half, ..*plan }, half, |text| {
-            halves.push(text);
-            Ok(())
-        });
+        let mut cutter =
+            Cutter::new(Plan { target_bytes: half, most_bytes: half, ..*plan }, half, |text| {
+                halves.push(text);
+                Ok(())
+            });
         cutter.text.table.continues = self.table.continues;
         for (piece, &start) in self.table.starts.iter().enumerate() {
             let (name, meta, upper_cased) = self.table.get(piece);
@@ -86,8 +87,13 @@ impl<F: FnMut(ShardText) -> Result<()>> Cutter<F> {
         if !self.text.table.starts.is_empty() {
             let table = self.text.table.bytes() + entry;
             // Room for the separator and for one byte of the new document.
-            let fits = self.text.len as u64 + 2 <= self.plan.text_room(table as u64) && table <= MOST_TABLE_BYTES;
-            if fits && (self.text.len as u64) < self.plan.target_bytes { self.text.extend(&[0]) } else { self.cut()? }
+            let fits = self.text.len as u64 + 2 <= self.plan.text_room(table as u64)
+                && table <= MOST_TABLE_BYTES;
+            if fits && (self.text.len as u64) < self.plan.target_bytes {
+                self.text.extend(&[0])
+            } else {
+                self.cut()?
+            }
         }
         self.upper_cased = head.upper_cased;
         self.add_piece(head.name, head.meta);

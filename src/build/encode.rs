@@ -9,12 +9,14 @@ use super::events::{Phase, Reporter};
 use super::last_column::{Found, LastColumn, StandIn};
 use super::plan::{BASE_SAMPLE_RATE, Plan};
 use crate::Result;
+use crate::bits::{Packed, RowSet};
+use crate::fm::Column;
 use crate::format::{Part, ShardImage, ShardSummary};
 use crate::memory::HugeVec;
+use crate::sais::{self, Bitmap, SeparatedText, histogram};
 use crate::shard::{INVERSE_SPACING, LastToFirst, Newlines, SuffixTable};
+use crate::simd::Kernel;
 use crate::stop::Stop;
-use crate::succinct::{Column, Kernel, Packed, RowSet};
-use crate::suffix::{self, Bitmap, SeparatedText, histogram};
 
 pub(super) struct Encoder<'a> {
     pub(super) plan: &'a Plan,
@@ -39,11 +41,14 @@ impl Encoder<'_> {
         };
         let document_bytes = text.document_bytes();
         let ShardText { bytes, len, table } = text;
-        let (last, found) =
-            LastColumn { text: &bytes[..len], stand_in, separators: &separators }.take(slots, self.stop)?;
+        let (last, found) = LastColumn { text: &bytes[..len], stand_in, separators: &separators }
+            .take(slots, self.stop)?;
 
-        let mut image =
-            ShardImage::new(ShardSummary { text_length: len as u32, stand_in: stand_in.byte, ..Default::default() });
+        let mut image = ShardImage::new(ShardSummary {
+            text_length: len as u32,
+            stand_in: stand_in.byte,
+            ..Default::default()
+        });
         let summary = &mut image.summary;
         summary.runs = count_runs(&last);
         (summary.sample_rate, summary.inverse_rate) = match self.plan.sample_rate {
@@ -55,43 +60,69 @@ impl Encoder<'_> {
         drop((bytes, separators));
         self.stop.check()?;
 
-        let (first_rows, first_separator_row) = first_rows(&counts, stand_in, image.summary.pieces - 1);
-        let (column, ()) =
-            rayon::join(|| Column::encode(&last, first_rows, self.stop), || encode_checkpoints(found, &mut image));
+        let (first_rows, first_separator_row) =
+            first_rows(&counts, stand_in, image.summary.pieces - 1);
+        let (column, ()) = rayon::join(
+            || Column::encode(&last, first_rows, self.stop),
+            || encode_checkpoints(found, &mut image),
+        );
         let column = column?;
-        (image.summary.half_shift, image.summary.first_separator_row) = (column.half_shift, first_separator_row);
+        (image.summary.half_shift, image.summary.first_separator_row) =
+            (column.half_shift, first_separator_row);
         (image[Part::Blocks], image[Part::Directory]) = (column.blocks, column.directory);
         (image[Part::Ranks], image[Part::Presence]) = (column.ranks, column.presence);
-        SuffixTable::encode(&LastToFirst::open(&image, self.kernel).expect("the encoder's own parts"), &mut image);
+        SuffixTable::encode(
+            &LastToFirst::open(&image, self.kernel).expect("the encoder's own parts"),
+            &mut image,
+        );
         self.reporter.advance(Phase::Encoding, document_bytes);
         Ok(vec![image])
     }
 
-    fn sort(&self, text: &ShardText, stand_in: StandIn, separators: &Bitmap) -> Option<HugeVec<u32>> {
-        let (bytes, stride) = (&text.bytes[..text.len], self.plan.sample_rate.unwrap_or(BASE_SAMPLE_RATE));
+    fn sort(
+        &self,
+        text: &ShardText,
+        stand_in: StandIn,
+        separators: &Bitmap,
+    ) -> Option<HugeVec<u32>> {
+        let (bytes, stride) =
+            (&text.bytes[..text.len], self.plan.sample_rate.unwrap_or(BASE_SAMPLE_RATE));
         // Halving a small text would gain nothing, and the plan's buffers cover what it takes.
-        let spare_bytes = self.plan.spare_memory(text.len as u64, text.table.bytes() as u64).unwrap_or(0).max(1 << 20);
+        let spare_bytes = self
+            .plan
+            .spare_memory(text.len as u64, text.table.bytes() as u64)
+            .unwrap_or(0)
+            .max(1 << 20);
         let reported = AtomicU64::new(0);
         let progress = |share: f64| {
             let done = (share * text.document_bytes() as f64) as u64;
             self.reporter.advance(Phase::Sorting, done - reported.swap(done, Ordering::Relaxed));
         };
-        let options = suffix::Options { stride, spare_bytes, progress: &progress, stop: self.stop };
+        let options = sais::Options { stride, spare_bytes, progress: &progress, stop: self.stop };
         match stand_in.is_shared && text.table.starts.len() > 1 {
-            true => suffix::sort(SeparatedText { bytes, stand_in: stand_in.byte, separators }, options),
-            false => suffix::sort(bytes, options),
+            true => {
+                sais::sort(SeparatedText { bytes, stand_in: stand_in.byte, separators }, options)
+            }
+            false => sais::sort(bytes, options),
         }
     }
 }
 
-/// Writes the rarest byte between the pieces. Returns it, and how often each byte occurs within them.
+/// Writes the rarest byte between the pieces. Returns it, and how often each byte occurs within
+/// them.
 fn place_separators(text: &mut ShardText) -> ([u32; 256], StandIn) {
-    let add = |first: [u32; 256], second: [u32; 256]| std::array::from_fn(|byte| first[byte] + second[byte]);
-    let mut counts = text.bytes[..text.len].par_chunks(1 << 20).map(histogram).reduce(|| [0; 256], add);
+    let add = |first: [u32; 256], second: [u32; 256]| {
+        std::array::from_fn(|byte| first[byte] + second[byte])
+    };
+    let mut counts =
+        text.bytes[..text.len].par_chunks(1 << 20).map(histogram).reduce(|| [0; 256], add);
     let separators = &text.table.starts[1..];
     separators.iter().for_each(|&start| counts[usize::from(text.bytes[start as usize - 1])] -= 1);
     // Never the newline, which line numbers count.
-    let byte = (0..=255).filter(|&byte| byte != b'\n').min_by_key(|&byte| counts[usize::from(byte)]).unwrap_or(0);
+    let byte = (0..=255)
+        .filter(|&byte| byte != b'\n')
+        .min_by_key(|&byte| counts[usize::from(byte)])
+        .unwrap_or(0);
     separators.iter().for_each(|&start| text.bytes[start as usize - 1] = byte);
     (counts, StandIn { byte, is_shared: counts[usize::from(byte)] > 0 })
 }
@@ -112,15 +143,22 @@ fn first_rows(counts: &[u32; 256], stand_in: StandIn, separators: u32) -> ([u32;
 }
 
 fn count_runs(last: &[u8]) -> u32 {
-    let changes =
-        |(here, next): (&[u8], &[u8])| here.iter().zip(next).map(|(here, next)| u16::from(here != next)).sum::<u16>();
-    1 + last.par_chunks(1 << 15).zip(last[1..].par_chunks(1 << 15)).map(changes).map(u32::from).sum::<u32>()
+    let changes = |(here, next): (&[u8], &[u8])| {
+        here.iter().zip(next).map(|(here, next)| u16::from(here != next)).sum::<u16>()
+    };
+    1 + last
+        .par_chunks(1 << 15)
+        .zip(last[1..].par_chunks(1 << 15))
+        .map(changes)
+        .map(u32::from)
+        .sum::<u32>()
 }
 
-/// The checkpoints cost the same however well L compresses, so they are thinned as the runs grow, lest they dwarf it.
-/// They also matter less then: in long runs, neighbouring rows walk together.
+/// The checkpoints cost the same however well L compresses, so they are thinned as the runs grow,
+/// lest they dwarf it. They also matter less then: in long runs, neighbouring rows walk together.
 ///
-/// The second rate is that of the inverse samples. They are sparser, since a locate pays at each hit but an extraction once.
+/// The second rate is that of the inverse samples. They are sparser, since a locate pays at each
+/// hit but an extraction once.
 fn default_rates(rows: usize, runs: u32) -> (u32, u32) {
     let (samples, inverse) = match rows / runs as usize {
         ..2 => (2, 5),
@@ -134,19 +172,27 @@ fn default_rates(rows: usize, runs: u32) -> (u32, u32) {
 
 fn encode_checkpoints(mut found: Vec<Found>, image: &mut ShardImage) {
     let ShardSummary { text_length, pieces, sample_rate, inverse_rate, .. } = image.summary;
-    let is_kept = |&(_, position): &(u32, u32)| position % sample_rate == 0 || position % inverse_rate == 0;
+    let is_kept =
+        |&(_, position): &(u32, u32)| position % sample_rate == 0 || position % inverse_rate == 0;
     found.par_iter_mut().for_each(|found| found.samples.retain(is_kept));
     let every = |rate: u32| {
-        found.iter().flat_map(|found| &found.samples).copied().filter(move |&(_, position)| position % rate == 0)
+        found
+            .iter()
+            .flat_map(|found| &found.samples)
+            .copied()
+            .filter(move |&(_, position)| position % rate == 0)
     };
     let samples = || every(sample_rate);
     let (rows, count) = (text_length + 1, text_length.div_ceil(sample_rate));
-    image.summary.sentinel_row = samples().find(|&(_, position)| position == 0).map_or(0, |(row, _)| row);
+    image.summary.sentinel_row =
+        samples().find(|&(_, position)| position == 0).map_or(0, |(row, _)| row);
     let separator_rows = found.iter().flat_map(|found| &found.separator_rows).copied();
     image[Part::Separators] = RowSet::encode(pieces as usize, rows, separator_rows);
     image[Part::Marks] = RowSet::encode(count as usize, rows, samples().map(|(row, _)| row));
     let values = samples().map(|(_, position)| position / sample_rate);
     image[Part::Samples] = Packed::encode(count as usize, count, values.enumerate());
-    let inverse = every(inverse_rate).map(|(row, position)| ((position / inverse_rate) as usize, row));
-    image[Part::InverseSamples] = Packed::encode(text_length.div_ceil(inverse_rate) as usize, rows, inverse);
+    let inverse =
+        every(inverse_rate).map(|(row, position)| ((position / inverse_rate) as usize, row));
+    image[Part::InverseSamples] =
+        Packed::encode(text_length.div_ceil(inverse_rate) as usize, rows, inverse);
 }

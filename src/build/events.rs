@@ -63,7 +63,11 @@ pub(super) struct Reporter<'a> {
 
 impl<'a> Reporter<'a> {
     pub(super) fn new(listener: &'a Listener, expected_bytes: Option<u64>) -> Self {
-        Self { listener, done: Default::default(), total: AtomicU64::new(expected_bytes.unwrap_or(u64::MAX)) }
+        Self {
+            listener,
+            done: Default::default(),
+            total: AtomicU64::new(expected_bytes.unwrap_or(u64::MAX)),
+        }
     }
 
     pub(super) fn send(&self, event: BuildEvent<'_>) {
@@ -78,7 +82,10 @@ impl<'a> Reporter<'a> {
 
     /// Takes the last bytes read, after which the total is exact.
     pub(super) fn finish_reading(&self, bytes: u64) {
-        self.total.store(self.done[Phase::Reading as usize].load(Ordering::Relaxed) + bytes, Ordering::Relaxed);
+        self.total.store(
+            self.done[Phase::Reading as usize].load(Ordering::Relaxed) + bytes,
+            Ordering::Relaxed,
+        );
         self.advance(Phase::Reading, bytes);
     }
 }

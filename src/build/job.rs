@@ -39,14 +39,16 @@ impl Job {
     }
 }
 
-/// Puts `(name, text)` pairs into `sink`. An error among them stops the work, and is left in `failure`.
+/// Puts `(name, text)` pairs into `sink`. An error among them stops the work, and is left in
+/// `failure`.
 pub(crate) fn feed<E>(
     documents: impl IntoIterator<Item = Result<(impl AsRef<[u8]>, impl AsRef<[u8]>), E>>,
     sink: &mut dyn DocumentSink,
     failure: &mut Option<E>,
 ) -> Result<()> {
     for document in documents {
-        let (name, text) = document.map_err(|error| *failure = Some(error)).map_err(|()| Error::Stopped)?;
+        let (name, text) =
+            document.map_err(|error| *failure = Some(error)).map_err(|()| Error::Stopped)?;
         sink.start(DocumentHead { name: name.as_ref(), meta: &[], upper_cased: false })?;
         // In steps, so that a stop is noticed within a large text.
         text.as_ref().chunks(16 << 20).try_for_each(|text| sink.append(text))?;
@@ -54,11 +56,14 @@ pub(crate) fn feed<E>(
     Ok(())
 }
 
-pub(crate) fn forecast<'a>(sources: impl IntoIterator<Item = (&'a Source, &'a InputOptions)>) -> Forecast {
+pub(crate) fn forecast<'a>(
+    sources: impl IntoIterator<Item = (&'a Source, &'a InputOptions)>,
+) -> Forecast {
     let mut forecast = Forecast { text_bytes: Some(0), ..Forecast::default() };
     for (source, options) in sources {
         let (text, path) = (source.expected_text_bytes(), source.path.as_os_str().len());
-        let with_separator = |(total, text): (u64, u64)| total.saturating_add(text).saturating_add(1);
+        let with_separator =
+            |(total, text): (u64, u64)| total.saturating_add(text).saturating_add(1);
         forecast.text_bytes = forecast.text_bytes.zip(text).map(with_separator);
         forecast.table_bytes += (PieceTable::BYTES_A_PIECE + path) as u64;
         forecast.held_bytes += EntryList::BYTES_AN_ENTRY;

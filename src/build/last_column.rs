@@ -4,8 +4,8 @@ use rayon::prelude::*;
 
 use crate::Result;
 use crate::memory::{HugeVec, prefetch};
+use crate::sais::{Bitmap, SEPARATOR, Slot};
 use crate::stop::Stop;
-use crate::suffix::{Bitmap, SEPARATOR, Slot};
 
 /// Rows for each parallel task.
 const TASK: usize = if cfg!(test) { 1 << 10 } else { 1 << 16 };
@@ -38,12 +38,18 @@ pub(super) struct LastColumn<'a> {
 
 impl LastColumn<'_> {
     /// L has one row more than there are slots: the empty suffix comes first.
-    pub(super) fn take(self, mut slots: HugeVec<u32>, stop: &Stop) -> Result<(HugeVec<u8>, Vec<Found>)> {
+    pub(super) fn take(
+        self,
+        mut slots: HugeVec<u32>,
+        stop: &Stop,
+    ) -> Result<(HugeVec<u8>, Vec<Found>)> {
         let length = self.text.len();
         let mut first = [self.slot_before(length)];
         let mut found = vec![self.narrow(&mut first, 0)];
         let tasks = slots.par_chunks_mut(TASK).enumerate();
-        let narrowed = tasks.map(|(task, slots)| stop.check().map(|()| self.narrow(slots, (1 + task * TASK) as u32)));
+        let narrowed = tasks.map(|(task, slots)| {
+            stop.check().map(|()| self.narrow(slots, (1 + task * TASK) as u32))
+        });
         found.extend(narrowed.collect::<Result<Vec<_>>>()?);
 
         let mut last = slots.into_bytes();
@@ -57,14 +63,22 @@ impl LastColumn<'_> {
 
     /// The sentinel counts as a separator here.
     fn slot_before(self, position: usize) -> u32 {
-        let is_plain = |&before: &usize| self.text[before] != self.stand_in.byte || !self.separators.get(before);
-        Slot::Symbol(position.checked_sub(1).filter(is_plain).map_or(SEPARATOR as u32, |at| self.text[at].into()))
-            .into()
+        let is_plain = |&before: &usize| {
+            self.text[before] != self.stand_in.byte || !self.separators.get(before)
+        };
+        Slot::Symbol(
+            position
+                .checked_sub(1)
+                .filter(is_plain)
+                .map_or(SEPARATOR as u32, |at| self.text[at].into()),
+        )
+        .into()
     }
 
     /// Leaves the bytes of L at the start of `slots`.
     fn narrow(self, slots: &mut [u32], first_row: u32) -> Found {
-        let mut found = Found { samples: Vec::with_capacity(slots.len() / 30), separator_rows: Vec::new() };
+        let mut found =
+            Found { samples: Vec::with_capacity(slots.len() / 30), separator_rows: Vec::new() };
         for (some, first_row) in slots.chunks(256).zip((first_row..).step_by(256)) {
             let (mut sampled, mut count) = ([0u8; 256], 0);
             for (index, &slot) in some.iter().enumerate() {
@@ -83,7 +97,11 @@ impl LastColumn<'_> {
         }
 
         let separator = u32::from(Slot::Symbol(SEPARATOR as u32));
-        let unshared = if self.stand_in.is_shared { separator } else { Slot::Symbol(self.stand_in.byte.into()).into() };
+        let unshared = if self.stand_in.is_shared {
+            separator
+        } else {
+            Slot::Symbol(self.stand_in.byte.into()).into()
+        };
         let is_separator = |slot: u32| (slot == separator) | (slot == unshared);
         for start in (0..slots.len()).step_by(64) {
             let (some, mut bytes) = (&slots[start..slots.len().min(start + 64)], [0; 64]);
@@ -96,7 +114,8 @@ impl LastColumn<'_> {
                 }
             }
             let length = some.len();
-            bytemuck::cast_slice_mut(slots)[start..start + length].copy_from_slice(&bytes[..length]);
+            bytemuck::cast_slice_mut(slots)[start..start + length]
+                .copy_from_slice(&bytes[..length]);
         }
         found
     }

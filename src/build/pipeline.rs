@@ -1,4 +1,5 @@
-//! Runs a build: one thread reads documents into shards while the pool sorts and writes the ones before.
+//! Runs a build: one thread reads documents into shards while the pool sorts and writes the ones
+//! before.
 
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::{panic, thread};
@@ -12,8 +13,8 @@ use super::job::Job;
 use super::plan::Plan;
 use crate::format::ShardImage;
 use crate::input::{DocumentHead, DocumentSink};
+use crate::simd::Kernel;
 use crate::stop::Stop;
-use crate::succinct::Kernel;
 use crate::{Error, Result, memory};
 
 /// Reading is reported in steps of this many bytes.
@@ -38,7 +39,8 @@ pub(super) fn run(
     let (shards, shard_bytes, peak_memory) = (plan.shards, plan.planned_bytes(), plan.peak_memory);
     reporter.send(BuildEvent::Planned { shards, shard_bytes, peak_memory });
 
-    // The reader needs a permit for each shard after its first, and gets one back for each that is written.
+    // The reader needs a permit for each shard after its first, and gets one back for each that is
+    // written.
     let (permit_sender, permits) = mpsc::channel();
     for _ in 1..plan.side_by_side + usize::from(plan.reads_ahead) {
         let _ = permit_sender.send(());
@@ -47,7 +49,8 @@ pub(super) fn run(
     thread::scope(|scope| {
         let reader = thread::Builder::new()
             .spawn_scoped(scope, move || fill(plan, reporter, stop, read, &text_sender, &permits));
-        let reader = reader.map_err(|error| Error::InvalidArgument(format!("cannot start a thread: {error}")))?;
+        let reader = reader
+            .map_err(|error| Error::InvalidArgument(format!("cannot start a thread: {error}")))?;
         let written = drain(&encoder, texts, permit_sender, write);
         let totals = reader.join().unwrap_or_else(|panic| panic::resume_unwind(panic));
         written.and(totals)
@@ -68,7 +71,11 @@ fn fill(
         // The error that stopped the other side takes this one's place.
         None => Err(Error::Stopped),
     };
-    let expected_bytes = if plan.shards.is_some() { plan.planned_bytes() + plan.planned_bytes() / 16 } else { 1 << 20 };
+    let expected_bytes = if plan.shards.is_some() {
+        plan.planned_bytes() + plan.planned_bytes() / 16
+    } else {
+        1 << 20
+    };
     let cutter = Cutter::new(*plan, expected_bytes, seal);
     let mut sink = Sink { cutter, reporter, stop, totals: Totals::default(), unreported: 0 };
     read(&mut sink).and_then(|()| stop.check()).inspect_err(|_| drop(texts.send(None)))?;
@@ -89,7 +96,8 @@ fn drain(
         let round: Option<Vec<ShardText>> = texts.iter().take(encoder.plan.side_by_side).collect();
         let Some(round) = round.filter(|round| !round.is_empty()) else { return Ok(()) };
         let (shards, bytes) = (round.len(), round.iter().map(ShardText::document_bytes).sum());
-        let images: Vec<_> = round.into_par_iter().map(|text| encoder.encode(text)).collect::<Result<_>>()?;
+        let images: Vec<_> =
+            round.into_par_iter().map(|text| encoder.encode(text)).collect::<Result<_>>()?;
         images.into_iter().flatten().try_for_each(|image| write(&image))?;
         encoder.reporter.advance(Phase::Writing, bytes);
         memory::release_freed();

@@ -1,8 +1,8 @@
 //! How large the shards may be, and how many are sorted at once, within the memory budget.
 
 use crate::format::MAX_SHARDS;
+use crate::sais::MAX_TEXT_BYTES;
 use crate::shard::MAX_SAMPLE_RATE;
-use crate::suffix::MAX_TEXT_BYTES;
 use crate::{Error, Result, memory};
 
 const MIB: u64 = 1 << 20;
@@ -15,11 +15,13 @@ const DECODER_MEMORY: (u64, u64) = (9 * MIB, 2049 * MIB);
 const LEAST_SHARD_BYTES: u64 = MIB;
 /// Where the system does not tell what is available.
 const ASSUMED_MEMORY: u64 = 4 << 30;
-/// Tenths of a byte for each byte of a shard's text: the text, the suffix array, and the sorter's bitmaps.
+/// Tenths of a byte for each byte of a shard's text: the text, the suffix array, and the sorter's
+/// bitmaps.
 const SORTING_TENTHS: u64 = 56;
 /// Memory for each byte of the document table: it grows by doubling, and is encoded beside itself.
 pub(super) const TABLE_WEIGHT: u64 = 3;
-/// The stride at which suffixes are sampled while they are sorted, when the rate is chosen afterwards.
+/// The stride at which suffixes are sampled while they are sorted, when the rate is chosen
+/// afterwards.
 pub(super) const BASE_SAMPLE_RATE: u32 = 32;
 
 /// What the user allows.
@@ -47,7 +49,8 @@ pub(crate) struct Forecast {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plan {
     pub(super) sample_rate: Option<u32>,
-    /// A shard ends at the first document boundary after `target_bytes`, and at `most_bytes` wherever that falls.
+    /// A shard ends at the first document boundary after `target_bytes`, and at `most_bytes`
+    /// wherever that falls.
     pub(super) target_bytes: u64,
     pub(super) most_bytes: u64,
     /// The memory for one shard that is being sorted.
@@ -63,42 +66,68 @@ pub(crate) struct Plan {
 
 /// Dense checkpoints take more to encode than the text takes to sort.
 fn tenths_a_byte(sample_rate: Option<u32>) -> u64 {
-    SORTING_TENTHS + sample_rate.filter(|&rate| rate < BASE_SAMPLE_RATE).map_or(0, |rate| 130u64.div_ceil(rate.into()))
+    SORTING_TENTHS
+        + sample_rate
+            .filter(|&rate| rate < BASE_SAMPLE_RATE)
+            .map_or(0, |rate| 130u64.div_ceil(rate.into()))
 }
 
 impl Plan {
     pub(crate) fn new(limits: Limits, forecast: Forecast) -> Result<Self> {
         if limits.sample_rate.is_some_and(|rate| !(1..=MAX_SAMPLE_RATE).contains(&rate)) {
-            return Err(Error::InvalidArgument(format!("--sample-rate must be from 1 to {MAX_SAMPLE_RATE}")));
+            return Err(Error::InvalidArgument(format!(
+                "--sample-rate must be from 1 to {MAX_SAMPLE_RATE}"
+            )));
         }
         if limits.shard_size == Some(0) {
             return Err(Error::InvalidArgument("--shard-size must be at least 1".to_owned()));
         }
         // Rounded, so that the same command cuts the same shards each time.
         let resident = memory::resident().unwrap_or(0).next_multiple_of(8 * MIB);
-        let budget = limits.memory.unwrap_or_else(|| resident + memory::available().unwrap_or(ASSUMED_MEMORY) / 10 * 9);
+        let budget = limits
+            .memory
+            .unwrap_or_else(|| resident + memory::available().unwrap_or(ASSUMED_MEMORY) / 10 * 9);
         let threads = rayon::current_num_threads();
         Self::within(budget, resident, threads, limits, forecast).ok_or_else(|| {
-            let works = |budget: &u64| Self::within(*budget, resident, threads, limits, forecast).is_some();
-            let budgets =
-                std::iter::successors(Some(MIB), |budget| budget.checked_add((budget / 64).next_multiple_of(MIB)));
-            let what = if limits.memory.is_some() { "--memory is" } else { "the memory available is" };
-            Error::InvalidArgument(match budgets.take_while(|&budget| budget < 1 << 50).find(works) {
-                Some(least) => format!("{what} too small for this build; it needs at least --memory {}M", least / MIB),
-                None => format!("an index file holds at most {MAX_SHARDS} shards; raise --shard-size"),
-            })
+            let works =
+                |budget: &u64| Self::within(*budget, resident, threads, limits, forecast).is_some();
+            let budgets = std::iter::successors(Some(MIB), |budget| {
+                budget.checked_add((budget / 64).next_multiple_of(MIB))
+            });
+            let what =
+                if limits.memory.is_some() { "--memory is" } else { "the memory available is" };
+            Error::InvalidArgument(
+                match budgets.take_while(|&budget| budget < 1 << 50).find(works) {
+                    Some(least) => format!(
+                        "{what} too small for this build; it needs at least --memory {}M",
+                        least / MIB
+                    ),
+                    None => format!(
+                        "an index file holds at most {MAX_SHARDS} shards; raise --shard-size"
+                    ),
+                },
+            )
         })
     }
 
-    fn within(budget: u64, resident: u64, threads: usize, limits: Limits, forecast: Forecast) -> Option<Self> {
+    fn within(
+        budget: u64,
+        resident: u64,
+        threads: usize,
+        limits: Limits,
+        forecast: Forecast,
+    ) -> Option<Self> {
         let decoder_memory = (budget / 8).clamp(DECODER_MEMORY.0, DECODER_MEMORY.1);
-        let decoding = u64::from(forecast.decompresses) * decoder_memory + forecast.record_bytes.min(decoder_memory);
-        let fixed = resident + BUFFERS + threads as u64 * BYTES_A_THREAD + decoding + forecast.held_bytes;
+        let decoding = u64::from(forecast.decompresses) * decoder_memory
+            + forecast.record_bytes.min(decoder_memory);
+        let fixed =
+            resident + BUFFERS + threads as u64 * BYTES_A_THREAD + decoding + forecast.held_bytes;
         let room = budget.checked_sub(fixed)?;
         let tenths = tenths_a_byte(limits.sample_rate);
         let ceiling = limits.shard_size.unwrap_or(u64::MAX).min(MAX_TEXT_BYTES as u64);
-        let need =
-            |text: u64, table: u64| text.saturating_mul(tenths).div_ceil(10).saturating_add(table * TABLE_WEIGHT);
+        let need = |text: u64, table: u64| {
+            text.saturating_mul(tenths).div_ceil(10).saturating_add(table * TABLE_WEIGHT)
+        };
         let mut plan = Self {
             sample_rate: limits.sample_rate,
             target_bytes: ceiling,
@@ -111,12 +140,14 @@ impl Plan {
             shards: Some(1),
             peak_memory: budget,
         };
-        if let Some(text) =
-            forecast.text_bytes.filter(|&text| text <= ceiling && need(text, forecast.table_bytes) <= room)
+        if let Some(text) = forecast
+            .text_bytes
+            .filter(|&text| text <= ceiling && need(text, forecast.table_bytes) <= room)
         {
             // Should the input prove larger, there must be room for real shards.
             let peak_memory = fixed + need(text, forecast.table_bytes);
-            return (room >= need(LEAST_SHARD_BYTES.min(ceiling), 0)).then_some(Self { peak_memory, ..plan });
+            return (room >= need(LEAST_SHARD_BYTES.min(ceiling), 0))
+                .then_some(Self { peak_memory, ..plan });
         }
 
         // One more byte for each holds the text that is read ahead.
@@ -125,15 +156,20 @@ impl Plan {
             return None;
         }
         // The document table takes its room from the text.
-        let weight = |text: u64| text.saturating_add(forecast.table_bytes * TABLE_WEIGHT * 10 / tenths);
-        let fewest = |text: u64| text.div_ceil(ceiling).max(weight(text).div_ceil(room / (tenths + 10) * 10)).max(1);
+        let weight =
+            |text: u64| text.saturating_add(forecast.table_bytes * TABLE_WEIGHT * 10 / tenths);
+        let fewest = |text: u64| {
+            text.div_ceil(ceiling).max(weight(text).div_ceil(room / (tenths + 10) * 10)).max(1)
+        };
         plan.shards = forecast.text_bytes.map(fewest);
         if plan.shards.is_some_and(|shards| shards > MAX_SHARDS as u64) {
             return None;
         }
-        plan.target_bytes = forecast.text_bytes.map_or(capacity, |text| text.div_ceil(fewest(text)).max(1));
+        plan.target_bytes =
+            forecast.text_bytes.map_or(capacity, |text| text.div_ceil(fewest(text)).max(1));
         plan.most_bytes = capacity.min(plan.target_bytes + plan.target_bytes / 16);
-        let each = need(plan.most_bytes, forecast.table_bytes / plan.shards.unwrap_or(u64::MAX)).max(MIB);
+        let each =
+            need(plan.most_bytes, forecast.table_bytes / plan.shards.unwrap_or(u64::MAX)).max(MIB);
         let fitting = ((room - plan.most_bytes) / each).clamp(1, plan.shards.unwrap_or(u64::MAX));
         plan.side_by_side = threads.min(fitting as usize);
         plan.shard_memory = (room - plan.most_bytes) / plan.side_by_side as u64;
@@ -186,12 +222,25 @@ mod tests {
         for _ in 0..5000 {
             let mut size = || dice.u64(1 << 39..1 << 40) >> dice.u32(..24);
             let (budget, text, shard_size) = (size(), size(), size());
-            let (text, shard_size) = (dice.bool().then_some(text), dice.bool().then_some(shard_size));
+            let (text, shard_size) =
+                (dice.bool().then_some(text), dice.bool().then_some(shard_size));
             let Some(plan) = plan(budget, text, shard_size) else { continue };
             let sorted = plan.text_room(0) * plan.side_by_side as u64;
-            assert!(sorted * 56 / 10 + u64::from(plan.reads_ahead) * plan.most_bytes <= budget - 32 * MIB, "{plan:?}");
-            assert!(plan.peak_memory <= budget && plan.most_bytes <= shard_size.unwrap_or(1 << 31), "{plan:?}");
-            assert!(plan.shards.zip(text).is_none_or(|(shards, text)| shards * plan.target_bytes >= text), "{plan:?}");
+            assert!(
+                sorted * 56 / 10 + u64::from(plan.reads_ahead) * plan.most_bytes
+                    <= budget - 32 * MIB,
+                "{plan:?}"
+            );
+            assert!(
+                plan.peak_memory <= budget && plan.most_bytes <= shard_size.unwrap_or(1 << 31),
+                "{plan:?}"
+            );
+            assert!(
+                plan.shards
+                    .zip(text)
+                    .is_none_or(|(shards, text)| shards * plan.target_bytes >= text),
+                "{plan:?}"
+            );
         }
     }
 }

@@ -5,9 +5,10 @@ use std::iter;
 
 use super::check_length;
 use super::last_to_first::LastToFirst;
-use crate::{Error, Result, suffix};
+use crate::{Error, Result, sais};
 
-/// The last column of the sorted rotations of `text`, and the row, from 0, that holds `text` itself. Linear time.
+/// The last column of the sorted rotations of `text`, and the row, from 0, that holds `text`
+/// itself. Linear time.
 ///
 /// A periodic text is in several rows, and the first of them is given.
 ///
@@ -29,7 +30,7 @@ pub fn forward_cyclic(text: &[u8]) -> Result<(Vec<u8>, usize)> {
     let (copies, text_start) = (text.len() / period, (text.len() - start) % period);
     let mut last = Vec::with_capacity(text.len());
     let mut row = 0;
-    for &position in suffix::suffix_array(&word).iter() {
+    for &position in sais::suffix_array(&word).iter() {
         let position = position as usize;
         if position == text_start {
             row = last.len();
@@ -39,7 +40,8 @@ pub fn forward_cyclic(text: &[u8]) -> Result<(Vec<u8>, usize)> {
     Ok((last, row))
 }
 
-/// The rotation in `row` of the text whose cyclic transform is `last`. It is an error if there is no such text.
+/// The rotation in `row` of the text whose cyclic transform is `last`. It is an error if there is
+/// no such text.
 ///
 /// ```
 /// assert_eq!(lastfirst::bwt::inverse_cyclic(b"OBRSDDB", 3)?, b"DRDOBBS");
@@ -49,13 +51,16 @@ pub fn inverse_cyclic(last: &[u8], row: usize) -> Result<Vec<u8>> {
     check_length(last.len())?;
     let final_row = last.len().saturating_sub(1);
     if row > final_row {
-        return Err(Error::InvalidArgument(format!("--row {row} is past the last row, which is {final_row}")));
+        return Err(Error::InvalidArgument(format!(
+            "--row {row} is past the last row, which is {final_row}"
+        )));
     }
     if last.is_empty() {
         return Ok(Vec::new());
     }
     let word = LastToFirst::new(last, None).cycle(row);
-    // Only the transform of a periodic text has several cycles, and then each byte comes once for each copy.
+    // Only the transform of a periodic text has several cycles, and then each byte comes once for
+    // each copy.
     let copies = last.len() / word.len();
     let repeated = |group: &[u8]| group.iter().all(|&byte| byte == group[0]);
     if copies * word.len() != last.len() || !last.chunks(copies).all(repeated) {
@@ -68,7 +73,8 @@ pub fn inverse_cyclic(last: &[u8], row: usize) -> Result<Vec<u8>> {
     Ok(word.repeat(copies))
 }
 
-/// Where the least rotation starts, and the length of the word that it repeats: Duval's factorisation of `text` twice.
+/// Where the least rotation starts, and the length of the word that it repeats: Duval's
+/// factorisation of `text` twice.
 fn least_rotation(text: &[u8]) -> (usize, usize) {
     let doubled = |position: usize| text[position.checked_sub(text.len()).unwrap_or(position)];
     let mut start = 0;

@@ -3,19 +3,21 @@
 use super::histogram;
 use crate::memory::{HugeVec, prefetch};
 
-/// Takes a row to the row of the rotation that starts one byte earlier. 4 bytes a row, one cache miss a step.
+/// Takes a row to the row of the rotation that starts one byte earlier. 4 bytes a row, one cache
+/// miss a step.
 pub(super) struct LastToFirst {
     next_row: HugeVec<u32>,
     /// The row after the last one that starts with each byte.
     bucket_ends: [u32; 256],
-    /// The first column at every `1 << coarse_shift` rows. Reading a byte from here, not from the last column,
-    /// saves a second cache miss in each step.
+    /// The first column at every `1 << coarse_shift` rows. Reading a byte from here, not from the
+    /// last column, saves a second cache miss in each step.
     coarse_first: Vec<u8>,
     coarse_shift: u32,
 }
 
 impl LastToFirst {
-    /// `last` lacks its sentinel. If there is one, it belongs at `sentinel_row`, which is at most `last.len()`.
+    /// `last` lacks its sentinel. If there is one, it belongs at `sentinel_row`, which is at most
+    /// `last.len()`.
     pub(super) fn new(last: &[u8], sentinel_row: Option<usize>) -> Self {
         let mut rows = u32::from(sentinel_row.is_some());
         let mut bucket_ends = histogram(last).map(|count| {
@@ -64,15 +66,20 @@ impl LastToFirst {
     }
 }
 
-/// Undoes `suffix::transform`, with one walk for each of `rows`, all interleaved so that their cache misses overlap.
-/// Any `last` and any rows up to `last.len()` give some text of the same length.
+/// Undoes `sais::transform`, with one walk for each of `rows`, all interleaved so that their
+/// cache misses overlap. Any `last` and any rows up to `last.len()` give some text of the same
+/// length.
 pub(super) fn invert_interleaved(last: Vec<u8>, rows: &[u32], stride: usize) -> Vec<u8> {
     // The walks write far apart, often to one cache set, so each gathers a whole line first.
     const LINE: usize = 64;
     let mapping = LastToFirst::new(&last, Some(rows[0] as usize));
     let mut text = last;
-    let mut walks: Vec<(u32, &mut [u8], [u8; LINE])> =
-        rows[1..].iter().chain(&[0]).zip(text.chunks_mut(stride)).map(|(&row, part)| (row, part, [0; LINE])).collect();
+    let mut walks: Vec<(u32, &mut [u8], [u8; LINE])> = rows[1..]
+        .iter()
+        .chain(&[0])
+        .zip(text.chunks_mut(stride))
+        .map(|(&row, part)| (row, part, [0; LINE]))
+        .collect();
     while let Some(shortest) = walks.iter().map(|(_, part, _)| part.len()).min() {
         let steps = shortest.min(LINE);
         for column in (0..steps).rev() {
@@ -103,7 +110,7 @@ mod tests {
 
         #[test]
         fn interleaved_walks_restore_the_text(text in texts(), stride in 1usize..300) {
-            let transform = crate::suffix::transform(&text, stride);
+            let transform = crate::sais::transform(&text, stride);
             prop_assert_eq!(invert_interleaved(transform.last, &transform.rows, stride), text);
         }
     }

@@ -1,4 +1,5 @@
-//! The Burrows-Wheeler transform, a compressor built on it, and an analysis of what it does to a text.
+//! The Burrows-Wheeler transform, a compressor built on it, and an analysis of what it does to a
+//! text.
 //!
 //! ```
 //! use lastfirst::bwt;
@@ -25,7 +26,7 @@ pub(crate) use compressor::{READER, WRITER, check_block_size};
 pub use cyclic::{forward_cyclic, inverse_cyclic};
 pub use sentinel::{forward, inverse};
 
-use crate::suffix::MAX_TEXT_BYTES;
+use crate::sais::MAX_TEXT_BYTES;
 use crate::{Error, Result};
 
 fn check_length(length: usize) -> Result<()> {

@@ -2,12 +2,12 @@
 
 use super::check_length;
 use super::last_to_first::LastToFirst;
-use crate::{Error, Result, suffix};
+use crate::{Error, Result, sais};
 
 /// The last column of the sorted rotations of `text` followed by `sentinel`, in linear time.
 ///
-/// The sentinel sorts before every byte, whatever its own value. It is an error for it to occur in `text`;
-/// [`forward_cyclic`](super::forward_cyclic) takes any bytes.
+/// The sentinel sorts before every byte, whatever its own value. It is an error for it to occur in
+/// `text`; [`forward_cyclic`](super::forward_cyclic) takes any bytes.
 ///
 /// ```
 /// assert_eq!(lastfirst::bwt::forward(b"gattaca", b'$')?, b"actga$ta");
@@ -21,7 +21,7 @@ pub fn forward(text: &[u8], sentinel: u8) -> Result<Vec<u8>> {
             sentinel.escape_ascii()
         )));
     }
-    let suffix::Transform { mut last, rows } = suffix::transform(text, text.len());
+    let sais::Transform { mut last, rows } = sais::transform(text, text.len());
     last.insert(rows[0] as usize, sentinel);
     Ok(last)
 }

@@ -9,7 +9,8 @@ use crate::build::catalog::{Entry, EntryList, FileRecord, Head, Scan};
 use crate::format::{Extent, Label, Revision};
 use crate::{Error, Index, Result};
 
-/// Amendments are written anew by each change, until they pass this share of the catalog and this size.
+/// Amendments are written anew by each change, until they pass this share of the catalog and this
+/// size.
 const AMENDMENTS_DIVISOR: u64 = 16;
 const SMALL_AMENDMENTS_BYTES: u64 = 1 << 10;
 
@@ -17,9 +18,11 @@ const SMALL_AMENDMENTS_BYTES: u64 = 1 << 10;
 pub(super) struct Catalog {
     pub(super) head: Head,
     entries: Vec<Entry>,
-    /// The first document of each entry that was loaded, then their total, as they were numbered then.
+    /// The first document of each entry that was loaded, then their total, as they were numbered
+    /// then.
     first_documents: Vec<u64>,
-    /// How many entries the stored catalog has without its amendments, and which of them have been amended.
+    /// How many entries the stored catalog has without its amendments, and which of them have been
+    /// amended.
     stored: usize,
     amended: BTreeSet<usize>,
     loaded_head: Head,
@@ -31,10 +34,15 @@ impl Catalog {
     pub(super) fn load(index: &Index) -> Result<Self> {
         let file = index.file();
         let misfit = || Error::damaged(file.path(), "the catalog does not fit the documents");
-        let (mut head, mut entries, mut stored, mut amended) = (Head::default(), Vec::new(), None, BTreeSet::new());
-        for extent in [file.manifest.catalog, file.manifest.amendments].into_iter().filter(|extent| extent.length > 0) {
+        let (mut head, mut entries, mut stored, mut amended) =
+            (Head::default(), Vec::new(), None, BTreeSet::new());
+        for extent in [file.manifest.catalog, file.manifest.amendments]
+            .into_iter()
+            .filter(|extent| extent.length > 0)
+        {
             let listed;
-            (head, listed) = EntryList::decode(&file.checked(Label::Catalog, extent)?).ok_or_else(misfit)?;
+            (head, listed) =
+                EntryList::decode(&file.checked(Label::Catalog, extent)?).ok_or_else(misfit)?;
             for (place, entry) in listed {
                 match place {
                     Some(place) => *entries.get_mut(place).ok_or_else(misfit)? = entry,
@@ -49,7 +57,10 @@ impl Catalog {
         for entry in &mut entries {
             if let Some(file) = &mut entry.file {
                 if file.names_document {
-                    let document = index.document(documents).filter(|_| entry.documents == 1).ok_or_else(misfit)?;
+                    let document = index
+                        .document(documents)
+                        .filter(|_| entry.documents == 1)
+                        .ok_or_else(misfit)?;
                     file.path = document.name().to_path_lossy().into_owned();
                 }
                 head.scans.get(file.scan).ok_or_else(misfit)?;
@@ -57,8 +68,17 @@ impl Catalog {
             documents = documents.checked_add(entry.documents).ok_or_else(misfit)?;
             first_documents.push(documents);
         }
-        let stored = stored.filter(|_| documents == index.documents().len() as u64).ok_or_else(misfit)?;
-        Ok(Self { loaded_head: head.clone(), head, entries, first_documents, stored, amended, has_new_entries: false })
+        let stored =
+            stored.filter(|_| documents == index.documents().len() as u64).ok_or_else(misfit)?;
+        Ok(Self {
+            loaded_head: head.clone(),
+            head,
+            entries,
+            first_documents,
+            stored,
+            amended,
+            has_new_entries: false,
+        })
     }
 
     /// The files that were loaded and are still there, each with its place.
@@ -68,7 +88,9 @@ impl Catalog {
 
     /// The documents that came from no file.
     pub(super) fn loose_documents(&self) -> impl Iterator<Item = u64> {
-        self.loaded().filter(|(_, entry)| entry.file.is_none()).flat_map(|(place, _)| self.documents(place))
+        self.loaded()
+            .filter(|(_, entry)| entry.file.is_none())
+            .flat_map(|(place, _)| self.documents(place))
     }
 
     fn loaded(&self) -> impl Iterator<Item = (usize, &Entry)> {
@@ -128,10 +150,12 @@ impl Catalog {
     pub(super) fn save(self, revision: &mut Revision) -> Result<()> {
         let mut list = EntryList::default();
         self.amended.iter().for_each(|&place| list.push(Some(place), &self.entries[place]));
-        let appended = self.entries[self.stored..].iter().filter(|entry| **entry != Entry::default());
+        let appended =
+            self.entries[self.stored..].iter().filter(|entry| **entry != Entry::default());
         appended.for_each(|entry| list.push(None, entry));
         let amendments = list.encode(&self.head);
-        if amendments.len() as u64 <= SMALL_AMENDMENTS_BYTES.max(revision.manifest.catalog.length / AMENDMENTS_DIVISOR)
+        if amendments.len() as u64
+            <= SMALL_AMENDMENTS_BYTES.max(revision.manifest.catalog.length / AMENDMENTS_DIVISOR)
         {
             revision.manifest.amendments = revision.write_part(&amendments)?;
         } else {
@@ -155,7 +179,8 @@ impl Catalog {
             earlier.documents += u64::from(joins) * later.documents;
             joins
         });
-        let (old_scans, mut numbers) = (head.scans.split_off(1), std::collections::HashMap::from([(0, 0)]));
+        let (old_scans, mut numbers) =
+            (head.scans.split_off(1), std::collections::HashMap::from([(0, 0)]));
         let files = entries.iter_mut().filter_map(|entry| Some(&mut entry.file.as_mut()?.scan));
         for scan in head.folders.iter_mut().map(|folder| &mut folder.scan).chain(files) {
             *scan = *numbers.entry(*scan).or_insert_with(|| {

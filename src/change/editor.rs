@@ -13,14 +13,15 @@ use crate::format::IndexFile;
 use crate::stop::Stop;
 use crate::{BuildEvent, Error, Index, InputOptions, Result};
 
-/// Changes an index file, at a cost that follows the size of the change. It works on the current [rayon] pool.
+/// Changes an index file, at a cost that follows the size of the change. It works on the current
+/// [rayon] pool.
 ///
-/// Each call is all or nothing, under an error, a kill or a full disk. An [`Index`] that is open keeps its view; open
-/// it again to see the change. While one call runs, any other writer of the file fails with
-/// [`ResourceBusy`](std::io::ErrorKind::ResourceBusy).
+/// Each call is all or nothing, under an error, a kill or a full disk. An [`Index`] that is open
+/// keeps its view; open it again to see the change. While one call runs, any other writer of the
+/// file fails with [`ResourceBusy`](std::io::ErrorKind::ResourceBusy).
 ///
-/// Documents keep their order and stay numbered without gaps: new and replaced ones go to the end, and a removal lowers
-/// the numbers after it.
+/// Documents keep their order and stay numbered without gaps: new and replaced ones go to the end,
+/// and a removal lowers the numbers after it.
 ///
 /// ```
 /// use lastfirst::{Builder, Editor, Index};
@@ -51,36 +52,43 @@ impl Editor {
     /// An editor of the index file `index`. It holds no file and no lock between calls.
     pub fn new(index: impl AsRef<Path>) -> Self {
         let (input, job) = Default::default();
-        Self { index: index.as_ref().to_owned(), input, inherits_options: true, replaces_names: false, job }
+        Self {
+            index: index.as_ref().to_owned(),
+            input,
+            inherits_options: true,
+            replaces_names: false,
+            job,
+        }
     }
 
-    /// Keeps the peak resident memory under `bytes`, as [`Builder::memory`](crate::Builder::memory) does. Pages of the
-    /// index that are read to mask replaced text come on top.
+    /// Keeps the peak resident memory under `bytes`, as [`Builder::memory`](crate::Builder::memory)
+    /// does. Pages of the index that are read to mask replaced text come on top.
     pub fn memory(mut self, bytes: u64) -> Self {
         self.job.limits.memory = Some(bytes);
         self
     }
 
-    /// Puts at most `bytes` of text in a shard. The default is the build's, except that [`compact`](Self::compact)
-    /// has none.
+    /// Puts at most `bytes` of text in a shard. The default is the build's, except that
+    /// [`compact`](Self::compact) has none.
     pub fn shard_size(mut self, bytes: u64) -> Self {
         self.job.limits.shard_size = Some(bytes);
         self
     }
 
-    /// How [`add_paths`](Self::add_paths) finds and reads files. A field that is left at its default takes the value
-    /// that the index was built with.
+    /// How [`add_paths`](Self::add_paths) finds and reads files. A field that is left at its
+    /// default takes the value that the index was built with.
     pub fn input_options(self, input: InputOptions) -> Self {
         Self { input, ..self }
     }
 
-    /// With `false`, the [`input_options`](Self::input_options) hold as they are, and take nothing from the build.
+    /// With `false`, the [`input_options`](Self::input_options) hold as they are, and take nothing
+    /// from the build.
     pub fn inherit_options(self, inherits_options: bool) -> Self {
         Self { inherits_options, ..self }
     }
 
-    /// Whether [`add_documents`](Self::add_documents) removes the older documents of the same names. By default it
-    /// does not, since names need not be unique.
+    /// Whether [`add_documents`](Self::add_documents) removes the older documents of the same
+    /// names. By default it does not, since names need not be unique.
     pub fn replace_names(self, replaces_names: bool) -> Self {
         Self { replaces_names, ..self }
     }
@@ -97,10 +105,11 @@ impl Editor {
         self
     }
 
-    /// Adds files, folders, and standard input as `-`, and records them for [`update`](Self::update). A file that is
-    /// already there is replaced, with all its records.
+    /// Adds files, folders, and standard input as `-`, and records them for
+    /// [`update`](Self::update). A file that is already there is replaced, with all its records.
     pub fn add_paths(&self, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<ChangeSummary> {
-        let inputs: Vec<PathBuf> = inputs.into_iter().map(|input| input.as_ref().to_owned()).collect();
+        let inputs: Vec<PathBuf> =
+            inputs.into_iter().map(|input| input.as_ref().to_owned()).collect();
         add::paths(self.begin()?, &inputs, &self.input, self.inherits_options)
     }
 
@@ -114,25 +123,30 @@ impl Editor {
         })
     }
 
-    /// As [`add_documents`](Self::add_documents). The first error among the documents leaves the index as it was.
+    /// As [`add_documents`](Self::add_documents). The first error among the documents leaves the
+    /// index as it was.
     pub fn try_add_documents<E: From<Error> + Send>(
         &self,
         documents: impl IntoIterator<Item = Result<(impl AsRef<[u8]>, impl AsRef<[u8]>), E>> + Send,
     ) -> Result<ChangeSummary, E> {
         let mut failure = None;
-        let added = add::documents(self.begin()?, self.replaces_names, |sink| feed(documents, sink, &mut failure));
+        let added = add::documents(self.begin()?, self.replaces_names, |sink| {
+            feed(documents, sink, &mut failure)
+        });
         added.map_err(|error| failure.unwrap_or_else(|| error.into()))
     }
 
-    /// Removes every document that has one of the `names`. Their bytes stay in the file until [`compact`](Self::compact).
+    /// Removes every document that has one of the `names`. Their bytes stay in the file until
+    /// [`compact`](Self::compact).
     ///
-    /// A name that no document has may be the path of a file of records, or of a folder that was an input. One that
-    /// matches nothing is an error.
+    /// A name that no document has may be the path of a file of records, or of a folder that was an
+    /// input. One that matches nothing is an error.
     pub fn remove(&self, names: impl IntoIterator<Item: AsRef<[u8]>>) -> Result<ChangeSummary> {
         self.remove_matching(names, [""; 0])
     }
 
-    /// As [`remove`](Self::remove), and also the documents whose names match `globs`, which are as ripgrep's `-g`.
+    /// As [`remove`](Self::remove), and also the documents whose names match `globs`, which are as
+    /// ripgrep's `-g`.
     pub fn remove_matching(
         &self,
         names: impl IntoIterator<Item: AsRef<[u8]>>,
@@ -143,21 +157,22 @@ impl Editor {
         remove::run(self.begin()?, &names, &globs)
     }
 
-    /// Scans the recorded inputs again with their recorded options, and applies what is new, changed or gone. A recorded
-    /// folder that is missing altogether is an error.
+    /// Scans the recorded inputs again with their recorded options, and applies what is new,
+    /// changed or gone. A recorded folder that is missing altogether is an error.
     pub fn update(&self) -> Result<ChangeSummary> {
         update::run(self.begin()?)
     }
 
-    /// What [`update`](Self::update) would apply, in path order. It writes nothing and takes no lock.
+    /// What [`update`](Self::update) would apply, in path order. It writes nothing and takes no
+    /// lock.
     pub fn check(&self) -> Result<Vec<FileChange>> {
         self.refuse_a_folder()?;
         let catalog = Catalog::load(&Index::from_file(IndexFile::open(&self.index)?)?)?;
         Ok(rescan::run(&catalog, &self.index, &self.job)?.changes(&catalog))
     }
 
-    /// Writes the index anew, in as few shards as memory allows and with no trace of what was removed. It needs none of
-    /// the original files, and changes no document's number.
+    /// Writes the index anew, in as few shards as memory allows and with no trace of what was
+    /// removed. It needs none of the original files, and changes no document's number.
     pub fn compact(&self) -> Result<ChangeSummary> {
         compact::run(self.begin()?, self.job.limits.shard_size)
     }

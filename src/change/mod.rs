@@ -1,6 +1,7 @@
 //! Changes to an index that exists: add, remove, update and compact.
 //!
-//! New text becomes new shards at the end, and removed text is masked where it lies. Documents keep their order.
+//! New text becomes new shards at the end, and removed text is masked where it lies. Documents keep
+//! their order.
 
 mod add;
 mod catalog;

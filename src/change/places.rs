@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 pub(super) struct Locator(HashMap<PathBuf, PathBuf>);
 
 impl Locator {
-    /// Links are followed among the folders only, since a link to a file is a document of its own name.
+    /// Links are followed among the folders only, since a link to a file is a document of its own
+    /// name.
     pub(super) fn file(&mut self, base: &Path, path: &Path) -> PathBuf {
         let whole = base.join(path);
         let (Some(parent), Some(name)) = (whole.parent(), whole.file_name()) else { return whole };

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 /// Text that is sorted again in well under a second.
 const SMALL_BYTES: u64 = 8 << 20;
-/// A shard joins the text after it unless it is this many times larger. Every further shard slows every query, so small
-/// ones join eagerly.
+/// A shard joins the text after it unless it is this many times larger. Every further shard slows
+/// every query, so small ones join eagerly.
 const SMALL_RATIO: u64 = 8;
 const LARGE_RATIO: u64 = 2;
 /// A shard joins regardless if it is this small, in bytes or as a share of the index.
@@ -28,16 +28,22 @@ impl ShardSize {
     }
 }
 
-/// The last shards, which are to become one; `None` if they stay apart. The very last is new. `fits` tells whether so
-/// much text can be one shard.
-pub(super) fn tail_to_merge(sizes: &[ShardSize], fits: impl Fn(u64) -> bool) -> Option<Range<usize>> {
+/// The last shards, which are to become one; `None` if they stay apart. The very last is new.
+/// `fits` tells whether so much text can be one shard.
+pub(super) fn tail_to_merge(
+    sizes: &[ShardSize],
+    fits: impl Fn(u64) -> bool,
+) -> Option<Range<usize>> {
     let total: u64 = sizes.iter().map(|size| size.live).sum();
     let (mut first, fresh) = (sizes.len() - 1, sizes[sizes.len() - 1].live);
     let mut merged = fresh;
-    for (shard, &ShardSize { live, .. }) in sizes[..first].iter().enumerate().rev().filter(|(_, size)| size.live > 0) {
+    for (shard, &ShardSize { live, .. }) in
+        sizes[..first].iter().enumerate().rev().filter(|(_, size)| size.live > 0)
+    {
         let ratio = if live <= SMALL_BYTES { SMALL_RATIO } else { LARGE_RATIO };
         let joins = live <= TINY_BYTES.max(total / TINY_DIVISOR) || live <= ratio * merged;
-        if !joins || merged + live > MERGE_BYTES.max(total / MERGE_DIVISOR) || !fits(merged + live) {
+        if !joins || merged + live > MERGE_BYTES.max(total / MERGE_DIVISOR) || !fits(merged + live)
+        {
             break;
         }
         (first, merged) = (shard, merged + live);

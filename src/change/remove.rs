@@ -10,7 +10,11 @@ use super::ChangeSummary;
 use super::transaction::Transaction;
 use crate::{Error, Result};
 
-pub(super) fn run(mut change: Transaction, names: &[Vec<u8>], globs: &[String]) -> Result<ChangeSummary> {
+pub(super) fn run(
+    mut change: Transaction,
+    names: &[Vec<u8>],
+    globs: &[String],
+) -> Result<ChangeSummary> {
     let mut globs = Globs::new(globs)?;
     let mut matched: HashMap<&[u8], bool> = names.iter().map(|name| (&name[..], false)).collect();
     for document in change.index.documents() {
@@ -22,18 +26,23 @@ pub(super) fn run(mut change: Transaction, names: &[Vec<u8>], globs: &[String]) 
     }
 
     let mut places = Vec::new();
-    let mut others: HashSet<&[u8]> = matched.into_iter().filter(|(_, found)| !found).map(|(name, _)| name).collect();
-    let files = || change.catalog.files().map(|(place, file)| (place, file.path.as_os_str().as_encoded_bytes()));
+    let mut others: HashSet<&[u8]> =
+        matched.into_iter().filter(|(_, found)| !found).map(|(name, _)| name).collect();
+    let files = || {
+        change
+            .catalog
+            .files()
+            .map(|(place, file)| (place, file.path.as_os_str().as_encoded_bytes()))
+    };
     let named_files: Vec<_> = files().filter(|(_, path)| others.contains(path)).collect();
     for (place, path) in named_files {
         others.remove(path);
         places.push(place);
     }
     for name in names.iter().filter(|name| others.remove(&name[..])) {
-        places.extend(
-            forget_folder(&mut change, &name.to_path_lossy())
-                .ok_or_else(|| no_match(&change.path, format!("no document is named {:?}", BStr::new(name))))?,
-        );
+        places.extend(forget_folder(&mut change, &name.to_path_lossy()).ok_or_else(|| {
+            no_match(&change.path, format!("no document is named {:?}", BStr::new(name)))
+        })?);
     }
     if let Some(glob) = globs.unmatched() {
         return Err(no_match(&change.path, format!("the glob {glob:?} matches no document")));
@@ -56,22 +65,33 @@ fn forget_folder(change: &mut Transaction, path: &Path) -> Option<Vec<usize>> {
     let folders = &mut change.catalog.head.folders;
     folders.iter().find(|folder| folder.path == path)?;
     folders.retain(|folder| !folder.path.starts_with(path));
-    Some(change.catalog.files().filter(|(_, file)| file.path.starts_with(path)).map(|(place, _)| place).collect())
+    Some(
+        change
+            .catalog
+            .files()
+            .filter(|(_, file)| file.path.starts_with(path))
+            .map(|(place, _)| place)
+            .collect(),
+    )
 }
 
 /// Tells of one file that is about to be forgotten while its folder stays recorded.
 fn warn_of_return(change: &Transaction, places: &[usize]) {
     let catalog = &change.catalog;
-    let runs = change.doomed.chunk_by(|&first, &second| catalog.place_of(first) == catalog.place_of(second));
+    let runs = change
+        .doomed
+        .chunk_by(|&first, &second| catalog.place_of(first) == catalog.place_of(second));
     let emptied = runs.filter_map(|run| {
         let place = catalog.place_of(run[0]);
         (catalog.documents(place).count() == run.len()).then_some(place)
     });
     let places: HashSet<usize> = emptied.chain(places.iter().copied()).collect();
-    let returning = catalog.files().filter(|(place, _)| places.contains(place)).find(|(_, file)| {
-        let is_listed = catalog.head.folders.iter().any(|folder| file.path.starts_with(&folder.path));
-        is_listed && catalog.head.scans[file.scan].base.join(&file.path).is_file()
-    });
+    let returning =
+        catalog.files().filter(|(place, _)| places.contains(place)).find(|(_, file)| {
+            let is_listed =
+                catalog.head.folders.iter().any(|folder| file.path.starts_with(&folder.path));
+            is_listed && catalog.head.scans[file.scan].base.join(&file.path).is_file()
+        });
     if let Some((_, file)) = returning {
         change.notice(&format!(
             "{}: is still in a recorded folder, so `lastfirst update` would add it again; delete it or ignore it",
@@ -80,8 +100,8 @@ fn warn_of_return(change: &Transaction, places: &[usize]) {
     }
 }
 
-/// Globs as ripgrep's `-g` has them: one without a slash matches a name's last part, one with `!` spares what it
-/// matches and all under that, and the last one that matches decides.
+/// Globs as ripgrep's `-g` has them: one without a slash matches a name's last part, one with `!`
+/// spares what it matches and all under that, and the last one that matches decides.
 struct Globs<'a> {
     typed: &'a [String],
     set: GlobSet,
@@ -98,16 +118,24 @@ impl<'a> Globs<'a> {
         let invalid = |error| Error::InvalidArgument(format!("-g: {error}"));
         let (mut set, mut owners) = (GlobSetBuilder::new(), Vec::new());
         for (owner, glob) in typed.iter().enumerate() {
-            let (spares, glob) = glob.strip_prefix('!').map_or((false, &glob[..]), |glob| (true, glob));
+            let (spares, glob) =
+                glob.strip_prefix('!').map_or((false, &glob[..]), |glob| (true, glob));
             let glob = if spares { glob.trim_end_matches('/') } else { glob };
             let anchored = glob.trim_start_matches("./").trim_start_matches('/');
             if anchored.is_empty() {
-                return Err(Error::InvalidArgument(format!("-g: the glob {:?} names nothing", typed[owner])));
+                return Err(Error::InvalidArgument(format!(
+                    "-g: the glob {:?} names nothing",
+                    typed[owner]
+                )));
             }
             let glob = if glob.contains('/') { anchored.to_owned() } else { format!("**/{glob}") };
             for glob in spares.then(|| format!("{glob}/**")).into_iter().chain([glob]) {
                 set.add(
-                    GlobBuilder::new(&glob).literal_separator(true).backslash_escape(true).build().map_err(invalid)?,
+                    GlobBuilder::new(&glob)
+                        .literal_separator(true)
+                        .backslash_escape(true)
+                        .build()
+                        .map_err(invalid)?,
                 );
                 owners.push(owner);
             }
@@ -124,7 +152,8 @@ impl<'a> Globs<'a> {
         let name = name.strip_prefix(b"./").or(name.strip_prefix(b"/")).unwrap_or(name);
         self.set.matches_into(name.to_path_lossy(), &mut self.matches);
         let owners = || self.matches.iter().map(|&glob| self.owners[glob]);
-        let is_selected = owners().max().map_or(self.selects_the_rest, |last| !self.typed[last].starts_with('!'));
+        let is_selected =
+            owners().max().map_or(self.selects_the_rest, |last| !self.typed[last].starts_with('!'));
         if is_selected {
             owners().for_each(|owner| self.has_selected[owner] = true);
             self.has_selected[0] |= self.selects_the_rest;
@@ -134,7 +163,9 @@ impl<'a> Globs<'a> {
 
     /// One that was meant to select documents, and has selected none.
     fn unmatched(&self) -> Option<&str> {
-        let is_meant = |owner: usize| !self.typed[owner].starts_with('!') || self.selects_the_rest && owner == 0;
+        let is_meant = |owner: usize| {
+            !self.typed[owner].starts_with('!') || self.selects_the_rest && owner == 0
+        };
         (0..self.typed.len())
             .find(|&owner| is_meant(owner) && !self.has_selected[owner])
             .map(|owner| &self.typed[owner][..])

@@ -10,7 +10,8 @@ use crate::input::{DocumentHead, DocumentSink};
 use crate::shard::{PieceTable, Shard, Stretch};
 use crate::{Index, Result};
 
-/// The text that each thread decodes at a time, the longest stretch of it, and the memory that a thread takes for it.
+/// The text that each thread decodes at a time, the longest stretch of it, and the memory that a
+/// thread takes for it.
 const THREAD_BYTES: usize = 1 << 20;
 const STRETCH_BYTES: u32 = if cfg!(test) { 1 << 9 } else { 1 << 17 };
 const THREAD_MEMORY: u64 = 4 << 20;
@@ -36,14 +37,22 @@ impl Remainder<'_> {
     }
 
     fn is_live(&self, shard: usize, piece: u32) -> bool {
-        !self.shard(shard).pieces.is_removed(piece) && self.dying[shard].binary_search(&piece).is_err()
+        !self.shard(shard).pieces.is_removed(piece)
+            && self.dying[shard].binary_search(&piece).is_err()
     }
 
     pub(super) fn size(&self, number: usize) -> ShardSize {
         let shard = self.shard(number);
-        let dying: u64 = self.dying[number].iter().map(|&piece| shard.pieces.range(piece).len() as u64 + 1).sum();
-        let live = (u64::from(shard.text_bytes()) + u64::from(shard.pieces.live())).saturating_sub(dying);
-        ShardSize { live, removed: (u64::from(shard.summary().text_length) + 1).saturating_sub(live) }
+        let dying: u64 = self.dying[number]
+            .iter()
+            .map(|&piece| shard.pieces.range(piece).len() as u64 + 1)
+            .sum();
+        let live =
+            (u64::from(shard.text_bytes()) + u64::from(shard.pieces.live())).saturating_sub(dying);
+        ShardSize {
+            live,
+            removed: (u64::from(shard.summary().text_length) + 1).saturating_sub(live),
+        }
     }
 
     /// The shards that are left with any piece.
@@ -58,13 +67,17 @@ impl Remainder<'_> {
             text_bytes += self.size(shard).live;
             table_bytes += u64::from(pieces) * PieceTable::BYTES_A_PIECE as u64;
             table_bytes += u64::from(summary.name_bytes) + u64::from(summary.metadata_bytes);
-            mapped_bytes = mapped_bytes.max(self.index.file().manifest.shards[shard].bytes() + MAPPING_SLACK);
+            mapped_bytes =
+                mapped_bytes.max(self.index.file().manifest.shards[shard].bytes() + MAPPING_SLACK);
         }
         // Mapped pages count as resident, though the system would drop them before it ran short.
         let mapped_bytes = if job.limits.memory.is_some() { mapped_bytes } else { 0 };
         let held_bytes = mapped_bytes + THREAD_MEMORY * rayon::current_num_threads() as u64;
         let text_bytes = Some(text_bytes.saturating_sub(1));
-        Plan::new(job.limits, Forecast { text_bytes, table_bytes, held_bytes, ..Forecast::default() })
+        Plan::new(
+            job.limits,
+            Forecast { text_bytes, table_bytes, held_bytes, ..Forecast::default() },
+        )
     }
 
     /// Gives `write` shards that can take the place of `shards`.
@@ -93,14 +106,22 @@ impl Remainder<'_> {
         job.run(&self.plan(job, shards.clone())?, read, write).map(drop)
     }
 
-    /// In the first shard of a run, a piece that continues a document starts one, which has no name.
-    fn replay(&self, number: usize, is_first: bool, threads: usize, sink: &mut dyn DocumentSink) -> Result<()> {
+    /// In the first shard of a run, a piece that continues a document starts one, which has no
+    /// name.
+    fn replay(
+        &self,
+        number: usize,
+        is_first: bool,
+        threads: usize,
+        sink: &mut dyn DocumentSink,
+    ) -> Result<()> {
         let shard = self.shard(number);
         let live = (0..shard.pieces.len()).filter(|&piece| self.is_live(number, piece));
         let mut slices = live.flat_map(|piece| {
             let Range { start, end } = shard.pieces.range(piece);
             let starts = (start..end.max(start + 1)).step_by(STRETCH_BYTES as usize);
-            starts.map(move |start| Slice { piece, positions: start..end.min(start + STRETCH_BYTES) })
+            starts
+                .map(move |start| Slice { piece, positions: start..end.min(start + STRETCH_BYTES) })
         });
         let mut current = (!is_first && self.index.shards[number].first_offset > 0).then_some(0);
         let (mut batch, mut text) = (Vec::new(), Vec::new());
@@ -118,8 +139,13 @@ impl Remainder<'_> {
             }
             for (slice, offset) in batch.iter().zip(decode(shard, &batch, threads, &mut text)) {
                 if current.replace(slice.piece) != Some(slice.piece) {
-                    let (name, meta) = (shard.pieces.name(slice.piece), shard.pieces.metadata(slice.piece));
-                    sink.start(DocumentHead { name, meta, upper_cased: shard.pieces.is_sequence(slice.piece) })?;
+                    let (name, meta) =
+                        (shard.pieces.name(slice.piece), shard.pieces.metadata(slice.piece));
+                    sink.start(DocumentHead {
+                        name,
+                        meta,
+                        upper_cased: shard.pieces.is_sequence(slice.piece),
+                    })?;
                 }
                 sink.append(&text[offset..][..slice.positions.len()])?;
             }
@@ -129,11 +155,14 @@ impl Remainder<'_> {
 
 /// Fills `text`, and returns where each slice starts in it.
 fn decode(shard: &Shard, slices: &[Slice], threads: usize, text: &mut Vec<u8>) -> Vec<usize> {
-    // Neighbouring pieces are decoded together with their separator, since each stretch starts with wasted steps.
+    // Neighbouring pieces are decoded together with their separator, since each stretch starts with
+    // wasted steps.
     let (mut spans, mut offsets, mut length) = (Vec::<Range<u32>>::new(), Vec::new(), 0);
     for Slice { positions, .. } in slices {
         match spans.last_mut() {
-            Some(span) if span.end + 1 == positions.start && span.len() < STRETCH_BYTES as usize => {
+            Some(span)
+                if span.end + 1 == positions.start && span.len() < STRETCH_BYTES as usize =>
+            {
                 (span.end, length) = (positions.end, length + 1);
             }
             _ => spans.push(positions.clone()),

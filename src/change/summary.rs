@@ -23,7 +23,8 @@ pub struct ChangeSummary {
     pub index_bytes: u64,
     /// The bytes that the change wrote.
     pub written_bytes: u64,
-    /// Files that failed and were left as they were, under [`InputOptions::keep_going`](crate::InputOptions::keep_going).
+    /// Files that failed and were left as they were, under
+    /// [`InputOptions::keep_going`](crate::InputOptions::keep_going).
     pub skipped_files: u64,
     /// Hidden and ignored files and folders that were left out.
     pub ignored: u64,

@@ -1,4 +1,5 @@
-//! One change: new shards are appended and documents doomed, and the commit masks, merges and switches over.
+//! One change: new shards are appended and documents doomed, and the commit masks, merges and
+//! switches over.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -64,19 +65,25 @@ impl Transaction {
         Ok(totals.documents)
     }
 
-    /// Appends and records sources, each with its scan. Tells for each whether it was read, or failed and was left out.
+    /// Appends and records sources, each with its scan. Tells for each whether it was read, or
+    /// failed and was left out.
     pub(super) fn append_sources(&mut self, sources: &[(usize, &Source)]) -> Result<Vec<bool>> {
         let scans = self.catalog.head.scans.clone();
-        let mut forecast = forecast(sources.iter().map(|&(scan, source)| (source, &scans[scan].options)));
-        let entry_bytes = |(_, source): &(_, &Source)| (2 * size_of::<Entry>() + source.path.as_os_str().len()) as u64;
+        let mut forecast =
+            forecast(sources.iter().map(|&(scan, source)| (source, &scans[scan].options)));
+        let entry_bytes = |(_, source): &(_, &Source)| {
+            (2 * size_of::<Entry>() + source.path.as_os_str().len()) as u64
+        };
         forecast.held_bytes += sources.iter().map(entry_bytes).sum::<u64>();
         let plan = Plan::new(self.job.limits, forecast)?;
-        let (scratch, mut entries) = (scratch_folder(&self.path).to_owned(), Vec::with_capacity(sources.len()));
+        let (scratch, mut entries) =
+            (scratch_folder(&self.path).to_owned(), Vec::with_capacity(sources.len()));
         wait_out_the_tick(sources.iter().map(|&(_, source)| source));
         self.append(&plan, |sink| {
             for sources in sources.chunk_by(|first, second| first.0 == second.0) {
                 let scan = sources[0].0;
-                let mut reader = SourceReader::new(&scans[scan].options, &scratch, plan.decoder_memory)?;
+                let mut reader =
+                    SourceReader::new(&scans[scan].options, &scratch, plan.decoder_memory)?;
                 for (_, source) in sources {
                     entries.push(read_source(&mut reader, source, scan, sink)?);
                 }
@@ -84,7 +91,8 @@ impl Transaction {
             Ok(())
         })?;
         let were_read: Vec<bool> = entries.iter().map(Option::is_some).collect();
-        self.summary.skipped_files += were_read.iter().filter(|&&was_read| !was_read).count() as u64;
+        self.summary.skipped_files +=
+            were_read.iter().filter(|&&was_read| !was_read).count() as u64;
         entries.into_iter().flatten().for_each(|entry| self.catalog.push(entry));
         Ok(were_read)
     }
@@ -92,7 +100,8 @@ impl Transaction {
     pub(super) fn commit(mut self) -> Result<ChangeSummary> {
         let dying = self.find_dying_pieces();
         let before = self.index.documents().len() as u64;
-        self.summary.documents = before + self.summary.added_documents - self.summary.removed_documents;
+        self.summary.documents =
+            before + self.summary.added_documents - self.summary.removed_documents;
         if !self.catalog.has_changed() {
             let (shards, index_bytes) = (self.index.shards.len() as u64, self.index.file().len());
             return Ok(ChangeSummary { shards, index_bytes, ..self.summary });
@@ -124,21 +133,26 @@ impl Transaction {
 
     /// The shards of the changed index: each is kept, masked further, or sorted again.
     fn settle(&mut self, remainder: &Remainder) -> Result<Vec<ShardEntry>> {
-        let sizes: Vec<ShardSize> = (0..remainder.dying.len()).map(|shard| remainder.size(shard)).collect();
+        let sizes: Vec<ShardSize> =
+            (0..remainder.dying.len()).map(|shard| remainder.size(shard)).collect();
         let fits = |bytes: u64| {
             let forecast = Forecast { text_bytes: Some(bytes - 1), ..Forecast::default() };
             Plan::new(self.job.limits, forecast).is_ok_and(|plan| plan.shards == Some(1))
         };
-        let is_affordable = |job: &Job, shards: &Range<usize>| remainder.plan(job, shards.clone()).is_ok();
+        let is_affordable =
+            |job: &Job, shards: &Range<usize>| remainder.plan(job, shards.clone()).is_ok();
         let has_one_new_shard = sizes.len() == self.index.shards.len() + 1;
         let tail = has_one_new_shard.then(|| tail_to_merge(&sizes, fits)).flatten();
-        let tail = tail.filter(|tail| is_affordable(&self.job, tail)).unwrap_or(sizes.len()..sizes.len());
+        let tail =
+            tail.filter(|tail| is_affordable(&self.job, tail)).unwrap_or(sizes.len()..sizes.len());
 
         let mut entries = Vec::new();
         for (shard, size) in sizes[..tail.start].iter().enumerate() {
             if remainder.dying[shard].is_empty() {
                 entries.push(self.revision.manifest.shards[shard].clone());
-            } else if size.live == 0 || size.is_mostly_removed() && is_affordable(&self.job, &(shard..shard + 1)) {
+            } else if size.live == 0
+                || size.is_mostly_removed() && is_affordable(&self.job, &(shard..shard + 1))
+            {
                 self.resort(remainder, shard..shard + 1, &mut entries)?;
             } else {
                 entries.push(self.mask(remainder, shard)?);
@@ -148,25 +162,41 @@ impl Transaction {
         Ok(entries)
     }
 
-    fn resort(&mut self, remainder: &Remainder, shards: Range<usize>, entries: &mut Vec<ShardEntry>) -> Result<()> {
-        remainder.resort(&self.job, shards, |image| self.revision.write_shard(image).map(|entry| entries.push(entry)))
+    fn resort(
+        &mut self,
+        remainder: &Remainder,
+        shards: Range<usize>,
+        entries: &mut Vec<ShardEntry>,
+    ) -> Result<()> {
+        remainder.resort(&self.job, shards, |image| {
+            self.revision.write_shard(image).map(|entry| entries.push(entry))
+        })
     }
 
     fn mask(&mut self, remainder: &Remainder, number: usize) -> Result<ShardEntry> {
         let (file, dying) = (remainder.index.file(), &remainder.dying[number]);
-        let (shard, mut entry) = (&remainder.index.shards[number].shard, file.manifest.shards[number].clone());
+        let (shard, mut entry) =
+            (&remainder.index.shards[number].shard, file.manifest.shards[number].clone());
         let bytes: u64 = dying.iter().map(|&piece| shard.pieces.range(piece).len() as u64).sum();
         if bytes > 0 {
             if self.job.limits.memory.is_none() {
                 file.expect(bytes);
             }
-            let damaged = || remainder.index.damaged(number, "a walk went astray (`lastfirst verify` names the part)");
+            let damaged = || {
+                remainder
+                    .index
+                    .damaged(number, "a walk went astray (`lastfirst verify` names the part)")
+            };
             let (mask, kept) = shard.mask(dying, &self.job.stop)?.ok_or_else(damaged)?;
             for older in entry.masks.drain(kept..) {
                 file.checked(Label::Part { shard: number, name: Label::MASKS }, older.extent)?;
             }
-            entry.masks.push(MaskEntry { rows: mask.rows, extent: self.revision.write_part(&mask.bytes)? });
-            entry.summary.masked_rows = entry.masks.iter().fold(0, |rows, mask| rows.saturating_add(mask.rows));
+            entry.masks.push(MaskEntry {
+                rows: mask.rows,
+                extent: self.revision.write_part(&mask.bytes)?,
+            });
+            entry.summary.masked_rows =
+                entry.masks.iter().fold(0, |rows, mask| rows.saturating_add(mask.rows));
             file.release();
         }
 
@@ -176,7 +206,8 @@ impl Transaction {
         removed.sort();
         entry.parts[part as usize] = self.revision.write_part(bytemuck::cast_slice(&removed))?;
         entry.summary.removed_pieces = removed.len() as u32;
-        let sequences = dying.iter().filter(|&&piece| shard.pieces.is_sequence(piece)).count() as u32;
+        let sequences =
+            dying.iter().filter(|&&piece| shard.pieces.is_sequence(piece)).count() as u32;
         entry.summary.sequences = entry.summary.sequences.saturating_sub(sequences);
         Ok(entry)
     }

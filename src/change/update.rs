@@ -7,9 +7,11 @@ use crate::build::catalog::{Entry, FileRecord, Stamp};
 
 pub(super) fn run(mut change: Transaction) -> Result<ChangeSummary> {
     let mut differences = rescan::run(&change.catalog, &change.path, &change.job)?;
-    (change.summary.skipped_files, change.summary.ignored) = (differences.unlisted, differences.ignored);
+    (change.summary.skipped_files, change.summary.ignored) =
+        (differences.unlisted, differences.ignored);
     if !differences.fresh.is_empty() {
-        let sources: Vec<_> = differences.fresh.iter().map(|found| (found.scan, &found.source)).collect();
+        let sources: Vec<_> =
+            differences.fresh.iter().map(|found| (found.scan, &found.source)).collect();
         let mut were_read = change.append_sources(&sources)?.into_iter();
         differences.fresh.retain(|_| were_read.next() == Some(true));
     }
@@ -26,7 +28,8 @@ pub(super) fn run(mut change: Transaction) -> Result<ChangeSummary> {
         }
     }
     for found in differences.touched {
-        if let Some(file) = found.place.and_then(|place| change.catalog.amend(place).file.as_mut()) {
+        if let Some(file) = found.place.and_then(|place| change.catalog.amend(place).file.as_mut())
+        {
             file.stamp = Stamp::of(&found.source);
         }
     }

@@ -33,7 +33,8 @@ pub(super) struct Arguments {
     #[arg(long)]
     force: bool,
 
-    /// Keep a checkpoint every N bytes; a lower N locates faster from a larger index [default: chosen from the text]
+    /// Keep a checkpoint every N bytes; a lower N locates faster from a larger index [default:
+    /// chosen from the text]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     sample_rate: Option<u32>,
 
@@ -56,7 +57,9 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let started = Instant::now();
     threads::start_pool(settings)?;
 
-    let mut builder = Builder::new(&arguments.output).force(arguments.force).input_options(arguments.input.into());
+    let mut builder = Builder::new(&arguments.output)
+        .force(arguments.force)
+        .input_options(arguments.input.into());
     if let Some(rate) = arguments.sample_rate {
         builder = builder.sample_rate(rate);
     }
@@ -68,7 +71,8 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     }
     let reporter = Arc::new(BuildReporter::new(*settings));
     let listener = Arc::clone(&reporter);
-    let built = builder.on_event(move |event| listener.report(event)).build_paths(&arguments.inputs);
+    let built =
+        builder.on_event(move |event| listener.report(event)).build_paths(&arguments.inputs);
     reporter.clear();
 
     let (summary, elapsed, peak_memory) = (built?, started.elapsed(), memory::peak_resident());
@@ -87,7 +91,8 @@ fn summary_line(summary: &BuildSummary, elapsed: Duration, peak_memory: Option<u
         format_size(summary.index_bytes)
     );
     if summary.index_bytes < summary.text_bytes {
-        line += &format!(" ({:.1}%)", 100.0 * summary.index_bytes as f64 / summary.text_bytes as f64);
+        line +=
+            &format!(" ({:.1}%)", 100.0 * summary.index_bytes as f64 / summary.text_bytes as f64);
     }
     line += &format!(", {}, {:.2} s", counted(summary.shards, "shard"), elapsed.as_secs_f64());
     if let Some(bytes) = peak_memory {
@@ -102,7 +107,11 @@ fn summary_line(summary: &BuildSummary, elapsed: Duration, peak_memory: Option<u
     line
 }
 
-fn print_json(summary: &BuildSummary, elapsed: Duration, peak_memory: Option<u64>) -> Result<(), Failure> {
+fn print_json(
+    summary: &BuildSummary,
+    elapsed: Duration,
+    peak_memory: Option<u64>,
+) -> Result<(), Failure> {
     let mut output = Output::stdout()?;
     Object::open(output.buffer())
         .number("documents", summary.documents)

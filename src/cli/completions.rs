@@ -19,7 +19,12 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments) -> CommandResult {
     let mut output = Output::stdout()?;
-    clap_complete::generate(arguments.shell, &mut CommandLine::command(), "lastfirst", output.buffer());
+    clap_complete::generate(
+        arguments.shell,
+        &mut CommandLine::command(),
+        "lastfirst",
+        output.buffer(),
+    );
     output.flush()?;
     Ok(Outcome::Success)
 }

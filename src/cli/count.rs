@@ -41,24 +41,43 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let mut output = Output::stdout()?;
     let terminal = output.is_terminal();
     let options = arguments.matching.options();
-    arguments.patterns.open()?.for_each_batch(&index, &arguments.matching, &pool, settings, |queries| {
-        // Each task writes its own rows, since a count takes only ten times as long as that.
-        let task = |(task, patterns): (usize, &[&[u8]])| {
-            let mut rows = Vec::new();
-            for (query, count) in (task * TASK_PATTERNS..).zip(index.count_matches(patterns, &options)?) {
-                push_row(&mut rows, queries, query, count, settings.json, terminal);
-            }
-            Ok(rows)
-        };
-        let tasks = queries.patterns.par_chunks(TASK_PATTERNS).enumerate().with_max_len(1);
-        tasks.map(task).collect::<Result<Vec<_>>>()?.iter().try_for_each(|rows| output.write(rows))?;
-        // Whoever feeds us through a pipe may wait for these answers before asking more.
-        output.flush()
-    })?;
+    arguments.patterns.open()?.for_each_batch(
+        &index,
+        &arguments.matching,
+        &pool,
+        settings,
+        |queries| {
+            // Each task writes its own rows, since a count takes only ten times as long as that.
+            let task = |(task, patterns): (usize, &[&[u8]])| {
+                let mut rows = Vec::new();
+                for (query, count) in
+                    (task * TASK_PATTERNS..).zip(index.count_matches(patterns, &options)?)
+                {
+                    push_row(&mut rows, queries, query, count, settings.json, terminal);
+                }
+                Ok(rows)
+            };
+            let tasks = queries.patterns.par_chunks(TASK_PATTERNS).enumerate().with_max_len(1);
+            tasks
+                .map(task)
+                .collect::<Result<Vec<_>>>()?
+                .iter()
+                .try_for_each(|rows| output.write(rows))?;
+            // Whoever feeds us through a pipe may wait for these answers before asking more.
+            output.flush()
+        },
+    )?;
     Ok(Outcome::Success)
 }
 
-fn push_row(rows: &mut Vec<u8>, queries: &Queries<'_>, query: usize, count: u64, json: bool, terminal: bool) {
+fn push_row(
+    rows: &mut Vec<u8>,
+    queries: &Queries<'_>,
+    query: usize,
+    count: u64,
+    json: bool,
+    terminal: bool,
+) {
     if json {
         let mut object = Object::open(rows);
         queries.describe(&mut object, query);

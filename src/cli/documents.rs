@@ -9,7 +9,9 @@ use crate::{Document, Error, Index, Result};
 pub(super) fn by_id(index: &Index, id: u64) -> Result<Document<'_>> {
     index.document(id).ok_or_else(|| {
         let held = counted(index.documents().len() as u64, "document");
-        Error::InvalidArgument(format!("no document has id {id}: the index holds {held}; see `lastfirst list`"))
+        Error::InvalidArgument(format!(
+            "no document has id {id}: the index holds {held}; see `lastfirst list`"
+        ))
     })
 }
 
@@ -31,7 +33,10 @@ pub(super) fn by_name<'a>(index: &'a Index, name: &[u8]) -> Result<Document<'a>>
             first.id(),
             second.id()
         ),
-        (None, _) => format!("no document is named {}; `lastfirst list` shows each name and its --id", quoted(name)),
+        (None, _) => format!(
+            "no document is named {}; `lastfirst list` shows each name and its --id",
+            quoted(name)
+        ),
     };
     Err(Error::InvalidArgument(cause))
 }

@@ -5,7 +5,9 @@ use bstr::ByteSlice;
 /// Appends a column of a tab-separated row.
 pub(super) fn column(out: &mut Vec<u8>, bytes: &[u8], terminal: bool) {
     if terminal {
-        return escape_characters(out, bytes, |character, _| character == '\\' || controls_terminal(character));
+        return escape_characters(out, bytes, |character, _| {
+            character == '\\' || controls_terminal(character)
+        });
     }
     let needs_escape = |byte| matches!(byte, b'\t' | b'\n' | b'\r' | b'\\');
     // With no early exit the test is vectorized, and most columns pass it.
@@ -31,7 +33,8 @@ pub(super) fn message(out: &mut Vec<u8>, bytes: &[u8]) {
     escape_characters(out, bytes, |character, _| controls_terminal(character));
 }
 
-/// A name as a message shows it: quoted, of bounded length, with bytes that are not UTF-8 spelled out.
+/// A name as a message shows it: quoted, of bounded length, with bytes that are not UTF-8 spelled
+/// out.
 pub(super) fn quoted(name: &[u8]) -> String {
     const SHOWN_BYTES: usize = 200;
     let mut shown = Vec::new();
@@ -44,8 +47,13 @@ pub(super) fn controls_terminal(character: char) -> bool {
     character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// Escapes what is not UTF-8, and each character that `needs_escape` picks, given the bytes after it.
-fn escape_characters(out: &mut Vec<u8>, mut bytes: &[u8], needs_escape: impl Fn(char, &[u8]) -> bool) {
+/// Escapes what is not UTF-8, and each character that `needs_escape` picks, given the bytes after
+/// it.
+fn escape_characters(
+    out: &mut Vec<u8>,
+    mut bytes: &[u8],
+    needs_escape: impl Fn(char, &[u8]) -> bool,
+) {
     while !bytes.is_empty() {
         let (character, length) = bstr::decode_utf8(bytes);
         let (encoded, rest) = bytes.split_at(length);
@@ -65,7 +73,12 @@ fn escape_byte(out: &mut Vec<u8>, byte: u8) {
         b'\n' => out.extend_from_slice(b"\\n"),
         b'\r' => out.extend_from_slice(b"\\r"),
         b'\\' => out.extend_from_slice(b"\\\\"),
-        _ => out.extend_from_slice(&[b'\\', b'x', DIGITS[usize::from(byte >> 4)], DIGITS[usize::from(byte & 15)]]),
+        _ => out.extend_from_slice(&[
+            b'\\',
+            b'x',
+            DIGITS[usize::from(byte >> 4)],
+            DIGITS[usize::from(byte & 15)],
+        ]),
     }
 }
 
@@ -89,7 +102,10 @@ mod tests {
 
     #[test]
     fn nothing_reaches_a_terminal_as_a_command() {
-        assert_eq!(escaped(|out, bytes| column(out, bytes, true)), r"a\tb\\\r\n\r\x1b[2J\xff\xc2\x9b\xe2\x80\xaeé");
+        assert_eq!(
+            escaped(|out, bytes| column(out, bytes, true)),
+            r"a\tb\\\r\n\r\x1b[2J\xff\xc2\x9b\xe2\x80\xaeé"
+        );
         assert_eq!(escaped(message), r"a\tb\\r\n\r\x1b[2J\xff\xc2\x9b\xe2\x80\xaeé");
         assert_eq!(escaped(text), "a\tb\\\r\n\\r\\x1b[2J\\xff\\xc2\\x9b\\xe2\\x80\\xaeé");
     }

@@ -22,7 +22,8 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let info = open::index(&arguments.index)?.info();
     let mut output = Output::stdout()?;
     if settings.json {
-        serde_json::to_writer(output.buffer(), &info).map_err(|error| Failure::new(error.to_string()))?;
+        serde_json::to_writer(output.buffer(), &info)
+            .map_err(|error| Failure::new(error.to_string()))?;
         output.end_row()?;
     } else {
         let rows = rows(&info);
@@ -55,7 +56,10 @@ fn rows(info: &Info) -> Vec<(String, String)> {
         ("text bytes", format!("{} ({})", info.text_bytes, format_size(info.text_bytes))),
         ("removed documents", info.removed_documents.to_string()),
         ("removed bytes", format!("{} ({})", info.removed_bytes, format_size(info.removed_bytes))),
-        ("reclaimable bytes", format!("{} ({})", info.reclaimable_bytes, format_size(info.reclaimable_bytes))),
+        (
+            "reclaimable bytes",
+            format!("{} ({})", info.reclaimable_bytes, format_size(info.reclaimable_bytes)),
+        ),
         ("runs", runs),
         ("shards", info.shards.to_string()),
         ("files", info.files.to_string()),

@@ -17,7 +17,8 @@ pub(super) struct InputFlags {
     #[arg(long)]
     no_ignore: bool,
 
-    /// Take only the files of a folder that match GLOB, or with !GLOB leave them out; may be repeated
+    /// Take only the files of a folder that match GLOB, or with !GLOB leave them out; may be
+    /// repeated
     #[arg(short, long = "glob", value_name = "GLOB")]
     globs: Vec<String>,
 

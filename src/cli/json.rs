@@ -30,7 +30,8 @@ impl<'a> Object<'a> {
         self
     }
 
-    /// Always a string. Bytes that are not UTF-8 show as U+FFFD in it, and `KEY_base64` then holds the exact value.
+    /// Always a string. Bytes that are not UTF-8 show as U+FFFD in it, and `KEY_base64` then holds
+    /// the exact value.
     pub(super) fn bytes(&mut self, key: &str, bytes: &[u8]) -> &mut Self {
         self.key(key, "");
         if let Ok(text) = str::from_utf8(bytes) {
@@ -102,7 +103,9 @@ pub(super) fn push_string(out: &mut Vec<u8>, text: &str) {
 fn push_character(out: &mut Vec<u8>, character: char) {
     if controls_terminal(character) {
         out.extend_from_slice(b"\\u");
-        out.extend([12, 8, 4, 0].map(|shift| b"0123456789abcdef"[character as usize >> shift & 15]));
+        out.extend(
+            [12, 8, 4, 0].map(|shift| b"0123456789abcdef"[character as usize >> shift & 15]),
+        );
     } else {
         out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
     }

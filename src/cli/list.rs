@@ -11,7 +11,9 @@ use super::settings::Settings;
 use super::threads::QueryPool;
 
 #[derive(clap::Args)]
-#[command(after_help = "Rows are ID <tab> NAME <tab> LENGTH.\n\nExample:\n  lastfirst list notes.fmi")]
+#[command(
+    after_help = "Rows are ID <tab> NAME <tab> LENGTH.\n\nExample:\n  lastfirst list notes.fmi"
+)]
 pub(super) struct Arguments {
     /// An index file, or a folder of them
     index: PathBuf,

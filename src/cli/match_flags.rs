@@ -35,7 +35,8 @@ fn parse_distance(text: &str) -> Result<u32, String> {
 
 impl MatchFlags {
     pub(super) fn options(&self) -> MatchOptions {
-        let tolerance = self.mismatches.map(Tolerance::Mismatches).or(self.edits.map(Tolerance::Edits));
+        let tolerance =
+            self.mismatches.map(Tolerance::Mismatches).or(self.edits.map(Tolerance::Edits));
         let Self { ignore_case, both_strands, .. } = *self;
         MatchOptions { ignore_case, tolerance: tolerance.unwrap_or_default(), both_strands }
     }
@@ -50,10 +51,15 @@ impl MatchFlags {
             options.check(pattern).map_err(|cause| {
                 let mut label = Vec::new();
                 queries.push_label(&mut label, query, true);
-                let (label, more) =
-                    (String::from_utf8_lossy(&label), if pattern.len() > QUOTED_BYTES { "..." } else { "" });
+                let (label, more) = (
+                    String::from_utf8_lossy(&label),
+                    if pattern.len() > QUOTED_BYTES { "..." } else { "" },
+                );
                 let start = quoted(&pattern[..pattern.len().min(QUOTED_BYTES)]);
-                Failure::new(format!("pattern {label}, {start}{more}, with {}: {cause}", self.as_typed()))
+                Failure::new(format!(
+                    "pattern {label}, {start}{more}, with {}: {cause}",
+                    self.as_typed()
+                ))
             })
         })
     }

@@ -60,7 +60,8 @@ pub(super) fn push_number(out: &mut Vec<u8>, number: u64) {
     out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
 }
 
-/// `io::Stdout` searches all that it is given for line ends; a second handle to the same file does not.
+/// `io::Stdout` searches all that it is given for line ends; a second handle to the same file does
+/// not.
 pub(super) fn unbuffered_stdout() -> io::Result<File> {
     #[cfg(not(windows))]
     let handle = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned();

@@ -60,10 +60,16 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
 
     let (min_length, summary) = (arguments.min_length as usize, arguments.summary);
     let printer = Printer { index: &index, settings, output: Output::stdout()?, summary };
-    let mut batch =
-        Batch { printer, min_length, bytes: Vec::new(), queries: Vec::new(), outcome: Ok(Outcome::NothingFound) };
+    let mut batch = Batch {
+        printer,
+        min_length,
+        bytes: Vec::new(),
+        queries: Vec::new(),
+        outcome: Ok(Outcome::NothingFound),
+    };
     let mut reader = SourceReader::new(&options, &std::env::temp_dir(), MAX_QUERY_BYTES as u64)?;
-    let read = listing.sources.iter().try_for_each(|source| reader.read(source, &mut batch).map(drop));
+    let read =
+        listing.sources.iter().try_for_each(|source| reader.read(source, &mut batch).map(drop));
     let answered = read.and_then(|()| batch.answer());
     let outcome = batch.outcome?;
     answered?;
@@ -94,13 +100,19 @@ impl Batch<'_> {
 
     /// A failure to print is left in `outcome`, and stops the reader.
     fn answer(&mut self) -> Result<()> {
-        let texts: Vec<_> = self.queries.iter().map(|query| &self.bytes[query.text.clone()]).collect();
+        let texts: Vec<_> =
+            self.queries.iter().map(|query| &self.bytes[query.text.clone()]).collect();
         let answers = self.printer.index.overlap_many(&texts, self.min_length)?;
         if answers.iter().any(|overlaps| !overlaps.is_empty()) {
             self.outcome = Ok(Outcome::Success);
         }
         let printed = self.queries.drain(..).zip(answers).try_for_each(|(query, overlaps)| {
-            self.printer.print(&self.bytes[query.name], &self.bytes[query.meta], query.text.len() as u64, &overlaps)
+            self.printer.print(
+                &self.bytes[query.name],
+                &self.bytes[query.meta],
+                query.text.len() as u64,
+                &overlaps,
+            )
         });
         self.bytes.clear();
         printed.and_then(|()| self.printer.output.flush()).map_err(|failure| {
@@ -115,7 +127,8 @@ impl DocumentSink for Batch<'_> {
         if self.bytes.len() >= BATCH_BYTES || self.queries.len() >= BATCH_QUERIES {
             self.answer()?;
         }
-        let query = Query { name: self.push(head.name), meta: self.push(head.meta), text: self.push(&[]) };
+        let query =
+            Query { name: self.push(head.name), meta: self.push(head.meta), text: self.push(&[]) };
         self.queries.push(query);
         Ok(())
     }
@@ -125,8 +138,13 @@ impl DocumentSink for Batch<'_> {
         let query = self.queries.last_mut().expect("a document was started");
         query.text.end = end;
         if query.text.len() > MAX_QUERY_BYTES {
-            let (name, limit) = (escape::quoted(&self.bytes[query.name.clone()]), format_size(MAX_QUERY_BYTES as u64));
-            return Err(Error::InvalidArgument(format!("query {name} is longer than the limit of {limit}; split it")));
+            let (name, limit) = (
+                escape::quoted(&self.bytes[query.name.clone()]),
+                format_size(MAX_QUERY_BYTES as u64),
+            );
+            return Err(Error::InvalidArgument(format!(
+                "query {name} is longer than the limit of {limit}; split it"
+            )));
         }
         Ok(())
     }
@@ -144,14 +162,24 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
-    fn print(&mut self, name: &[u8], meta: &[u8], total: u64, overlaps: &[Overlap]) -> Result<(), Failure> {
+    fn print(
+        &mut self,
+        name: &[u8],
+        meta: &[u8],
+        total: u64,
+        overlaps: &[Overlap],
+    ) -> Result<(), Failure> {
         let terminal = self.output.is_terminal();
         if self.summary {
             let (covered, row) = (Overlap::covered_bytes(overlaps), self.output.buffer());
             let share = format!("{:.4}", covered as f64 / total.max(1) as f64);
             if self.settings.json {
                 let mut object = open_object(row, name, meta);
-                object.number("covered_bytes", covered).number("total_bytes", total).raw("share", &share).close();
+                object
+                    .number("covered_bytes", covered)
+                    .number("total_bytes", total)
+                    .raw("share", &share)
+                    .close();
             } else {
                 push_columns(row, name, &[covered, total], terminal);
                 row.extend(b"\t".iter().chain(share.as_bytes()));
@@ -159,7 +187,8 @@ impl Printer<'_> {
             return self.output.end_row();
         }
         for &Overlap { start, length, count, hit } in overlaps {
-            let (document, row) = (super::documents::by_id(self.index, hit.document)?, self.output.buffer());
+            let (document, row) =
+                (super::documents::by_id(self.index, hit.document)?, self.output.buffer());
             if self.settings.json {
                 let mut object = open_object(row, name, meta);
                 object.number("start", start).number("length", length).number("count", count);

@@ -47,7 +47,8 @@ impl PatternFlags {
 fn decode(argument: OsString, hex: bool) -> Result<Vec<u8>, Failure> {
     let mut pattern = argument.into_encoded_bytes();
     if hex {
-        pattern = decode_hex(&pattern).map_err(|cause| Failure::new(format!("--hex {}: {cause}", quoted(&pattern))))?;
+        pattern = decode_hex(&pattern)
+            .map_err(|cause| Failure::new(format!("--hex {}: {cause}", quoted(&pattern))))?;
     }
     match pattern.len() {
         0 => Err(Failure::new("a pattern is empty; give it at least one byte")),
@@ -94,7 +95,9 @@ impl Patterns {
             Ok(())
         };
         match self {
-            Self::Arguments(patterns) => answer(&patterns.iter().map(Vec::as_slice).collect::<Vec<_>>(), None),
+            Self::Arguments(patterns) => {
+                answer(&patterns.iter().map(Vec::as_slice).collect::<Vec<_>>(), None)
+            }
             Self::File(mut file) => {
                 let has_names = file.has_names();
                 pipeline(

@@ -19,7 +19,11 @@ pub(super) struct BuildReporter {
 
 impl BuildReporter {
     pub(super) fn new(settings: Settings) -> Self {
-        Self { settings, screen: settings.shows_progress().then(MultiProgress::new), bars: Mutex::default() }
+        Self {
+            settings,
+            screen: settings.shows_progress().then(MultiProgress::new),
+            bars: Mutex::default(),
+        }
     }
 
     pub(super) fn report(&self, event: BuildEvent<'_>) {
@@ -58,7 +62,11 @@ impl BuildReporter {
         let Some(screen) = &self.screen else { return };
         let mut bars = self.bars();
         let place = bars.iter().position(|(shown, _)| *shown == phase).unwrap_or_else(|| {
-            let bar = screen.add(ProgressBar::no_length().with_style(self.style(false)).with_prefix(phase.to_string()));
+            let bar = screen.add(
+                ProgressBar::no_length()
+                    .with_style(self.style(false))
+                    .with_prefix(phase.to_string()),
+            );
             // Sorting a large shard reports rarely; the spinner shows that it is alive.
             bar.enable_steady_tick(Duration::from_millis(120));
             bars.push((phase, bar));
@@ -80,7 +88,9 @@ impl BuildReporter {
             (true, false) => "{spinner} {prefix:<8} [{bar:30}] {bytes} of {total_bytes}",
             (true, true) => "{spinner} {prefix:<8} [{bar:30.cyan}] {bytes} of {total_bytes}",
         };
-        ProgressStyle::with_template(template).expect("the templates above are valid").progress_chars("=> ")
+        ProgressStyle::with_template(template)
+            .expect("the templates above are valid")
+            .progress_chars("=> ")
     }
 
     fn bars(&self) -> MutexGuard<'_, Vec<(Phase, ProgressBar)>> {

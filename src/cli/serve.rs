@@ -36,7 +36,8 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "FILE")]
     token_file: Option<PathBuf>,
 
-    /// Listen beyond loopback without a token, so that whoever reaches the port can read the whole index
+    /// Listen beyond loopback without a token, so that whoever reaches the port can read the whole
+    /// index
     #[arg(long, conflicts_with = "token_file")]
     allow_anonymous: bool,
 
@@ -60,7 +61,10 @@ pub(super) struct Arguments {
 fn parse_address(text: &str) -> Result<SocketAddr, &'static str> {
     let local = |port| SocketAddr::from((Ipv4Addr::LOCALHOST, port));
     let port = text.strip_prefix("localhost:").unwrap_or(text);
-    port.parse().map(local).or_else(|_| text.parse()).map_err(|_| "expected PORT or IP:PORT, such as 127.0.0.1:7700")
+    port.parse()
+        .map(local)
+        .or_else(|_| text.parse())
+        .map_err(|_| "expected PORT or IP:PORT, such as 127.0.0.1:7700")
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, String> {
@@ -84,16 +88,25 @@ impl Arguments {
 
 pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     arguments.check_exposure()?;
-    let Arguments { index, listen, token_file, allow_host, allow_origin, timeout, searches, .. } = arguments;
+    let Arguments {
+        index, listen, token_file, allow_host, allow_origin, timeout, searches, ..
+    } = arguments;
     let token = token_file.as_deref().map(Token::read).transpose()?;
-    let access = Access { is_local: is_loopback(listen.ip()), hosts: allow_host, origins: allow_origin, token };
+    let access = Access {
+        is_local: is_loopback(listen.ip()),
+        hosts: allow_host,
+        origins: allow_origin,
+        token,
+    };
     let threads = match settings.threads {
         None | Some(0) => thread::available_parallelism().map_or(1, NonZero::get),
         Some(threads) => threads.into(),
     };
-    let server = Server::open(&index, Config { access, timeout, searches: searches.into(), threads })?;
-    let listener = TcpListener::bind(listen)
-        .map_err(|error| Failure::new(format!("cannot listen on {listen}: {error}; choose another with --listen")))?;
+    let server =
+        Server::open(&index, Config { access, timeout, searches: searches.into(), threads })?;
+    let listener = TcpListener::bind(listen).map_err(|error| {
+        Failure::new(format!("cannot listen on {listen}: {error}; choose another with --listen"))
+    })?;
 
     let ready = |address| {
         settings.status(&format!("serving {}; stop with Ctrl-C", index.display()));
@@ -102,7 +115,9 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     };
     let settings = *settings;
     server.run(listener, ready, move |change| report(change, &settings)).map_err(|error| {
-        Failure::new(format!("cannot start the server: {error}; if threads ran out, lower --threads or --searches"))
+        Failure::new(format!(
+            "cannot start the server: {error}; if threads ran out, lower --threads or --searches"
+        ))
     })?;
     Ok(Outcome::Success)
 }
@@ -120,10 +135,13 @@ fn print_address(address: SocketAddr, settings: &Settings) -> Result<(), Failure
 fn report(change: Change, settings: &Settings) {
     match change {
         Change::Opened(info) => {
-            let (documents, bytes) = (counted(info.documents, "document"), format_size(info.text_bytes));
+            let (documents, bytes) =
+                (counted(info.documents, "document"), format_size(info.text_bytes));
             settings.status(&format!("the index changed; now serving {documents}, {bytes}"));
         }
-        Change::Unreadable(error) => settings.notice(&format!("still serving the index as it was, since {error}")),
+        Change::Unreadable(error) => {
+            settings.notice(&format!("still serving the index as it was, since {error}"))
+        }
     }
 }
 
@@ -140,7 +158,10 @@ mod tests {
     }
 
     fn may_listen(flags: &str) -> bool {
-        Line::parse_from(format!("serve i.fmi {flags}").split_whitespace()).arguments.check_exposure().is_ok()
+        Line::parse_from(format!("serve i.fmi {flags}").split_whitespace())
+            .arguments
+            .check_exposure()
+            .is_ok()
     }
 
     #[test]

@@ -34,7 +34,9 @@ impl Settings {
         match self.color {
             ColorChoice::Always => true,
             ColorChoice::Never => false,
-            ColorChoice::Auto => stream.is_terminal() && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()),
+            ColorChoice::Auto => {
+                stream.is_terminal() && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+            }
         }
     }
 
@@ -52,12 +54,18 @@ impl Settings {
     /// Something that the user may want to act on.
     pub(super) fn notice(&self, message: &str) {
         if !self.quiet {
-            print_line(if self.colors(&io::stderr()) { "\x1b[1;33mnotice:\x1b[0m " } else { "notice: " }, message);
+            print_line(
+                if self.colors(&io::stderr()) { "\x1b[1;33mnotice:\x1b[0m " } else { "notice: " },
+                message,
+            );
         }
     }
 
     pub(super) fn error(&self, message: &str) {
-        print_line(if self.colors(&io::stderr()) { "\x1b[1;31merror:\x1b[0m " } else { "error: " }, message);
+        print_line(
+            if self.colors(&io::stderr()) { "\x1b[1;31merror:\x1b[0m " } else { "error: " },
+            message,
+        );
     }
 }
 

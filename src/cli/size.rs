@@ -5,7 +5,8 @@ const UNITS: [&str; 5] = ["B", "KiB", "MiB", "GiB", "TiB"];
 /// Reads `4096`, `512M`, `1.5G` or `8GiB`, in any letter case. Each suffix is a power of 1024.
 pub fn parse_size(text: &str) -> Result<u64, String> {
     let malformed = || "expected bytes, or a number with K, M, G or T, such as 512M".to_owned();
-    let (number, suffix) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
+    let (number, suffix) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
     let shift = match suffix.trim_start().to_ascii_lowercase().as_str() {
         "" | "b" => 0,
         "k" | "kb" | "kib" => 10,
@@ -45,9 +46,14 @@ mod tests {
 
     #[test]
     fn sizes_take_suffixes() {
-        for (text, bytes) in
-            [("0", 0), ("7b", 7), ("2k", 2048), ("512M", 1 << 29), ("1.5G", 3 << 29), ("8 GiB", 1 << 33)]
-        {
+        for (text, bytes) in [
+            ("0", 0),
+            ("7b", 7),
+            ("2k", 2048),
+            ("512M", 1 << 29),
+            ("1.5G", 3 << 29),
+            ("8 GiB", 1 << 33),
+        ] {
             assert_eq!(parse_size(text), Ok(bytes), "{text}");
         }
         assert_eq!(parse_size("18446744073709551615"), Ok(u64::MAX));
@@ -55,13 +61,18 @@ mod tests {
 
     #[test]
     fn other_text_is_refused() {
-        for text in ["", "M", "-1", "1.5", "1..5G", "1e9", "12X", "é", "18446744073709551616", "16777216T"] {
+        for text in
+            ["", "M", "-1", "1.5", "1..5G", "1e9", "12X", "é", "18446744073709551616", "16777216T"]
+        {
             assert!(parse_size(text).is_err(), "{text}");
         }
     }
 
     #[test]
     fn sizes_print_in_the_largest_unit_that_fits() {
-        assert_eq!([0, 1023, 1024, 3 << 19].map(format_size), ["0 B", "1023 B", "1.0 KiB", "1.5 MiB"]);
+        assert_eq!(
+            [0, 1023, 1024, 3 << 19].map(format_size),
+            ["0 B", "1023 B", "1.0 KiB", "1.5 MiB"]
+        );
     }
 }

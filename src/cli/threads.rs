@@ -1,4 +1,5 @@
-//! The thread pools behind `--threads`, and the overlap of one batch's output with the next one's work.
+//! The thread pools behind `--threads`, and the overlap of one batch's output with the next one's
+//! work.
 
 use std::mem;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -39,7 +40,8 @@ impl QueryPool {
 
     pub(super) fn wake(&self) {
         for member in self.unstarted().drain(..) {
-            // Members take work and are never handed any, so one that cannot start costs only speed.
+            // Members take work and are never handed any, so one that cannot start costs only
+            // speed.
             let _ = thread::Builder::new().spawn(|| member.run());
         }
     }

@@ -25,11 +25,13 @@ pub(super) fn explain(mut error: clap::Error) -> CommandResult {
 
 /// Done before rendering, which drops terminal commands where it should show them.
 fn escape_echoed_arguments(error: &mut clap::Error) {
-    for kind in [ContextKind::InvalidArg, ContextKind::InvalidValue, ContextKind::InvalidSubcommand] {
+    for kind in [ContextKind::InvalidArg, ContextKind::InvalidValue, ContextKind::InvalidSubcommand]
+    {
         if let Some(ContextValue::String(argument)) = error.get(kind) {
             let mut escaped = Vec::new();
             escape::message(&mut escaped, argument.as_bytes());
-            error.insert(kind, ContextValue::String(String::from_utf8_lossy(&escaped).into_owned()));
+            error
+                .insert(kind, ContextValue::String(String::from_utf8_lossy(&escaped).into_owned()));
         }
     }
 }

@@ -36,7 +36,8 @@ impl Header {
 }
 
 pub(super) fn encode(manifest: Extent) -> [u8; HEADER_BYTES] {
-    let Extent { offset: manifest_offset, length: manifest_length, checksum: manifest_checksum } = manifest;
+    let Extent { offset: manifest_offset, length: manifest_length, checksum: manifest_checksum } =
+        manifest;
     let mut header = Header {
         magic: MAGIC,
         version: VERSION,
@@ -49,15 +50,17 @@ pub(super) fn encode(manifest: Extent) -> [u8; HEADER_BYTES] {
     bytemuck::cast(header)
 }
 
-/// Where the manifest is. A read that overlaps a change's rewriting of the header may see some of each, so a header
-/// that fails its checksum is read again before it counts as damaged.
+/// Where the manifest is. A read that overlaps a change's rewriting of the header may see some of
+/// each, so a header that fails its checksum is read again before it counts as damaged.
 pub(super) fn read(mut file: &File, path: &Path) -> Result<Extent> {
     let mut pauses = [0, 1, 4, 25].map(Duration::from_millis).into_iter();
     loop {
         let mut first = Vec::with_capacity(HEADER_BYTES);
         file.take(HEADER_BYTES as u64).read_to_end(&mut first).map_err(Error::io(path))?;
         match (decode(&first, path), pauses.next()) {
-            (Err(Error::Damaged { .. }), Some(pause)) if first.len() == HEADER_BYTES => thread::sleep(pause),
+            (Err(Error::Damaged { .. }), Some(pause)) if first.len() == HEADER_BYTES => {
+                thread::sleep(pause)
+            }
             (outcome, _) => return outcome,
         }
         file.rewind().map_err(Error::io(path))?;
@@ -68,7 +71,9 @@ fn decode(bytes: &[u8], path: &Path) -> Result<Extent> {
     if bytes.is_empty() || !MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]) {
         return Err(Error::NotAnIndex { path: path.to_owned() });
     }
-    let header = bytes.get(..HEADER_BYTES).ok_or_else(|| Error::damaged(path, "it is cut short within the header"))?;
+    let header = bytes
+        .get(..HEADER_BYTES)
+        .ok_or_else(|| Error::damaged(path, "it is cut short within the header"))?;
     let header: Header = bytemuck::pod_read_unaligned(header);
     if header.version > VERSION {
         return Err(Error::NewerFormat { path: path.to_owned(), version: header.version });
@@ -76,19 +81,29 @@ fn decode(bytes: &[u8], path: &Path) -> Result<Extent> {
     if header.version != VERSION || header.checksum != header.own_checksum() {
         return Err(Error::damaged(path, "the header fails its checksum"));
     }
-    Ok(Extent { offset: header.manifest_offset, length: header.manifest_length, checksum: header.manifest_checksum })
+    Ok(Extent {
+        offset: header.manifest_offset,
+        length: header.manifest_length,
+        checksum: header.manifest_checksum,
+    })
 }
 
 pub(crate) fn starts_with_magic(path: &Path) -> bool {
     let mut first = [0; MAGIC.len()];
-    path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut first)).is_ok() && first == MAGIC
+    path.is_file()
+        && File::open(path).and_then(|mut file| file.read_exact(&mut first)).is_ok()
+        && first == MAGIC
 }
 
-/// Repairs the checksums of the header and the manifest, so that damage to either reaches the code behind them.
+/// Repairs the checksums of the header and the manifest, so that damage to either reaches the code
+/// behind them.
 #[cfg(any(test, feature = "internals"))]
 pub fn reseal(file: &mut [u8]) {
-    let Some(header) = file.get(..HEADER_BYTES).map(bytemuck::pod_read_unaligned::<Header>) else { return };
-    let extent = Extent { offset: header.manifest_offset, length: header.manifest_length, checksum: 0 };
+    let Some(header) = file.get(..HEADER_BYTES).map(bytemuck::pod_read_unaligned::<Header>) else {
+        return;
+    };
+    let extent =
+        Extent { offset: header.manifest_offset, length: header.manifest_length, checksum: 0 };
     let checksum = extent.range().and_then(|range| file.get(range)).map_or(0, crc32fast::hash);
     file[..HEADER_BYTES].copy_from_slice(&encode(Extent { checksum, ..extent }));
 }

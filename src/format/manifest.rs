@@ -1,6 +1,7 @@
 //! The manifest: each shard's few numbers, and where its parts lie.
 //!
-//! bincode writes these structs with fixed-width little-endian integers, so their fields and order *are* the format.
+//! bincode writes these structs with fixed-width little-endian integers, so their fields and order
+//! *are* the format.
 
 use std::ops::{Index, IndexMut, Range};
 use std::path::Path;
@@ -9,7 +10,7 @@ use bincode::config::{self, Config};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
-use crate::succinct::Stored;
+use crate::bits::Stored;
 
 /// In one file.
 pub(crate) const MAX_SHARDS: usize = 1 << 16;
@@ -138,7 +139,11 @@ impl Extent {
     pub(super) fn joined(self, next: Self) -> Self {
         let mut checksum = crc32fast::Hasher::new_with_initial_len(self.checksum, self.length);
         checksum.combine(&crc32fast::Hasher::new_with_initial_len(next.checksum, next.length));
-        Self { offset: self.offset, length: self.length + next.length, checksum: checksum.finalize() }
+        Self {
+            offset: self.offset,
+            length: self.length + next.length,
+            checksum: checksum.finalize(),
+        }
     }
 
     pub(super) fn range(self) -> Option<Range<usize>> {
@@ -203,7 +208,10 @@ impl ShardEntry {
 }
 
 fn encoding() -> impl Config {
-    config::standard().with_little_endian().with_fixed_int_encoding().with_limit::<MAX_MANIFEST_BYTES>()
+    config::standard()
+        .with_little_endian()
+        .with_fixed_int_encoding()
+        .with_limit::<MAX_MANIFEST_BYTES>()
 }
 
 impl Manifest {
@@ -215,7 +223,8 @@ impl Manifest {
     }
 
     pub(super) fn encode(&self) -> Vec<u8> {
-        bincode::serde::encode_to_vec(self, encoding()).expect("plain numbers and lists always encode")
+        bincode::serde::encode_to_vec(self, encoding())
+            .expect("plain numbers and lists always encode")
     }
 
     pub(super) fn decode(bytes: &[u8]) -> Option<Self> {

@@ -20,17 +20,19 @@ pub(super) struct Mapping {
 
 impl Mapping {
     pub(super) fn new(file: &File) -> io::Result<Self> {
-        // SAFETY: our writers never change or cut the parts of a file that a reader may have mapped. If another program
-        // changes them, they read as a damaged index, whose every value is bounded before use.
+        // SAFETY: our writers never change or cut the parts of a file that a reader may have
+        // mapped. If another program changes them, they read as a damaged index, whose every value
+        // is bounded before use.
         let map = unsafe { Mmap::map(file)? };
-        // Otherwise each of a query's scattered pages brings up to megabytes of its neighbours from the disk.
+        // Otherwise each of a query's scattered pages brings up to megabytes of its neighbours from
+        // the disk.
         #[cfg(unix)]
         let _ = map.advise(memmap2::Advice::Random);
         Ok(Self { map, touches: AtomicU64::new(0) })
     }
 
-    /// Notes that about `touches` random reads follow. Once they add up, the file is mapped whole, on huge pages
-    /// where possible: a prefetch does nothing on a page that is not mapped yet.
+    /// Notes that about `touches` random reads follow. Once they add up, the file is mapped whole,
+    /// on huge pages where possible: a prefetch does nothing on a page that is not mapped yet.
     pub(super) fn expect(&self, touches: u64) {
         let enough = FEWEST_TOUCHES.max(self.map.len() as u64 / BYTES_WORTH_A_FAULT);
         if self.touches.load(Ordering::Relaxed) >= enough {
@@ -44,8 +46,12 @@ impl Mapping {
 
     fn populate(&self) {
         #[cfg(target_os = "linux")]
-        if crate::memory::available().is_some_and(|available| self.map.len() as u64 <= available / 2) {
-            for advice in [memmap2::Advice::Normal, memmap2::Advice::HugePage, memmap2::Advice::PopulateRead] {
+        if crate::memory::available()
+            .is_some_and(|available| self.map.len() as u64 <= available / 2)
+        {
+            for advice in
+                [memmap2::Advice::Normal, memmap2::Advice::HugePage, memmap2::Advice::PopulateRead]
+            {
                 let _ = self.map.advise(advice);
             }
         }

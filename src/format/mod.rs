@@ -1,4 +1,5 @@
-//! The index file: a header, the shards' parts, and a manifest that lists them. `docs/format.md` specifies it.
+//! The index file: a header, the shards' parts, and a manifest that lists them. `docs/format.md`
+//! specifies it.
 
 mod header;
 mod manifest;
@@ -20,5 +21,6 @@ pub(crate) use self::revision::Revision;
 pub(crate) use self::staging::{Staging, is_staging_name};
 pub(crate) use self::writer::IndexWriter;
 
-/// Parts start and end at multiples of this, so that every array is aligned and every byte has a checksum.
+/// Parts start and end at multiples of this, so that every array is aligned and every byte has a
+/// checksum.
 const ALIGNMENT: usize = 64;

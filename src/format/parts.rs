@@ -6,7 +6,8 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use super::manifest::{Extent, MAX_MANIFEST_BYTES, MAX_SHARDS, Manifest, MaskEntry, ShardEntry};
 use super::{ALIGNMENT, ShardImage};
 
-/// Aligned writes of this size leave the file in the page cache as huge pages, which queries then map.
+/// Aligned writes of this size leave the file in the page cache as huge pages, which queries then
+/// map.
 const WRITE_BYTES: u64 = 2 << 20;
 
 pub(super) struct PartWriter {
@@ -26,7 +27,8 @@ impl PartWriter {
         let (offset, mut checksum) = (self.length, crc32fast::Hasher::new());
         for mut rest in [bytes, padding] {
             while !rest.is_empty() {
-                let (piece, after) = rest.split_at(rest.len().min((WRITE_BYTES - self.length % WRITE_BYTES) as usize));
+                let (piece, after) = rest
+                    .split_at(rest.len().min((WRITE_BYTES - self.length % WRITE_BYTES) as usize));
                 checksum.update(piece);
                 self.pending.extend_from_slice(piece);
                 self.length += piece.len() as u64;
@@ -40,7 +42,12 @@ impl PartWriter {
     }
 
     /// Copies a part of another file. The new extent has the checksum of what was read.
-    pub(super) fn copy(&mut self, file: &File, mut source: &File, extent: Extent) -> io::Result<Extent> {
+    pub(super) fn copy(
+        &mut self,
+        file: &File,
+        mut source: &File,
+        extent: Extent,
+    ) -> io::Result<Extent> {
         source.seek(SeekFrom::Start(extent.offset))?;
         let mut copy = Extent { offset: self.length, ..Extent::default() };
         let mut buffer = vec![0; extent.length.min(WRITE_BYTES) as usize];
@@ -53,7 +60,11 @@ impl PartWriter {
     }
 
     pub(super) fn shard(&mut self, file: &File, image: &ShardImage) -> io::Result<ShardEntry> {
-        let mut entry = ShardEntry { summary: image.summary.clone(), parts: Default::default(), masks: Vec::new() };
+        let mut entry = ShardEntry {
+            summary: image.summary.clone(),
+            parts: Default::default(),
+            masks: Vec::new(),
+        };
         for (extent, bytes) in entry.parts.iter_mut().zip(&image.parts) {
             *extent = self.part(file, bytes)?;
         }

@@ -1,4 +1,5 @@
-//! Changes an index file, all or nothing: new parts go after its end, and then the header switches to a new manifest.
+//! Changes an index file, all or nothing: new parts go after its end, and then the header switches
+//! to a new manifest.
 
 use std::collections::HashSet;
 use std::fs::File;
@@ -60,13 +61,18 @@ impl Revision {
         // A link is to go on leading to the index, and to share its lock.
         let real = path.canonicalize().map_err(Error::io(path))?;
         let staging = Staging::new(&real)?;
-        let mut file = File::options().read(true).write(true).open(&real).map_err(Error::io(path))?;
+        let mut file =
+            File::options().read(true).write(true).open(&real).map_err(Error::io(path))?;
         // Another name of the same file has another twin.
         lock(&file).map_err(Error::io(path))?;
         let (current, own_extent) = IndexFile::read(&file, path)?;
         let (manifest, end) = (current.manifest.clone(), current.len());
-        let extents: Vec<Extent> = manifest.extents().map(|(_, extent)| extent).chain([own_extent]).collect();
-        if extents.iter().any(|extent| extent.offset.checked_add(extent.length).is_none_or(|last| last > end)) {
+        let extents: Vec<Extent> =
+            manifest.extents().map(|(_, extent)| extent).chain([own_extent]).collect();
+        if extents
+            .iter()
+            .any(|extent| extent.offset.checked_add(extent.length).is_none_or(|last| last > end))
+        {
             return Err(Error::damaged(path, "a part lies outside the file"));
         }
         file.seek(SeekFrom::Start(end)).map_err(Error::io(path))?;
@@ -92,8 +98,8 @@ impl Revision {
         IndexFile::map(&self.tail.file, &self.path, self.parts.length, self.manifest.clone())
     }
 
-    /// Appends, unless more than half of the file would then be retired. Copying the rest to a new file then writes no
-    /// more than earlier changes gave up.
+    /// Appends, unless more than half of the file would then be retired. Copying the rest to a new
+    /// file then writes no more than earlier changes gave up.
     pub(crate) fn commit(mut self) -> Result<Committed> {
         self.retire_unused();
         let retired: u64 = self.manifest.retired.iter().map(|extent| extent.length).sum();
@@ -103,7 +109,10 @@ impl Revision {
         let before = self.tail.end;
         self.switch().map_err(Error::io(&self.path))?;
         let index_bytes = self.parts.length;
-        Ok(Committed { index_bytes, written_bytes: index_bytes - before + header::HEADER_BYTES as u64 })
+        Ok(Committed {
+            index_bytes,
+            written_bytes: index_bytes - before + header::HEADER_BYTES as u64,
+        })
     }
 
     fn retire_unused(&mut self) {
@@ -112,9 +121,13 @@ impl Revision {
         let used = self.manifest.extents().map(|(_, extent)| extent).filter(is_real);
         let used: HashSet<u64> = used.map(|extent| extent.offset).collect();
         self.extents.sort_unstable_by_key(|extent| extent.offset);
-        for &extent in self.extents.iter().filter(|extent| is_real(extent) && !used.contains(&extent.offset)) {
+        for &extent in
+            self.extents.iter().filter(|extent| is_real(extent) && !used.contains(&extent.offset))
+        {
             match self.manifest.retired.last_mut() {
-                Some(last) if last.offset + last.length == extent.offset => *last = last.joined(extent),
+                Some(last) if last.offset + last.length == extent.offset => {
+                    *last = last.joined(extent)
+                }
                 _ => self.manifest.retired.push(extent),
             }
         }

@@ -1,7 +1,8 @@
-//! The temporary twin that an index or a compressed file is written to before it takes the real name.
+//! The temporary twin that an index or a compressed file is written to before it takes the real
+//! name.
 //!
-//! Its name is fixed and its writer holds a lock on it. So a killed build's leftover is reused rather than piled upon,
-//! a second writer is refused, and the lock dies with its process.
+//! Its name is fixed and its writer holds a lock on it. So a killed build's leftover is reused
+//! rather than piled upon, a second writer is refused, and the lock dies with its process.
 
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File, Metadata, TryLockError};
@@ -37,14 +38,19 @@ impl Staging {
     /// The file never has a Unix permission bit that `allowed` lacks.
     pub(crate) fn restricted(target: &Path, allowed: u32) -> Result<Self> {
         let name = target.file_name().filter(|_| !target.is_dir()).ok_or_else(|| {
-            Error::InvalidArgument(format!("{}: is a folder; give -o the name of a file", target.display()))
+            Error::InvalidArgument(format!(
+                "{}: is a folder; give -o the name of a file",
+                target.display()
+            ))
         })?;
-        let twin = target.with_file_name(OsString::from_iter([OsStr::new("."), name, OsStr::new(SUFFIX)]));
+        let twin =
+            target.with_file_name(OsString::from_iter([OsStr::new("."), name, OsStr::new(SUFFIX)]));
         let twin = std::path::absolute(twin).map_err(Error::io(target))?;
         let file = loop {
             let file = open_twin(&twin, allowed).map_err(Error::io(target))?;
             lock(&file).map_err(Error::io(target))?;
-            // The writer before us may have renamed or deleted it between our opening and our locking.
+            // The writer before us may have renamed or deleted it between our opening and our
+            // locking.
             if is_still_at(&file, &twin).map_err(Error::io(target))? {
                 break file;
             }
@@ -75,14 +81,16 @@ impl Staging {
 /// Where the file system has no locks, writers go without.
 pub(super) fn lock(file: &File) -> io::Result<()> {
     match file.try_lock() {
-        Err(TryLockError::WouldBlock) => {
-            Err(io::Error::new(io::ErrorKind::ResourceBusy, "another process is writing it; try again later"))
-        }
+        Err(TryLockError::WouldBlock) => Err(io::Error::new(
+            io::ErrorKind::ResourceBusy,
+            "another process is writing it; try again later",
+        )),
         _ => Ok(()),
     }
 }
 
-/// Gives `file` the allowed permissions of `model`, where there is one and the file system keeps them.
+/// Gives `file` the allowed permissions of `model`, where there is one and the file system keeps
+/// them.
 #[cfg_attr(not(unix), allow(unused_variables))]
 fn permit(file: &File, model: io::Result<Metadata>, allowed: u32) {
     let Ok(permissions) = model.map(|model| model.permissions()) else { return };
@@ -105,7 +113,8 @@ fn is_still_at(file: &File, path: &Path) -> io::Result<bool> {
     let opened = file.metadata()?;
     match fs::symlink_metadata(path) {
         Ok(named) if (named.dev(), named.ino()) != (opened.dev(), opened.ino()) => Ok(false),
-        // Where renaming is a link and an unlink, a kill between them leaves the twin as a second name of the index.
+        // Where renaming is a link and an unlink, a kill between them leaves the twin as a second
+        // name of the index.
         Ok(named) if named.nlink() > 1 => fs::remove_file(path).map(|()| false),
         Ok(_) => Ok(true),
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(false),

@@ -49,14 +49,22 @@ impl IndexWriter {
                 "an index file holds at most {MAX_SHARDS} shards; raise --memory or --shard-size"
             )));
         }
-        self.manifest.shards.push(self.parts.shard(&self.staging.file, image).map_err(Error::io(&self.path))?);
+        self.manifest
+            .shards
+            .push(self.parts.shard(&self.staging.file, image).map_err(Error::io(&self.path))?);
         Ok(())
     }
 
     /// Takes over the shard that has this `number` in another index file.
-    pub(super) fn copy_shard(&mut self, source: &File, old: &ShardEntry, number: usize) -> Result<()> {
+    pub(super) fn copy_shard(
+        &mut self,
+        source: &File,
+        old: &ShardEntry,
+        number: usize,
+    ) -> Result<()> {
         let mut entry = old.clone();
-        let places = entry.parts.iter_mut().chain(entry.masks.iter_mut().map(|mask| &mut mask.extent));
+        let places =
+            entry.parts.iter_mut().chain(entry.masks.iter_mut().map(|mask| &mut mask.extent));
         for (place, (label, extent)) in places.zip(old.extents(number)) {
             *place = self.copy(source, label, extent)?;
         }
@@ -65,17 +73,23 @@ impl IndexWriter {
     }
 
     fn copy(&mut self, source: &File, label: Label, extent: Extent) -> Result<Extent> {
-        let copy = self.parts.copy(&self.staging.file, source, extent).map_err(Error::io(&self.path))?;
+        let copy =
+            self.parts.copy(&self.staging.file, source, extent).map_err(Error::io(&self.path))?;
         if copy.checksum == extent.checksum { Ok(copy) } else { Err(label.failure(&self.path)) }
     }
 
     /// Returns the file's size.
     pub(crate) fn finish(mut self, catalog: &[u8]) -> Result<u64> {
-        self.manifest.catalog = self.parts.part(&self.staging.file, catalog).map_err(Error::io(&self.path))?;
+        self.manifest.catalog =
+            self.parts.part(&self.staging.file, catalog).map_err(Error::io(&self.path))?;
         self.commit()
     }
 
-    pub(super) fn finish_with_catalog_of(mut self, source: &File, manifest: &Manifest) -> Result<u64> {
+    pub(super) fn finish_with_catalog_of(
+        mut self,
+        source: &File,
+        manifest: &Manifest,
+    ) -> Result<u64> {
         self.manifest.catalog = self.copy(source, Label::Catalog, manifest.catalog)?;
         self.manifest.amendments = self.copy(source, Label::Catalog, manifest.amendments)?;
         self.commit()

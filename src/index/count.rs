@@ -1,7 +1,7 @@
 //! Counts occurrences, by backward search in every shard and a scan of every seam.
 
 use super::{Index, map_tasks};
-use crate::succinct::Interval;
+use crate::fm::Interval;
 
 /// Patterns for each parallel task: enough to keep a batch full for most of it.
 const TASK_PATTERNS: usize = 4096;
@@ -47,7 +47,8 @@ impl Index {
         let steps: u64 = patterns.iter().map(|pattern| pattern.as_ref().len() as u64).sum();
         let mut intervals = vec![vec![Interval::default(); patterns.len()]; self.shards.len()];
         // Long patterns make smaller tasks, so that a few thousand still reach every thread.
-        let task_patterns = (patterns.len() * (32 * TASK_PATTERNS) / steps.max(1) as usize).clamp(64, TASK_PATTERNS);
+        let task_patterns = (patterns.len() * (32 * TASK_PATTERNS) / steps.max(1) as usize)
+            .clamp(64, TASK_PATTERNS);
         let mut tasks = Vec::new();
         for (shard, intervals) in intervals.iter_mut().enumerate() {
             // Most long patterns stop matching early.
@@ -59,37 +60,62 @@ impl Index {
                     .map(|(task, intervals)| (shard, task * task_patterns, intervals)),
             );
         }
-        let crossings = map_tasks(tasks, steps * self.shards.len() as u64, |(shard, first, intervals)| {
-            let patterns = &patterns[first..first + intervals.len()];
-            if self.upper_cases {
-                let patterns: Vec<_> = patterns.iter().map(|pattern| self.normalize(pattern.as_ref())).collect();
-                self.shards[shard].shard.search(&patterns, intervals);
-                (shard, self.crossings(shard, &patterns, first))
-            } else {
-                self.shards[shard].shard.search(patterns, intervals);
-                (shard, self.crossings(shard, patterns, first))
-            }
-        });
-        let mut matches: Vec<_> =
-            intervals.into_iter().map(|intervals| Matches { intervals, crossings: Vec::new() }).collect();
-        crossings.into_iter().for_each(|(shard, crossings)| matches[shard].crossings.extend(crossings));
+        let crossings =
+            map_tasks(tasks, steps * self.shards.len() as u64, |(shard, first, intervals)| {
+                let patterns = &patterns[first..first + intervals.len()];
+                if self.upper_cases {
+                    let patterns: Vec<_> =
+                        patterns.iter().map(|pattern| self.normalize(pattern.as_ref())).collect();
+                    self.shards[shard].shard.search(&patterns, intervals);
+                    (shard, self.crossings(shard, &patterns, first))
+                } else {
+                    self.shards[shard].shard.search(patterns, intervals);
+                    (shard, self.crossings(shard, patterns, first))
+                }
+            });
+        let mut matches: Vec<_> = intervals
+            .into_iter()
+            .map(|intervals| Matches { intervals, crossings: Vec::new() })
+            .collect();
+        crossings
+            .into_iter()
+            .for_each(|(shard, crossings)| matches[shard].crossings.extend(crossings));
         matches
     }
 
-    /// The matches that start in `shard` and go on in the next, with the patterns numbered from `first`.
-    pub(super) fn crossings(&self, shard: usize, patterns: &[impl AsRef<[u8]>], first: usize) -> Vec<(usize, u32)> {
+    /// The matches that start in `shard` and go on in the next, with the patterns numbered from
+    /// `first`.
+    pub(super) fn crossings(
+        &self,
+        shard: usize,
+        patterns: &[impl AsRef<[u8]>],
+        first: usize,
+    ) -> Vec<(usize, u32)> {
         let mut crossings = Vec::new();
-        let longest = || patterns.iter().map(|pattern| pattern.as_ref().len()).max().filter(|&longest| longest > 1);
-        if let Some((seam, longest)) = self.seam_after(shard).and_then(|seam| Some((seam, longest()?))) {
+        let longest = || {
+            patterns
+                .iter()
+                .map(|pattern| pattern.as_ref().len())
+                .max()
+                .filter(|&longest| longest > 1)
+        };
+        if let Some((seam, longest)) =
+            self.seam_after(shard).and_then(|seam| Some((seam, longest()?)))
+        {
             let window = seam.window(self, longest);
             for (pattern, number) in patterns.iter().zip(first..) {
-                seam.scan(self, &window, pattern.as_ref(), |position| crossings.push((number, position)));
+                seam.scan(self, &window, pattern.as_ref(), |position| {
+                    crossings.push((number, position))
+                });
             }
         }
         crossings
     }
 
     pub(crate) fn seam_after(&self, shard: usize) -> Option<&super::Seam> {
-        self.seams.binary_search_by_key(&shard, |seam| seam.shard).ok().map(|found| &self.seams[found])
+        self.seams
+            .binary_search_by_key(&shard, |seam| seam.shard)
+            .ok()
+            .map(|found| &self.seams[found])
     }
 }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::count::Matches;
 use super::{Hits, Index};
 use crate::Result;
-use crate::succinct::{Interval, Scratch};
+use crate::fm::{Interval, Scratch};
 
 /// A match that grows to the left. Clone it to try several bytes from one place.
 ///
@@ -44,7 +44,8 @@ impl<'a> Cursor<'a> {
     /// Puts `byte` in front of the pattern, in constant time for each shard.
     pub fn extend_left(&mut self, byte: u8) {
         let (byte, mut scratch) = (self.index.normalize(&[byte])[0], Scratch::new(1));
-        for (placed, interval) in self.index.shards.iter().zip(&mut self.intervals).filter(|(_, rows)| !rows.is_empty())
+        for (placed, interval) in
+            self.index.shards.iter().zip(&mut self.intervals).filter(|(_, rows)| !rows.is_empty())
         {
             placed.shard.mapping.extend(&mut scratch, std::slice::from_mut(interval), &[byte]);
             *interval = placed.shard.mapping.bounded(*interval);
@@ -52,8 +53,8 @@ impl<'a> Cursor<'a> {
         self.pattern.push_front(byte);
     }
 
-    /// How often the pattern occurs. It takes constant time for each shard, and time linear in the pattern for each
-    /// place where a document is cut between two.
+    /// How often the pattern occurs. It takes constant time for each shard, and time linear in the
+    /// pattern for each place where a document is cut between two.
     pub fn count(&self) -> u64 {
         let in_shard = |(placed, matches): (&super::PlacedShard, Matches)| {
             u64::from(placed.shard.count(matches.intervals[0])) + matches.crossings.len() as u64
@@ -67,7 +68,8 @@ impl<'a> Cursor<'a> {
     }
 
     fn matches(&self) -> Vec<Matches> {
-        let pattern: Vec<u8> = if self.index.seams.is_empty() { Vec::new() } else { self.pattern.clone().into() };
+        let pattern: Vec<u8> =
+            if self.index.seams.is_empty() { Vec::new() } else { self.pattern.clone().into() };
         let of_shard = |(shard, &interval): (usize, &Interval)| Matches {
             intervals: vec![if self.pattern.is_empty() { Interval::default() } else { interval }],
             crossings: self.index.crossings(shard, &[&pattern], 0),

@@ -39,11 +39,14 @@ impl Index {
     }
 
     pub(super) fn existing_document(&self, id: u64) -> Document<'_> {
-        let shard = self.shards.partition_point(|placed| placed.documents_started() <= id).min(self.shards.len() - 1);
+        let shard = self
+            .shards
+            .partition_point(|placed| placed.documents_started() <= id)
+            .min(self.shards.len() - 1);
         let placed = &self.shards[shard];
         let piece = placed.shard.pieces.nth_live(id.saturating_sub(placed.first_document) as u32);
-        let further =
-            self.shards[shard + 1..].partition_point(|later| later.first_document == id && later.first_offset > 0);
+        let further = self.shards[shard + 1..]
+            .partition_point(|later| later.first_document == id && later.first_offset > 0);
         Document { index: self, id, shard, piece, last_shard: shard + further }
     }
 }
@@ -58,14 +61,22 @@ impl PlacedShard {
     pub(crate) fn hit_at(&self, position: u32) -> Hit {
         let piece = self.shard.pieces.at(position);
         let start = self.start_of(piece);
-        Hit { offset: start.offset + u64::from(position.saturating_sub(self.shard.pieces.range(piece).start)), ..start }
+        Hit {
+            offset: start.offset
+                + u64::from(position.saturating_sub(self.shard.pieces.range(piece).start)),
+            ..start
+        }
     }
 
     /// The document of a live piece, and the offset at which the piece starts.
     #[inline]
     pub(crate) fn start_of(&self, piece: u32) -> Hit {
-        let rank = self.shard.pieces.live_before(piece).min(self.shard.pieces.live().saturating_sub(1));
-        Hit { document: self.first_document + u64::from(rank), offset: if piece == 0 { self.first_offset } else { 0 } }
+        let rank =
+            self.shard.pieces.live_before(piece).min(self.shard.pieces.live().saturating_sub(1));
+        Hit {
+            document: self.first_document + u64::from(rank),
+            offset: if piece == 0 { self.first_offset } else { 0 },
+        }
     }
 }
 
@@ -100,12 +111,18 @@ impl<'a> Document<'a> {
     /// The offset of its first NUL byte, which makes it binary.
     pub(crate) fn first_nul(&self) -> Option<u64> {
         self.segments_from(0).find_map(|Segment { shard, piece, positions, offset }| {
-            Some(offset + u64::from(self.index.shards[shard].shard.pieces.first_nul(piece)? - positions.start))
+            Some(
+                offset
+                    + u64::from(
+                        self.index.shards[shard].shard.pieces.first_nul(piece)? - positions.start,
+                    ),
+            )
         })
     }
 
     fn segment(&self, shard: usize) -> Segment {
-        let (placed, piece) = (&self.index.shards[shard], if shard == self.shard { self.piece } else { 0 });
+        let (placed, piece) =
+            (&self.index.shards[shard], if shard == self.shard { self.piece } else { 0 });
         let offset = if shard == self.shard { 0 } else { placed.first_offset };
         Segment { shard, piece, positions: placed.shard.pieces.range(piece), offset }
     }
@@ -121,6 +138,11 @@ impl<'a> Document<'a> {
 impl fmt::Debug for Document<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let name = bstr::BStr::new(self.name());
-        formatter.debug_struct("Document").field("id", &self.id).field("name", &name).field("len", &self.len()).finish()
+        formatter
+            .debug_struct("Document")
+            .field("id", &self.id)
+            .field("name", &name)
+            .field("len", &self.len())
+            .finish()
     }
 }

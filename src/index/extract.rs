@@ -3,15 +3,16 @@
 use std::ops::{Bound, Range, RangeBounds};
 
 use super::{Document, Index, map_tasks};
+use crate::fm::BATCH;
 use crate::shard::Stretch;
-use crate::succinct::BATCH;
 use crate::{Error, Result};
 
 /// Walks for each parallel task.
 const TASK_WALKS: Range<usize> = 32..4 * BATCH;
 
 impl Index {
-    /// The bytes of a document in `range`. An end past the document's is clipped; a start past it is an error.
+    /// The bytes of a document in `range`. An end past the document's is clipped; a start past it
+    /// is an error.
     pub fn extract(&self, document: u64, range: impl RangeBounds<u64>) -> Result<Vec<u8>> {
         let start = match range.start_bound() {
             Bound::Included(&start) => start,
@@ -28,16 +29,27 @@ impl Index {
 
     /// The bytes of each `(document, range)`, as [`extract`](Self::extract) gives them.
     pub fn extract_many(&self, ranges: &[(u64, Range<u64>)]) -> Result<Vec<Vec<u8>>> {
-        let clipped: Vec<_> = ranges.iter().map(|(id, range)| self.clip(*id, range.clone())).collect::<Result<_>>()?;
-        let mut texts: Vec<_> = clipped.iter().map(|(_, range)| vec![0; (range.end - range.start) as usize]).collect();
+        let clipped: Vec<_> = ranges
+            .iter()
+            .map(|(id, range)| self.clip(*id, range.clone()))
+            .collect::<Result<_>>()?;
+        let mut texts: Vec<_> =
+            clipped.iter().map(|(_, range)| vec![0; (range.end - range.start) as usize]).collect();
         let mut stretches = Vec::with_capacity(ranges.len());
         for ((document, range), text) in clipped.into_iter().zip(&mut texts) {
             let mut rest = &mut text[..];
-            for segment in document.segments_from(range.start).take_while(|segment| segment.offset < range.end) {
-                let skipped = range.start.saturating_sub(segment.offset).min(segment.positions.len() as u64) as u32;
+            for segment in
+                document.segments_from(range.start).take_while(|segment| segment.offset < range.end)
+            {
+                let skipped =
+                    range.start.saturating_sub(segment.offset).min(segment.positions.len() as u64)
+                        as u32;
                 let length = rest.len().min(segment.positions.len() - skipped as usize);
                 let output = rest.split_off_mut(..length).expect("within its length");
-                stretches.push((segment.shard, Stretch { start: segment.positions.start + skipped, output }));
+                stretches.push((
+                    segment.shard,
+                    Stretch { start: segment.positions.start + skipped, output },
+                ));
             }
         }
         self.decode(stretches);
@@ -64,10 +76,13 @@ impl Index {
     /// Fills stretches of shards, on all threads.
     pub(crate) fn decode(&self, mut stretches: Vec<(usize, Stretch<'_>)>) {
         let rate = |shard: usize| self.shards[shard].shard.summary().inverse_rate as usize;
-        let walks: usize = stretches.iter().map(|(shard, stretch)| 1 + stretch.output.len() / rate(*shard)).sum();
+        let walks: usize =
+            stretches.iter().map(|(shard, stretch)| 1 + stretch.output.len() / rate(*shard)).sum();
         let task_walks = match walks <= TASK_WALKS.start {
             true => TASK_WALKS.start,
-            false => walks.div_ceil(rayon::current_num_threads()).clamp(TASK_WALKS.start, TASK_WALKS.end),
+            false => {
+                walks.div_ceil(rayon::current_num_threads()).clamp(TASK_WALKS.start, TASK_WALKS.end)
+            }
         };
         stretches.sort_by_key(|(shard, _)| *shard);
 

@@ -22,7 +22,8 @@ pub(crate) struct Positions {
     pub(crate) values: Vec<u32>,
     /// Where each list starts in `values`, and then where the last ends.
     bounds: Vec<usize>,
-    /// Pattern and position of the matches that go on in the next shard. They start after all others of their pattern.
+    /// Pattern and position of the matches that go on in the next shard. They start after all
+    /// others of their pattern.
     pub(super) crossings: Vec<(usize, u32)>,
 }
 
@@ -73,7 +74,10 @@ pub struct Hits<'a> {
 
 impl<'a> Hits<'a> {
     pub(super) fn new(index: &'a Index, located: Arc<[Positions]>, pattern: usize) -> Self {
-        let remaining = located.iter().map(|shard| shard.list(pattern).len() + shard.crossings_of(pattern).len()).sum();
+        let remaining = located
+            .iter()
+            .map(|shard| shard.list(pattern).len() + shard.crossings_of(pattern).len())
+            .sum();
         let piece_start = Hit { document: 0, offset: 0 };
         Self {
             index,
@@ -103,13 +107,15 @@ impl Iterator for Hits<'_> {
                 break self.located[self.next_shard - 1].crossings[index].1;
             }
             let shard = &self.located[self.next_shard];
-            (self.values, self.crossings) = (shard.list(self.pattern), shard.crossings_of(self.pattern));
+            (self.values, self.crossings) =
+                (shard.list(self.pattern), shard.crossings_of(self.pattern));
             (self.next_shard, self.piece) = (self.next_shard + 1, 0..0);
         };
         if !self.piece.contains(&position) {
             let placed = &self.index.shards[self.next_shard - 1];
             let piece = placed.shard.pieces.at(position);
-            (self.piece, self.piece_start) = (placed.shard.pieces.range(piece), placed.start_of(piece));
+            (self.piece, self.piece_start) =
+                (placed.shard.pieces.range(piece), placed.start_of(piece));
         }
         let offset = self.piece_start.offset + u64::from(position.saturating_sub(self.piece.start));
         Some(Hit { offset, ..self.piece_start })

@@ -24,7 +24,8 @@ pub struct Info {
     pub removed_bytes: u64,
     /// An estimate of the bytes of the files that compacting would free.
     pub reclaimable_bytes: u64,
-    /// Runs of equal symbols in the transform. The fewer for each byte, the more repetitive the text.
+    /// Runs of equal symbols in the transform. The fewer for each byte, the more repetitive the
+    /// text.
     pub runs: u64,
     /// Independent FM-indexes that it consists of.
     pub shards: u64,
@@ -55,17 +56,22 @@ impl Index {
     /// The index's figures, from its manifest alone.
     pub fn info(&self) -> Info {
         let shards = || self.shards.iter().map(|placed| &placed.shard);
-        let mut sample_rates: Vec<u32> = shards().map(|shard| shard.summary().sample_rate).collect();
+        let mut sample_rates: Vec<u32> =
+            shards().map(|shard| shard.summary().sample_rate).collect();
         sample_rates.sort_unstable();
         sample_rates.dedup();
-        let size =
-            |(part, name)| PartSize { name, bytes: shards().map(|shard| shard.image()[part].len() as u64).sum() };
+        let size = |(part, name)| PartSize {
+            name,
+            bytes: shards().map(|shard| shard.image()[part].len() as u64).sum(),
+        };
         let extents = || self.files.iter().flat_map(|file| file.manifest.extents());
         let labelled = |name, wanted: fn(Label) -> bool| {
-            let lengths = extents().filter(|(label, _)| wanted(*label)).map(|(_, extent)| extent.length);
+            let lengths =
+                extents().filter(|(label, _)| wanted(*label)).map(|(_, extent)| extent.length);
             PartSize { name, bytes: lengths.fold(0, u64::saturating_add) }
         };
-        let masks = labelled(Label::MASKS, |label| matches!(label, Label::Part { name: Label::MASKS, .. }));
+        let masks =
+            labelled(Label::MASKS, |label| matches!(label, Label::Part { name: Label::MASKS, .. }));
         let catalog = labelled("catalog", |label| label == Label::Catalog);
         let retired = labelled("retired", |label| label == Label::Retired);
         let reclaimable = shards().map(removed_share).chain([masks.bytes, retired.bytes]);

@@ -9,7 +9,7 @@ use super::count::Matches;
 use super::hits::{Hits, Positions};
 use super::{Index, map_tasks};
 use crate::Result;
-use crate::succinct::Interval;
+use crate::fm::Interval;
 
 /// Occurrences held at once, unless one pattern has more.
 const MOST_HELD: u64 = 1 << 19;
@@ -17,16 +17,18 @@ const MOST_HELD: u64 = 1 << 19;
 const TASK_ROWS: Range<usize> = 512..16_384;
 
 impl Index {
-    /// Every occurrence of `pattern`, by document and then offset. They take 4 bytes each until the iterator is dropped.
+    /// Every occurrence of `pattern`, by document and then offset. They take 4 bytes each until the
+    /// iterator is dropped.
     pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Hits<'_>> {
         let matches = self.search(&[pattern.as_ref()]);
         Ok(Hits::new(self, self.resolve(&matches, 0..1)?, 0))
     }
 
-    /// The occurrences of each pattern in turn. With a `limit`, only that many of each are found, and which ones is
-    /// not specified.
+    /// The occurrences of each pattern in turn. With a `limit`, only that many of each are found,
+    /// and which ones is not specified.
     ///
-    /// Patterns are located in batches as the iterator advances, so memory stays bounded if each result is dropped.
+    /// Patterns are located in batches as the iterator advances, so memory stays bounded if each
+    /// result is dropped.
     ///
     /// ```
     /// # let folder = tempfile::tempdir()?;
@@ -80,13 +82,20 @@ impl Index {
     }
 
     /// The sorted positions, in each shard, of a range of the patterns.
-    pub(crate) fn resolve(&self, matches: &[Matches], patterns: Range<usize>) -> Result<Arc<[Positions]>> {
-        let intervals: Vec<_> = matches.iter().map(|matches| &matches.intervals[patterns.clone()]).collect();
+    pub(crate) fn resolve(
+        &self,
+        matches: &[Matches],
+        patterns: Range<usize>,
+    ) -> Result<Arc<[Positions]>> {
+        let intervals: Vec<_> =
+            matches.iter().map(|matches| &matches.intervals[patterns.clone()]).collect();
         let mut located = self.positions_of(&intervals)?;
         for (positions, Matches { crossings, .. }) in located.iter_mut().zip(matches) {
             let before = |end: usize| crossings.partition_point(|&(pattern, _)| pattern < end);
             let own = &crossings[before(patterns.start)..before(patterns.end)];
-            positions.crossings.extend(own.iter().map(|&(pattern, position)| (pattern - patterns.start, position)));
+            positions.crossings.extend(
+                own.iter().map(|&(pattern, position)| (pattern - patterns.start, position)),
+            );
         }
         Ok(located.into())
     }
@@ -94,18 +103,23 @@ impl Index {
     /// Locates a list of intervals for each shard. Each interval's positions come sorted.
     pub(crate) fn positions_of(&self, intervals: &[&[Interval]]) -> Result<Vec<Positions>> {
         let mut located: Vec<Positions> = (self.shards.iter().zip(intervals))
-            .map(|(placed, intervals)| Positions::sized(intervals.iter().map(|&interval| placed.shard.count(interval))))
+            .map(|(placed, intervals)| {
+                Positions::sized(intervals.iter().map(|&interval| placed.shard.count(interval)))
+            })
             .collect();
         let total: usize = located.iter().map(|positions| positions.values.len()).sum();
         let task_rows = match total <= TASK_ROWS.start {
             true => TASK_ROWS.start,
-            false => total.div_ceil(2 * rayon::current_num_threads()).clamp(TASK_ROWS.start, TASK_ROWS.end),
+            false => total
+                .div_ceil(2 * rayon::current_num_threads())
+                .clamp(TASK_ROWS.start, TASK_ROWS.end),
         };
 
         let (mut tasks, mut steps) = (Vec::new(), 0);
         for (number, (positions, intervals)) in located.iter_mut().zip(intervals).enumerate() {
             let shard = &self.shards[number].shard;
-            let shard_steps = positions.values.len() as u64 * u64::from(shard.summary().sample_rate / 2 + 1);
+            let shard_steps =
+                positions.values.len() as u64 * u64::from(shard.summary().sample_rate / 2 + 1);
             self.expect_steps(number, shard_steps);
             steps += shard_steps;
             let (mut free, mut task, mut rows) = (&mut positions.values[..], Vec::new(), 0);
@@ -115,7 +129,8 @@ impl Index {
                     (rest.start, rows) = (taken.end, rows + shard.count(taken) as usize);
                     task.push(taken);
                     if rows >= task_rows.min(free.len()) {
-                        let output = free.split_off_mut(..rows.min(free.len())).expect("within its length");
+                        let output =
+                            free.split_off_mut(..rows.min(free.len())).expect("within its length");
                         tasks.push((number, std::mem::take(&mut task), output));
                         rows = 0;
                     }
@@ -125,7 +140,12 @@ impl Index {
         let locate = |(number, intervals, output): (usize, Vec<Interval>, &mut [u32])| {
             self.stop.check()?;
             let walked = self.shards[number].shard.locate(&intervals, output);
-            walked.ok_or_else(|| self.damaged(number, "a walk found no checkpoint (`lastfirst verify` names the part)"))
+            walked.ok_or_else(|| {
+                self.damaged(
+                    number,
+                    "a walk found no checkpoint (`lastfirst verify` names the part)",
+                )
+            })
         };
         map_tasks(tasks, steps, locate).into_iter().collect::<Result<()>>()?;
 

@@ -30,16 +30,17 @@ pub(crate) use self::seam::{Seam, for_each_match};
 use crate::Error;
 use crate::format::IndexFile;
 use crate::shard::Shard;
+use crate::simd::Kernel;
 use crate::stop::Stop;
-use crate::succinct::Kernel;
 
 /// A compressed full-text index, mapped from a file or a folder of files.
 ///
-/// Queries read it in place and never need the original text. Those for many patterns or ranges are tens of times
-/// faster for each than a loop of single ones, since their cache misses overlap, and they use the current [rayon] pool.
+/// Queries read it in place and never need the original text. Those for many patterns or ranges are
+/// tens of times faster for each than a loop of single ones, since their cache misses overlap, and
+/// they use the current [rayon] pool.
 ///
-/// A clone shares the mapping. Opening checks the header and the manifest; [`verify`](Self::verify) checks the rest. A query on a damaged index may
-/// be wrong, but it neither crashes nor hangs.
+/// A clone shares the mapping. Opening checks the header and the manifest; [`verify`](Self::verify)
+/// checks the rest. A query on a damaged index may be wrong, but it neither crashes nor hangs.
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;
@@ -71,13 +72,14 @@ pub(crate) struct PlacedShard {
     file: usize,
     /// The document of its first live piece.
     first_document: u64,
-    /// The offset in its document of the first piece. It is more than zero exactly when a live document goes on here.
+    /// The offset in its document of the first piece. It is more than zero exactly when a live
+    /// document goes on here.
     pub(crate) first_offset: u64,
 }
 
 impl Index {
-    /// A clone whose searches end with [`Error::Stopped`] soon after `flag` is set. Exact counts and extraction, whose
-    /// time follows from their arguments, always run to their end.
+    /// A clone whose searches end with [`Error::Stopped`] soon after `flag` is set. Exact counts
+    /// and extraction, whose time follows from their arguments, always run to their end.
     pub fn stop_on(&self, flag: Arc<AtomicBool>) -> Self {
         Self { stop: Stop::on(flag), ..self.clone() }
     }
@@ -91,7 +93,8 @@ impl Index {
         }
     }
 
-    /// Notes that about `steps` steps in one shard follow, so that its file can be made ready for many.
+    /// Notes that about `steps` steps in one shard follow, so that its file can be made ready for
+    /// many.
     pub(crate) fn expect_steps(&self, shard: usize, steps: u64) {
         self.files[self.shards[shard].file].expect(steps);
     }
@@ -104,12 +107,20 @@ impl Index {
 impl fmt::Debug for Index {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (documents, shards) = (&self.documents, &self.shards.len());
-        formatter.debug_struct("Index").field("documents", documents).field("shards", shards).finish_non_exhaustive()
+        formatter
+            .debug_struct("Index")
+            .field("documents", documents)
+            .field("shards", shards)
+            .finish_non_exhaustive()
     }
 }
 
 /// Maps the tasks in order, on the pool if the work, in steps, is worth waking it for.
-pub(crate) fn map_tasks<T: Send, R: Send>(tasks: Vec<T>, steps: u64, work: impl Fn(T) -> R + Send + Sync) -> Vec<R> {
+pub(crate) fn map_tasks<T: Send, R: Send>(
+    tasks: Vec<T>,
+    steps: u64,
+    work: impl Fn(T) -> R + Send + Sync,
+) -> Vec<R> {
     const STEPS_WORTH_THREADS: u64 = 2000;
     if tasks.len() > 1 && steps >= STEPS_WORTH_THREADS {
         tasks.into_par_iter().with_max_len(1).map(work).collect()

@@ -6,21 +6,26 @@ use std::path::{Path, PathBuf};
 use super::{Index, PlacedShard, Seam};
 use crate::format::{IndexFile, is_staging_name, starts_with_magic};
 use crate::shard::Shard;
-use crate::succinct::Kernel;
+use crate::simd::Kernel;
 use crate::{Error, Result};
 
 impl Index {
-    /// Opens an index file, or a folder of them as one index, in name order. It takes constant time for each shard.
+    /// Opens an index file, or a folder of them as one index, in name order. It takes constant time
+    /// for each shard.
     ///
-    /// In a folder, the files are those named `*.fmi` and any others that start like an index, hidden ones excepted.
-    /// The CPU kernel is the fastest there is, or the one that the variable `LASTFIRST_KERNEL` names.
+    /// In a folder, the files are those named `*.fmi` and any others that start like an index,
+    /// hidden ones excepted. The CPU kernel is the fastest there is, or the one that the variable
+    /// `LASTFIRST_KERNEL` names.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path.as_ref(), Kernel::choose()?)
     }
 
     pub(crate) fn open_with(path: &Path, kernel: Kernel) -> Result<Self> {
         let paths = if path.is_dir() { index_files(path)? } else { vec![path.to_owned()] };
-        Self::from_files(paths.iter().map(|path| IndexFile::open(path)).collect::<Result<_>>()?, kernel)
+        Self::from_files(
+            paths.iter().map(|path| IndexFile::open(path)).collect::<Result<_>>()?,
+            kernel,
+        )
     }
 
     pub(crate) fn from_file(file: IndexFile) -> Result<Self> {
@@ -36,12 +41,20 @@ impl Index {
         let (mut shards, mut seams, mut documents) = (Vec::<PlacedShard>::new(), Vec::new(), 0);
         for (file, source) in files.iter().enumerate() {
             for (number, image) in source.shards().enumerate() {
-                let misfit = || Error::damaged(source.path(), format!("shard {number} does not fit the manifest"));
-                let shard = image.and_then(|image| Shard::open(image, kernel)).ok_or_else(misfit)?;
+                let misfit = || {
+                    Error::damaged(
+                        source.path(),
+                        format!("shard {number} does not fit the manifest"),
+                    )
+                };
+                let shard =
+                    image.and_then(|image| Shard::open(image, kernel)).ok_or_else(misfit)?;
                 let mut first_offset = 0;
                 if shard.summary().continues && !shard.pieces.is_removed(0) {
-                    let before = shards.last().filter(|_| number > 0 && documents > 0).ok_or_else(misfit)?;
-                    let seam = Seam::after(before, shards.len() - 1, documents - 1).ok_or_else(misfit)?;
+                    let before =
+                        shards.last().filter(|_| number > 0 && documents > 0).ok_or_else(misfit)?;
+                    let seam =
+                        Seam::after(before, shards.len() - 1, documents - 1).ok_or_else(misfit)?;
                     first_offset = seam.offset;
                     seams.push(seam);
                 }
@@ -50,7 +63,9 @@ impl Index {
                 shards.push(PlacedShard { shard, file, first_document, first_offset });
             }
         }
-        let upper_cases = shards.iter().all(|placed| placed.shard.summary().sequences == placed.shard.pieces.live());
+        let upper_cases = shards
+            .iter()
+            .all(|placed| placed.shard.summary().sequences == placed.shard.pieces.live());
         let (files, shards, seams) = (files.into(), shards.into(), seams.into());
         Ok(Self { files, shards, seams, documents, upper_cases, kernel, stop: Default::default() })
     }
@@ -74,7 +89,8 @@ pub fn index_files(folder: &Path) -> Result<Vec<PathBuf>> {
         let entry = entry.map_err(Error::io(folder))?;
         let (name, path) = (entry.file_name(), entry.path());
         let is_hidden = name.as_encoded_bytes().starts_with(b".") || is_staging_name(&name);
-        let is_named = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("fmi"));
+        let is_named =
+            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("fmi"));
         if !is_hidden && (is_named || starts_with_magic(&path)) {
             paths.push(path);
         }

@@ -1,4 +1,5 @@
-//! Every query against a naive search, over document sets, sample rates, shard sizes and kernels; and damage.
+//! Every query against a naive search, over document sets, sample rates, shard sizes and kernels;
+//! and damage.
 
 use std::fs;
 use std::path::Path;
@@ -15,8 +16,12 @@ fn pairs(hits: Hits<'_>) -> Vec<(u64, u64)> {
 
 fn check_searches(index: &Index, documents: &[Vec<u8>], patterns: &[Vec<u8>], limit: u64) {
     let expected: Vec<_> = patterns.iter().map(|pattern| naive_hits(documents, pattern)).collect();
-    assert_eq!(index.count_many(patterns), Vec::from_iter(expected.iter().map(|hits| hits.len() as u64)));
-    let located: Vec<_> = index.locate_many(patterns, None).map(|hits| pairs(hits.unwrap())).collect();
+    assert_eq!(
+        index.count_many(patterns),
+        Vec::from_iter(expected.iter().map(|hits| hits.len() as u64))
+    );
+    let located: Vec<_> =
+        index.locate_many(patterns, None).map(|hits| pairs(hits.unwrap())).collect();
     assert!(located == expected);
     for (hits, expected) in index.locate_many(patterns, Some(limit)).zip(&expected) {
         let hits = pairs(hits.unwrap());
@@ -27,8 +32,14 @@ fn check_searches(index: &Index, documents: &[Vec<u8>], patterns: &[Vec<u8>], li
     for (pattern, expected) in patterns.iter().zip(&expected).take(3) {
         let mut cursor = index.cursor();
         pattern.iter().rev().for_each(|&byte| cursor.extend_left(byte));
-        assert_eq!((index.count(pattern), cursor.count()), (expected.len() as u64, expected.len() as u64));
-        assert!(pairs(index.locate(pattern).unwrap()) == *expected && pairs(cursor.locate().unwrap()) == *expected);
+        assert_eq!(
+            (index.count(pattern), cursor.count()),
+            (expected.len() as u64, expected.len() as u64)
+        );
+        assert!(
+            pairs(index.locate(pattern).unwrap()) == *expected
+                && pairs(cursor.locate().unwrap()) == *expected
+        );
     }
 }
 
@@ -36,13 +47,22 @@ fn check_extraction(index: &Index, documents: &[Vec<u8>], dice: &mut fastrand::R
     assert_eq!(index.documents().len(), documents.len());
     let mut ranges = Vec::new();
     for (document, text) in index.documents().zip(documents) {
-        assert_eq!((document.name(), document.len()), (format!("d{}", document.id()).as_bytes(), text.len() as u64));
+        assert_eq!(
+            (document.name(), document.len()),
+            (format!("d{}", document.id()).as_bytes(), text.len() as u64)
+        );
         let start = dice.u64(..=document.len());
-        ranges.extend([(document.id(), 0..u64::MAX), (document.id(), start..start + dice.u64(..300))]);
+        ranges.extend([
+            (document.id(), 0..u64::MAX),
+            (document.id(), start..start + dice.u64(..300)),
+        ]);
     }
     for (text, (id, range)) in index.extract_many(&ranges).unwrap().iter().zip(ranges) {
         let whole = &documents[id as usize];
-        assert!(text[..] == whole[range.start as usize..range.end.min(whole.len() as u64) as usize], "{id} {range:?}");
+        assert!(
+            text[..] == whole[range.start as usize..range.end.min(whole.len() as u64) as usize],
+            "{id} {range:?}"
+        );
     }
 }
 
@@ -68,7 +88,8 @@ fn large_texts_agree_with_a_naive_search() {
         let mut dice = fastrand::Rng::with_seed(seed);
         let version = random_text(&mut dice, 20_000);
         let mut documents = vec![(0..=255).collect(), random_text(&mut dice, 200_000)];
-        documents.extend((0..seed * 20).map(|_| version[dice.usize(..=version.len() / 9)..].to_vec()));
+        documents
+            .extend((0..seed * 20).map(|_| version[dice.usize(..=version.len() / 9)..].to_vec()));
         let collection = Collection::build(documents, |builder| builder);
         let patterns: Vec<_> = (0..8).map(|_| collection.pattern(&mut dice)).collect();
         let index = Index::open(&collection.path).unwrap();
@@ -88,9 +109,15 @@ fn thousands_of_patterns_keep_their_order() {
             .zip(0..)
             .for_each(|(window, offset)| expected.entry(window).or_default().push((0, offset)));
     }
-    let patterns: Vec<&[u8]> = (0..10_000).map(|_| &text[dice.usize(..39_990)..][..dice.usize(4..=8)]).collect();
+    let patterns: Vec<&[u8]> =
+        (0..10_000).map(|_| &text[dice.usize(..39_990)..][..dice.usize(4..=8)]).collect();
     let index = Index::open(&collection.path).unwrap();
-    assert!(index.count_many(&patterns).into_iter().eq(patterns.iter().map(|pattern| expected[pattern].len() as u64)));
+    assert!(
+        index
+            .count_many(&patterns)
+            .into_iter()
+            .eq(patterns.iter().map(|pattern| expected[pattern].len() as u64))
+    );
     let located = index.locate_many(&patterns, None).map(|hits| pairs(hits.unwrap()));
     assert!(located.eq(patterns.iter().map(|pattern| expected[pattern].clone())));
 }
@@ -98,21 +125,26 @@ fn thousands_of_patterns_keep_their_order() {
 #[test]
 fn newline_counts_agree_with_the_text() {
     let mut dice = fastrand::Rng::with_seed(4);
-    let documents: Vec<Vec<u8>> =
-        (0..9).map(|_| (0..dice.usize(..400)).map(|_| b"ab\n"[dice.usize(..3)]).collect()).collect();
+    let documents: Vec<Vec<u8>> = (0..9)
+        .map(|_| (0..dice.usize(..400)).map(|_| b"ab\n"[dice.usize(..3)]).collect())
+        .collect();
     let text = documents.join(&b'#');
     let collection = Collection::build(documents, |builder| builder.sample_rate(3));
     let index = Index::open(&collection.path).unwrap();
     let shard = &index.shards[0].shard;
-    let newlines = |end: u32| text.iter().take(end as usize).filter(|&&byte| byte == b'\n').count() as u32;
+    let newlines =
+        |end: u32| text.iter().take(end as usize).filter(|&&byte| byte == b'\n').count() as u32;
     (0..=text.len() as u32 / 6 + 1)
         .for_each(|sample| assert_eq!(shard.newlines_before_sample(sample), newlines(6 * sample)));
-    (0..9).for_each(|piece| assert_eq!(shard.pieces.newlines_before(piece), newlines(shard.pieces.range(piece).start)));
+    (0..9).for_each(|piece| {
+        assert_eq!(shard.pieces.newlines_before(piece), newlines(shard.pieces.range(piece).start))
+    });
 }
 
 /// Two shards with a seam, several documents, and every byte value.
 fn small_index(path: &Path) -> Vec<u8> {
-    let documents = [b"abracadabra ".repeat(30), Vec::new(), (0..=255).collect(), b"cadabra".to_vec()];
+    let documents =
+        [b"abracadabra ".repeat(30), Vec::new(), (0..=255).collect(), b"cadabra".to_vec()];
     Builder::new(path)
         .shard_size(500)
         .sample_rate(8)
@@ -128,7 +160,10 @@ fn run_every_query(index: &Index) {
         let _ = index.extract(hit.document, hit.offset..hit.offset + 2);
     }
     for document in index.documents() {
-        assert!(document.name().len() + document.meta().map_or(0, str::len) <= index.info().index_bytes as usize);
+        assert!(
+            document.name().len() + document.meta().map_or(0, str::len)
+                <= index.info().index_bytes as usize
+        );
         assert!(index.extract(document.id(), ..40).unwrap().len() <= 40);
     }
 }
@@ -142,7 +177,10 @@ fn a_file_cut_at_any_length_is_refused() {
     for length in (0..length).rev() {
         file.set_len(length).unwrap();
         let message = Index::open(&path).unwrap_err().to_string();
-        assert!(message.contains(if length == 0 { "not a lastfirst index" } else { "cut short" }), "{message}");
+        assert!(
+            message.contains(if length == 0 { "not a lastfirst index" } else { "cut short" }),
+            "{message}"
+        );
     }
 }
 
@@ -153,8 +191,9 @@ fn every_flipped_byte_is_found_and_breaks_no_query() {
     let path = folder.path().join("flipped.fmi");
     let (whole, kernels) = (small_index(&path), kernels());
     let mut file = fs::File::options().write(true).open(&path).unwrap();
-    let mut put =
-        |at: usize, byte: u8| file.seek(SeekFrom::Start(at as u64)).and_then(|_| file.write_all(&[byte])).unwrap();
+    let mut put = |at: usize, byte: u8| {
+        file.seek(SeekFrom::Start(at as u64)).and_then(|_| file.write_all(&[byte])).unwrap()
+    };
     for (at, &byte) in whole.iter().enumerate() {
         put(at, byte ^ [0xFF, 0x01, 0x80][at % 3]);
         if let Ok(index) = Index::open_with(&path, kernels[at % kernels.len()]) {
@@ -173,7 +212,8 @@ fn a_manifest_that_lies_breaks_no_query() {
     let whole = small_index(&path);
     let manifest = u64::from_le_bytes(whole[16..24].try_into().unwrap()) as usize;
     let mut opened = 0;
-    for (at, change) in (manifest..whole.len()).flat_map(|at| [(at, 0x01), (at, 0x40), (at, 0xFF)]) {
+    for (at, change) in (manifest..whole.len()).flat_map(|at| [(at, 0x01), (at, 0x40), (at, 0xFF)])
+    {
         let mut bytes = whole.clone();
         bytes[at] ^= change;
         format::reseal(&mut bytes);

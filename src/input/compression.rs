@@ -23,7 +23,8 @@ pub(super) enum Compression {
 /// A magic number: for each of its bytes, the least and the greatest value.
 struct Magic(Compression, &'static [u8], &'static [u8]);
 
-/// "BZh" alone could begin a text, so bzip2's magic runs on into its first block, or its end if it is empty.
+/// "BZh" alone could begin a text, so bzip2's magic runs on into its first block, or its end if it
+/// is empty.
 const MAGICS: [Magic; 6] = [
     Magic(Compression::Gzip, b"\x1F\x8B\x08\x00", b"\x1F\x8B\x08\x1F"),
     Magic(Compression::Zstd, b"\x28\xB5\x2F\xFD", b"\x28\xB5\x2F\xFD"),
@@ -36,13 +37,18 @@ const MAGICS: [Magic; 6] = [
 impl Magic {
     /// Whether `head` agrees with this magic number as far as both go.
     fn agrees(&self, head: &[u8]) -> bool {
-        head.iter().zip(self.1.iter().zip(self.2)).all(|(byte, (least, greatest))| (least..=greatest).contains(&byte))
+        head.iter()
+            .zip(self.1.iter().zip(self.2))
+            .all(|(byte, (least, greatest))| (least..=greatest).contains(&byte))
     }
 }
 
 impl Compression {
     pub(super) fn of_head(head: &[u8]) -> Option<Self> {
-        MAGICS.iter().find(|magic| head.len() >= magic.1.len() && magic.agrees(head)).map(|magic| magic.0)
+        MAGICS
+            .iter()
+            .find(|magic| head.len() >= magic.1.len() && magic.agrees(head))
+            .map(|magic| magic.0)
     }
 
     pub(super) fn of_suffix(path: &Path) -> Option<Self> {
@@ -58,7 +64,10 @@ impl Compression {
             ("bzip2", Compression::Bzip2),
         ];
         let extension = path.extension()?;
-        SUFFIXES.iter().find(|(suffix, _)| extension.eq_ignore_ascii_case(suffix)).map(|&(_, kind)| kind)
+        SUFFIXES
+            .iter()
+            .find(|(suffix, _)| extension.eq_ignore_ascii_case(suffix))
+            .map(|&(_, kind)| kind)
     }
 
     fn name(self) -> &'static str {
@@ -77,12 +86,15 @@ impl Compression {
 
 /// Adds a decompressing layer if the stream is compressed. `memory` bounds the decoder's window.
 pub(super) fn decompress(mut scanner: Scanner, memory: u64) -> Result<Scanner> {
-    let undecided = |head: &[u8]| MAGICS.iter().find(|magic| head.len() < magic.1.len() && magic.agrees(head));
+    let undecided =
+        |head: &[u8]| MAGICS.iter().find(|magic| head.len() < magic.1.len() && magic.agrees(head));
     while undecided(scanner.window()).is_some() && scanner.extend()? {}
     let head = scanner.window();
     let Some(kind) = Compression::of_head(head) else {
         return match undecided(head) {
-            Some(&Magic(kind, ..)) if !head.is_empty() && Compression::of_suffix(scanner.path()) == Some(kind) => {
+            Some(&Magic(kind, ..))
+                if !head.is_empty() && Compression::of_suffix(scanner.path()) == Some(kind) =>
+            {
                 Err(scanner.error(kind.cut_short()))
             }
             _ => Ok(scanner),
@@ -91,10 +103,14 @@ pub(super) fn decompress(mut scanner: Scanner, memory: u64) -> Result<Scanner> {
     Ok(scanner.layer(|input| {
         let decoder: Stream = match kind {
             Compression::Gzip => Box::new(GzipMembers(Some(GzDecoder::new(input)))),
-            Compression::Zstd => Box::new(ZstdFrames { input, frame: None, frame_bytes: 0, memory }),
-            Compression::Xz => {
-                Box::new(XzReader::new_mem_limit(input, true, u32::try_from(memory >> 10).unwrap_or(u32::MAX)))
+            Compression::Zstd => {
+                Box::new(ZstdFrames { input, frame: None, frame_bytes: 0, memory })
             }
+            Compression::Xz => Box::new(XzReader::new_mem_limit(
+                input,
+                true,
+                u32::try_from(memory >> 10).unwrap_or(u32::MAX),
+            )),
             Compression::Bzip2 => Box::new(MultiBzDecoder::new(input)),
         };
         Box::new(Explained { decoder, kind, memory })
@@ -120,8 +136,12 @@ impl Read for Explained {
                      raise --memory, or decompress the file first",
                     self.memory >> 20
                 ),
-                ErrorKind::Unsupported => format!("cannot read this {name} stream ({error}); decompress it first"),
-                _ => format!("the {name} stream is damaged ({error}); copy or download the file again"),
+                ErrorKind::Unsupported => {
+                    format!("cannot read this {name} stream ({error}); decompress it first")
+                }
+                _ => format!(
+                    "the {name} stream is damaged ({error}); copy or download the file again"
+                ),
             })
         })
     }
@@ -143,7 +163,9 @@ impl Read for GzipMembers {
             }
             match input.window().first() {
                 None => self.0 = None,
-                Some(0x1F) => self.0 = self.0.take().map(|member| GzDecoder::new(member.into_inner())),
+                Some(0x1F) => {
+                    self.0 = self.0.take().map(|member| GzDecoder::new(member.into_inner()))
+                }
                 Some(_) => return Err(io::Error::other("other data follows its end")),
             }
         }
@@ -167,8 +189,13 @@ impl ZstdFrames {
         frame.set_max_window_size(1 << self.memory.max(1).ilog2());
         match frame.init(&mut self.input) {
             Ok(()) => (self.frame, self.frame_bytes) = (Some(frame), 0),
-            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame { length, .. })) => {
-                if io::copy(&mut (&mut self.input).take(length.into()), &mut io::sink())? < length.into() {
+            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
+                length,
+                ..
+            })) => {
+                if io::copy(&mut (&mut self.input).take(length.into()), &mut io::sink())?
+                    < length.into()
+                {
                     return Err(ErrorKind::UnexpectedEof.into());
                 }
             }
@@ -195,12 +222,19 @@ impl Read for ZstdFrames {
             }
             if !frame.is_finished() {
                 let mut input = Watched { input: &mut self.input, failure: None };
-                if let Err(error) = frame.decode_blocks(&mut input, BlockDecodingStrategy::UptoBlocks(1)) {
-                    return Err(input.failure.unwrap_or_else(|| io::Error::other(error.to_string())));
+                if let Err(error) =
+                    frame.decode_blocks(&mut input, BlockDecodingStrategy::UptoBlocks(1))
+                {
+                    return Err(input
+                        .failure
+                        .unwrap_or_else(|| io::Error::other(error.to_string())));
                 }
                 continue;
             }
-            if frame.get_checksum_from_data().is_some_and(|stored| Some(stored) != frame.get_calculated_checksum()) {
+            if frame
+                .get_checksum_from_data()
+                .is_some_and(|stored| Some(stored) != frame.get_calculated_checksum())
+            {
                 return Err(io::Error::other("its checksum does not match"));
             }
             if frame.content_size() != 0 && frame.content_size() != self.frame_bytes {
@@ -214,7 +248,9 @@ impl Read for ZstdFrames {
 fn zstd_error(error: &FrameDecoderError, input: &mut Scanner) -> io::Error {
     match error {
         FrameDecoderError::WindowSizeTooBig { .. } => ErrorKind::OutOfMemory.into(),
-        FrameDecoderError::DictNotProvided { .. } => io::Error::new(ErrorKind::Unsupported, "it needs a dictionary"),
+        FrameDecoderError::DictNotProvided { .. } => {
+            io::Error::new(ErrorKind::Unsupported, "it needs a dictionary")
+        }
         FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::BadMagicNumber(_)) => {
             io::Error::other("other data follows its end")
         }

@@ -45,8 +45,10 @@ fn code_units(head: &[u8], encoding: &'static Encoding) -> impl Iterator<Item = 
 
 /// Whether what starts like UTF-16 goes on like it. Decoding a binary file would destroy it.
 pub(super) fn is_utf16_text(head: &[u8], encoding: &'static Encoding) -> bool {
-    let faults = char::decode_utf16(code_units(head, encoding)).filter(|unit| matches!(unit, Ok('\0') | Err(_)));
-    // One in 32 code units of random bytes is a lone surrogate. The allowance is for one that a cut left behind.
+    let faults = char::decode_utf16(code_units(head, encoding))
+        .filter(|unit| matches!(unit, Ok('\0') | Err(_)));
+    // One in 32 code units of random bytes is a lone surrogate. The allowance is for one that a cut
+    // left behind.
     faults.count() <= 1 + head.len() / 1024
 }
 
@@ -54,20 +56,27 @@ pub(super) fn is_utf32(head: &[u8]) -> bool {
     head.starts_with(b"\xFF\xFE\0\0") || head.starts_with(b"\0\0\xFE\xFF")
 }
 
-/// The UTF-16 that `head` seems to be although it has no mark: mostly ASCII, with a zero beside each byte.
+/// The UTF-16 that `head` seems to be although it has no mark: mostly ASCII, with a zero beside
+/// each byte.
 pub(super) fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let head = &head[..head.len().min(512)];
     if head.len() < 8 || !head.contains(&0) {
         return None;
     }
     [UTF_16LE, UTF_16BE].into_iter().find(|&encoding| {
-        let ascii = code_units(head, encoding).filter(|unit| matches!(unit, 9 | 10 | 13 | 32..=126)).count();
+        let ascii = code_units(head, encoding)
+            .filter(|unit| matches!(unit, 9 | 10 | 13 | 32..=126))
+            .count();
         ascii * 4 > head.len() && code_units(head, encoding).all(|unit| unit >= 9)
     })
 }
 
-/// Refuses lines in an encoding whose line ends would be misread. `unmarked_fix` says what to do about UTF-16.
-pub(super) fn refuse_wide_text(scanner: &Scanner, unmarked_fix: impl FnOnce(&str) -> String) -> Result<()> {
+/// Refuses lines in an encoding whose line ends would be misread. `unmarked_fix` says what to do
+/// about UTF-16.
+pub(super) fn refuse_wide_text(
+    scanner: &Scanner,
+    unmarked_fix: impl FnOnce(&str) -> String,
+) -> Result<()> {
     if is_utf32(scanner.window()) {
         return Err(scanner.error("the file is UTF-32; save it as UTF-8"));
     }
@@ -80,7 +89,8 @@ pub(super) fn refuse_wide_text(scanner: &Scanner, unmarked_fix: impl FnOnce(&str
     }
 }
 
-/// The length of the valid UTF-8 that `bytes` starts with, and whether the rest is at most an unfinished character.
+/// The length of the valid UTF-8 that `bytes` starts with, and whether the rest is at most an
+/// unfinished character.
 pub(super) fn valid_utf8(bytes: &[u8]) -> (usize, bool) {
     let valid = Encoding::utf8_valid_up_to(bytes);
     (valid, str::from_utf8(&bytes[valid..]).err().is_none_or(|error| error.error_len().is_none()))
@@ -100,7 +110,8 @@ impl Replacements {
 pub(super) fn decode(scanner: Scanner, encoding: &'static Encoding) -> (Scanner, Replacements) {
     let replacements = Replacements::default();
     let decoder = Some(encoding.new_decoder_with_bom_removal());
-    let scanner = scanner.layer(|input| Box::new(Decoded { input, decoder, replacements: replacements.clone() }));
+    let scanner = scanner
+        .layer(|input| Box::new(Decoded { input, decoder, replacements: replacements.clone() }));
     (scanner, replacements)
 }
 

@@ -43,7 +43,12 @@ impl DocumentSink for Collected {
     fn start(&mut self, head: DocumentHead<'_>) -> Result<()> {
         spend(&mut self.bytes, size_of::<Document>() + head.name.len() + head.meta.len())?;
         let (name, meta) = (head.name.to_vec(), head.meta.to_vec());
-        self.documents.push(Document { name, meta, upper_cased: head.upper_cased, text: Vec::new() });
+        self.documents.push(Document {
+            name,
+            meta,
+            upper_cased: head.upper_cased,
+            text: Vec::new(),
+        });
         Ok(())
     }
 
@@ -69,7 +74,12 @@ pub fn records(path: &str, bytes: &[u8], step: usize, options: &InputOptions) ->
 }
 
 /// Each pattern's name and bytes, from a file called `path` that holds `bytes`.
-pub fn patterns(path: &str, bytes: &[u8], step: usize, hex: bool) -> Result<Vec<(Vec<u8>, Vec<u8>)>> {
+pub fn patterns(
+    path: &str,
+    bytes: &[u8],
+    step: usize,
+    hex: bool,
+) -> Result<Vec<(Vec<u8>, Vec<u8>)>> {
     let mut file = PatternFile::new(query_text(path, bytes, step)?, hex)?;
     let (mut batch, mut patterns, mut spent) = (PatternBatch::default(), Vec::new(), 0);
     while file.next_batch(&mut batch)? {
@@ -102,7 +112,11 @@ fn query_text(path: &str, bytes: &[u8], step: usize) -> Result<QueryText> {
 
 fn spend(spent: &mut usize, bytes: usize) -> Result<()> {
     *spent += bytes;
-    if *spent > MAX_OUTPUT_BYTES { Err(Error::InvalidArgument("too much to collect".to_owned())) } else { Ok(()) }
+    if *spent > MAX_OUTPUT_BYTES {
+        Err(Error::InvalidArgument("too much to collect".to_owned()))
+    } else {
+        Ok(())
+    }
 }
 
 fn trickle(bytes: &[u8], step: usize) -> Stream {

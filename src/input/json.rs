@@ -1,7 +1,8 @@
 //! Picks raw values out of a JSON object without building a tree.
 //!
-//! The object's own members and its strings are nearly all of a record, and are scanned here, which is much quicker
-//! than serde_json's raw values on short records. serde_json checks all other values, and words every error.
+//! The object's own members and its strings are nearly all of a record, and are scanned here, which
+//! is much quicker than serde_json's raw values on short records. serde_json checks all other
+//! values, and words every error.
 
 use std::convert::Infallible;
 
@@ -9,7 +10,8 @@ use serde::Deserialize;
 use serde::de::{Error, IgnoredAny};
 use serde_json::value::RawValue;
 
-/// As `pick_strictly`, but takes the `NaN` and `Infinity` that Python writes, as null. `repaired` is room for that.
+/// As `pick_strictly`, but takes the `NaN` and `Infinity` that Python writes, as null. `repaired`
+/// is room for that.
 pub(super) fn pick<'a>(
     object: &'a str,
     repaired: &'a mut String,
@@ -19,12 +21,17 @@ pub(super) fn pick<'a>(
     let Err(error) = pick_strictly(object, fields, values) else { return Ok(()) };
     let mut rest = object;
     while let Some(first) = rest.chars().next() {
-        if let Some(tail) = ["NaN", "Infinity", "-Infinity"].iter().find_map(|word| rest.strip_prefix(word)) {
+        if let Some(tail) =
+            ["NaN", "Infinity", "-Infinity"].iter().find_map(|word| rest.strip_prefix(word))
+        {
             repaired.push_str("null");
             rest = tail;
         } else {
-            let length =
-                if first == '"' { string_length(rest.as_bytes()).unwrap_or(rest.len()) } else { first.len_utf8() };
+            let length = if first == '"' {
+                string_length(rest.as_bytes()).unwrap_or(rest.len())
+            } else {
+                first.len_utf8()
+            };
             repaired.push_str(&rest[..length]);
             rest = &rest[length..];
         }
@@ -32,8 +39,8 @@ pub(super) fn pick<'a>(
     if repaired == object { Err(error) } else { pick_strictly(repaired, fields, values) }
 }
 
-/// Sets `values[i]` to the raw value of `fields[i]` in `object`. A field `a.b` is the key "a.b" if there is one,
-/// and otherwise "b" inside "a". Of equal keys, the last counts.
+/// Sets `values[i]` to the raw value of `fields[i]` in `object`. A field `a.b` is the key "a.b" if
+/// there is one, and otherwise "b" inside "a". Of equal keys, the last counts.
 fn pick_strictly<'a>(
     object: &'a str,
     fields: &[impl AsRef<str>],
@@ -54,12 +61,17 @@ fn pick_strictly<'a>(
         Some(())
     });
     found.ok_or_else(|| {
-        serde_json::from_str::<IgnoredAny>(object).err().unwrap_or_else(|| serde_json::Error::custom("not an object"))
+        serde_json::from_str::<IgnoredAny>(object)
+            .err()
+            .unwrap_or_else(|| serde_json::Error::custom("not an object"))
     })
 }
 
 /// Visits the raw keys and values of an object. `None` unless all of `text` is one valid object.
-fn for_each_member<'a>(text: &'a str, mut visit: impl FnMut(&'a str, &'a str) -> Option<()>) -> Option<()> {
+fn for_each_member<'a>(
+    text: &'a str,
+    mut visit: impl FnMut(&'a str, &'a str) -> Option<()>,
+) -> Option<()> {
     let mut rest = after(text, '{')?;
     let mut more = !rest.starts_with('}');
     while more {
@@ -76,7 +88,8 @@ fn for_each_member<'a>(text: &'a str, mut visit: impl FnMut(&'a str, &'a str) ->
 #[inline(always)]
 fn after(text: &str, mark: char) -> Option<&str> {
     fn skip_space(text: &str) -> &str {
-        &text[text.bytes().take_while(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r')).count()..]
+        &text
+            [text.bytes().take_while(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r')).count()..]
     }
     skip_space(text).strip_prefix(mark).map(skip_space)
 }
@@ -85,7 +98,9 @@ fn value_length(text: &str) -> Option<usize> {
     if text.starts_with('"') {
         return string_length(text.as_bytes());
     }
-    <&RawValue>::deserialize(&mut serde_json::Deserializer::from_str(text)).ok().map(|value| value.get().len())
+    <&RawValue>::deserialize(&mut serde_json::Deserializer::from_str(text))
+        .ok()
+        .map(|value| value.get().len())
 }
 
 /// The length, with its quotes, of the JSON string that `text` starts with, if it is valid.
@@ -97,7 +112,9 @@ fn string_length(text: &[u8]) -> Option<usize> {
         match &text[at..] {
             [b'"', ..] => return Some(at + 1),
             [b'\\', b'"' | b'\\' | b'/' | b'b' | b'f' | b'n' | b'r' | b't', ..] => at += 2,
-            [b'\\', b'u', digits @ ..] if digits.get(..4)?.iter().all(u8::is_ascii_hexdigit) => at += 6,
+            [b'\\', b'u', digits @ ..] if digits.get(..4)?.iter().all(u8::is_ascii_hexdigit) => {
+                at += 6
+            }
             _ => return None,
         }
     }
@@ -106,7 +123,8 @@ fn string_length(text: &[u8]) -> Option<usize> {
 /// How many bytes come before the first quote, backslash or control character.
 fn plain_length(text: &[u8]) -> usize {
     const ONES: u64 = u64::MAX / 255;
-    // Marks the top bit of each byte below `bound`. A borrow may mark later bytes too, but never an earlier one.
+    // Marks the top bit of each byte below `bound`. A borrow may mark later bytes too, but never an
+    // earlier one.
     let below = |word: u64, bound: u64| word.wrapping_sub(ONES * bound) & !word & (ONES << 7);
     let equal = |word: u64, byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
     let (words, tail) = text.as_chunks();
@@ -120,9 +138,12 @@ fn plain_length(text: &[u8]) -> usize {
     words.len() * 8 + tail.iter().take_while(|byte| !matches!(byte, ..0x20 | b'"' | b'\\')).count()
 }
 
-/// Gives the text of a valid JSON string, quotes included, in pieces. serde_json's own decoding would copy the whole
-/// and refuse a lone surrogate, which here becomes U+FFFD.
-pub(super) fn unescape<E>(string: &str, mut emit: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
+/// Gives the text of a valid JSON string, quotes included, in pieces. serde_json's own decoding
+/// would copy the whole and refuse a lone surrogate, which here becomes U+FFFD.
+pub(super) fn unescape<E>(
+    string: &str,
+    mut emit: impl FnMut(&str) -> Result<(), E>,
+) -> Result<(), E> {
     let mut rest = &string[1..string.len() - 1];
     while let Some(backslash) = memchr::memchr(b'\\', rest.as_bytes()) {
         emit(&rest[..backslash])?;
@@ -150,7 +171,9 @@ fn unescaped(string: &str) -> String {
 fn decode_escape(text: &[u8]) -> (char, usize) {
     let code_unit = |at: usize| {
         let digits = text.get(at..at + 6)?.strip_prefix(b"\\u")?;
-        digits.iter().try_fold(0, |unit, &digit| Some(unit << 4 | char::from(digit).to_digit(16)? as u16))
+        digits
+            .iter()
+            .try_fold(0, |unit, &digit| Some(unit << 4 | char::from(digit).to_digit(16)? as u16))
     };
     match text[1] {
         b'u' => match char::decode_utf16([0, 6].into_iter().map_while(code_unit)).next() {
@@ -170,8 +193,8 @@ pub(super) fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
-/// Appends a valid JSON value in a form that every parser takes: no white space and no lone surrogate. Numbers keep
-/// all their digits. Returns how deep the value nests.
+/// Appends a valid JSON value in a form that every parser takes: no white space and no lone
+/// surrogate. Numbers keep all their digits. Returns how deep the value nests.
 pub(super) fn append_compact(mut value: &str, output: &mut String) -> usize {
     let (mut depth, mut deepest) = (0, 0);
     while let Some(&first) = value.as_bytes().first() {

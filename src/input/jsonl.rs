@@ -42,7 +42,9 @@ impl JsonlReader {
         Self {
             meta_keys: fields[FIRST_META..].iter().map(|field| json::quoted(field) + ":").collect(),
             fields,
-            any_field_named: options.text_field.is_some() || options.name_field.is_some() || !options.meta.is_empty(),
+            any_field_named: options.text_field.is_some()
+                || options.name_field.is_some()
+                || !options.meta.is_empty(),
             name_field_named: options.name_field.is_some(),
             record_limit: memory.min(MAX_RECORD_BYTES as u64) as usize,
             name: Vec::new(),
@@ -64,10 +66,12 @@ impl JsonlReader {
             if !record.is_empty() {
                 let record = String::from_utf8_lossy(record);
                 let (mut repaired, mut text) = (String::new(), [None]);
-                return Ok(match json::pick(&record, &mut repaired, &self.fields[..=TEXT], &mut text) {
-                    Ok(()) => text[0].is_none(),
-                    Err(_) => serde_json::from_str::<serde::de::IgnoredAny>(&record).is_ok(),
-                });
+                return Ok(
+                    match json::pick(&record, &mut repaired, &self.fields[..=TEXT], &mut text) {
+                        Ok(()) => text[0].is_none(),
+                        Err(_) => serde_json::from_str::<serde::de::IgnoredAny>(&record).is_ok(),
+                    },
+                );
             }
             if end == scanner.window().len() {
                 break;
@@ -86,17 +90,27 @@ impl JsonlReader {
     ) -> Result<()> {
         let mut ever_found = vec![false; self.fields.len()];
         while scanner.peek_byte()?.is_some() {
-            let end = scanner.peek_line(0, self.record_limit)?.ok_or_else(|| self.too_long(scanner))?;
+            let end =
+                scanner.peek_line(0, self.record_limit)?.ok_or_else(|| self.too_long(scanner))?;
             let record = trim(&scanner.window()[..end]);
             if !record.is_empty() {
                 let mut repaired = String::new();
-                let values = self.parse(record, &mut repaired).map_err(|cause| scanner.error(cause))?;
+                let values =
+                    self.parse(record, &mut repaired).map_err(|cause| scanner.error(cause))?;
                 let text = self.text_of(&values).map_err(|cause| scanner.error(cause))?;
-                self.set_name(values[NAME], file_name, scanner.line).map_err(|cause| scanner.error(cause))?;
+                self.set_name(values[NAME], file_name, scanner.line)
+                    .map_err(|cause| scanner.error(cause))?;
                 self.set_meta(&values[FIRST_META..]).map_err(|cause| scanner.error(cause))?;
-                sink.start(DocumentHead { name: &self.name, meta: self.meta.as_bytes(), upper_cased: false })?;
+                sink.start(DocumentHead {
+                    name: &self.name,
+                    meta: self.meta.as_bytes(),
+                    upper_cased: false,
+                })?;
                 self.pass_text(text, sink)?;
-                ever_found.iter_mut().zip(&values).for_each(|(found, value)| *found |= value.is_some());
+                ever_found
+                    .iter_mut()
+                    .zip(&values)
+                    .for_each(|(found, value)| *found |= value.is_some());
             }
             scanner.advance(end);
             scanner.skip_line()?;
@@ -109,9 +123,13 @@ impl JsonlReader {
 
     /// A field that no record has is most likely misspelt.
     fn notice_absent_fields(&self, ever_found: &[bool], scanner: &Scanner, notices: &mut Notices) {
-        let absent = |field: usize| format!("{}: no record has {:?}", scanner.path().display(), self.fields[field]);
+        let absent = |field: usize| {
+            format!("{}: no record has {:?}", scanner.path().display(), self.fields[field])
+        };
         if self.name_field_named && !ever_found[NAME] {
-            notices.once(Topic::NoNameField, || absent(NAME) + " (--name-field), so records are named by their lines");
+            notices.once(Topic::NoNameField, || {
+                absent(NAME) + " (--name-field), so records are named by their lines"
+            });
         }
         if let Some(field) = (FIRST_META..self.fields.len()).find(|&field| !ever_found[field]) {
             notices.once(Topic::NoMetaField, || absent(field) + " (--meta)");
@@ -122,18 +140,29 @@ impl JsonlReader {
         let mebibytes = self.record_limit >> 20;
         scanner.error(match self.record_limit {
             MAX_RECORD_BYTES => format!("the record is longer than the limit of {mebibytes} MiB"),
-            _ => format!("the record is longer than the {mebibytes} MiB allowed for one; raise --memory"),
+            _ => format!(
+                "the record is longer than the {mebibytes} MiB allowed for one; raise --memory"
+            ),
         })
     }
 
-    fn parse<'a>(&self, record: &'a [u8], repaired: &'a mut String) -> Result<Vec<Option<&'a str>>, String> {
-        let record = str::from_utf8(record)
-            .map_err(|_| "the record is not UTF-8; pass --encoding (latin1, say) to decode the file")?;
+    fn parse<'a>(
+        &self,
+        record: &'a [u8],
+        repaired: &'a mut String,
+    ) -> Result<Vec<Option<&'a str>>, String> {
+        let record = str::from_utf8(record).map_err(
+            |_| "the record is not UTF-8; pass --encoding (latin1, say) to decode the file",
+        )?;
         if record.starts_with('[') {
-            return Err("expected a JSON object, not an array; `jq -c '.[]'` makes lines of one".to_owned());
+            return Err(
+                "expected a JSON object, not an array; `jq -c '.[]'` makes lines of one".to_owned()
+            );
         }
         if !record.starts_with('{') {
-            return Err("expected a JSON object, one to a line; --format text reads any file".to_owned());
+            return Err(
+                "expected a JSON object, one to a line; --format text reads any file".to_owned()
+            );
         }
         // Not `vec![None; n]`, which calls calloc, and glibc's has no quick path for small blocks.
         let mut values: Vec<_> = self.fields.iter().map(|_| None).collect();
@@ -142,7 +171,10 @@ impl JsonlReader {
                 return "the JSON record is cut short; each must be whole on one line".to_owned();
             }
             // serde_json sees one line only, and would call it line 1.
-            format!("invalid JSON: {}", error.to_string().replace(" at line 1 column ", " at column "))
+            format!(
+                "invalid JSON: {}",
+                error.to_string().replace(" at line 1 column ", " at column ")
+            )
         })?;
         Ok(values)
     }
@@ -151,14 +183,20 @@ impl JsonlReader {
         let field = &self.fields[TEXT];
         let found = match values[TEXT].map(|value| (value, value.as_bytes()[0])) {
             Some((string, b'"')) => return Ok(string),
-            None => return Err(format!("the record has no {field:?}; name the field of its text with --text-field")),
+            None => {
+                return Err(format!(
+                    "the record has no {field:?}; name the field of its text with --text-field"
+                ));
+            }
             Some((_, b'n')) => "null",
             Some((_, b'[')) => "an array",
             Some((_, b'{')) => "an object",
             Some((_, b't' | b'f')) => "a boolean",
             Some(_) => "a number",
         };
-        Err(format!("the record's {field:?} is {found}, not a string; --text-field names another field"))
+        Err(format!(
+            "the record's {field:?} is {found}, not a string; --text-field names another field"
+        ))
     }
 
     fn set_name(&mut self, value: Option<&str>, file_name: &[u8], line: u64) -> Result<(), String> {
@@ -169,12 +207,16 @@ impl JsonlReader {
                 self.name.extend_from_slice(file_name);
                 self.decoded_name = format!(":{line}");
             }
-            Some(string) if string.starts_with('"') => json::unescape_into(string, &mut self.decoded_name),
+            Some(string) if string.starts_with('"') => {
+                json::unescape_into(string, &mut self.decoded_name)
+            }
             Some(other) => _ = json::append_compact(other, &mut self.decoded_name),
         }
         if self.decoded_name.len() > MAX_NAME_BYTES {
             let limit = MAX_NAME_BYTES >> 10;
-            return Err(format!("the name is longer than the limit of {limit} KiB; --name-field names another field"));
+            return Err(format!(
+                "the name is longer than the limit of {limit} KiB; --name-field names another field"
+            ));
         }
         self.name.extend_from_slice(self.decoded_name.as_bytes());
         Ok(())
@@ -187,7 +229,9 @@ impl JsonlReader {
                 self.meta.push(if self.meta.is_empty() { '{' } else { ',' });
                 self.meta.push_str(key);
                 if json::append_compact(value, &mut self.meta) > MAX_META_DEPTH {
-                    return Err(format!("a field kept by --meta nests deeper than the limit of {MAX_META_DEPTH}"));
+                    return Err(format!(
+                        "a field kept by --meta nests deeper than the limit of {MAX_META_DEPTH}"
+                    ));
                 }
             }
         }
@@ -213,7 +257,8 @@ impl JsonlReader {
     }
 }
 
-/// Any line may have a byte-order mark, as joining files leaves them; the last may have DOS's Ctrl-Z.
+/// Any line may have a byte-order mark, as joining files leaves them; the last may have DOS's
+/// Ctrl-Z.
 fn trim(line: &[u8]) -> &[u8] {
     let line = line.strip_prefix(UTF8_MARK).unwrap_or(line);
     line.strip_suffix(b"\x1A").unwrap_or(line).trim_ascii()

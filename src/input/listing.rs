@@ -28,21 +28,27 @@ pub(crate) struct Listing {
     pub ignored: u64,
 }
 
-/// Relative inputs are resolved against `base`, but are named as typed. `output` and its temporary twin are never
-/// taken from a folder, and naming either as an input is an error.
+/// Relative inputs are resolved against `base`, but are named as typed. `output` and its temporary
+/// twin are never taken from a folder, and naming either as an input is an error.
 pub(crate) fn list_sources(
     base: &Path,
     inputs: &[PathBuf],
     options: &InputOptions,
     output: Option<&Path>,
 ) -> Result<Listing> {
-    let base: Arc<Path> = std::path::absolute(Path::new(".").join(base)).map_err(Error::io(base))?.into();
+    let base: Arc<Path> =
+        std::path::absolute(Path::new(".").join(base)).map_err(Error::io(base))?.into();
     let mut lister = Lister {
         globs: compile_globs(&base, &options.globs)?,
         base,
         options,
         output: output.map(Output::new),
-        listing: Listing { sources: Vec::new(), folders: Vec::new(), notices: Vec::new(), ignored: 0 },
+        listing: Listing {
+            sources: Vec::new(),
+            folders: Vec::new(),
+            notices: Vec::new(),
+            ignored: 0,
+        },
         left_out: LeftOut::default(),
     };
     if inputs.iter().filter(|input| input.as_os_str() == "-").count() > 1 {
@@ -51,7 +57,9 @@ pub(crate) fn list_sources(
     for input in inputs {
         let folders = lister.listing.folders.len();
         lister.add_input(input)?;
-        if let Some(source) = lister.listing.sources.last_mut().filter(|_| lister.listing.folders.len() == folders) {
+        if let Some(source) =
+            lister.listing.sources.last_mut().filter(|_| lister.listing.folders.len() == folders)
+        {
             source.is_named = true;
         }
     }
@@ -90,11 +98,19 @@ impl Lister<'_> {
         } else {
             match fs::metadata(&location) {
                 Ok(metadata) if metadata.is_dir() => return self.add_folder(input),
-                Ok(metadata) => (Source::new(&self.base, input.to_owned(), &metadata, self.options), Some(metadata)),
+                Ok(metadata) => (
+                    Source::new(&self.base, input.to_owned(), &metadata, self.options),
+                    Some(metadata),
+                ),
                 Err(error) => return self.fail(input.to_owned(), error),
             }
         };
-        if self.output.as_ref().zip(metadata).is_some_and(|(output, metadata)| output.is(&location, &metadata)) {
+        if self
+            .output
+            .as_ref()
+            .zip(metadata)
+            .is_some_and(|(output, metadata)| output.is(&location, &metadata))
+        {
             return Err(Error::InvalidArgument(format!(
                 "{}: is both an input and the output; write the index elsewhere with -o",
                 input.display()
@@ -104,7 +120,8 @@ impl Lister<'_> {
         Ok(())
     }
 
-    /// The walk is ours and only the rules are the `ignore` crate's, whose own walk cannot tell what it left out.
+    /// The walk is ours and only the rules are the `ignore` crate's, whose own walk cannot tell
+    /// what it left out.
     fn add_folder(&mut self, typed: &Path) -> Result<()> {
         self.listing.folders.push(typed.to_owned());
         // Without its `.` components, so that a glob with a slash matches under `.` too.
@@ -121,10 +138,16 @@ impl Lister<'_> {
             let relative = folder.join(&entry.name);
             let is_folder = entry.metadata.as_ref().is_ok_and(Metadata::is_dir);
             let (verdict, trouble) = rules.matched_with_errors(&relative, is_folder);
-            self.listing.notices.extend(trouble.map(|error| format!("skipped an ignore rule: {error}")));
+            self.listing
+                .notices
+                .extend(trouble.map(|error| format!("skipped an ignore rule: {error}")));
             let (path, location) = (typed.join(&relative), root.join(&relative));
             match entry.metadata {
-                Ok(metadata) if self.output.as_ref().is_some_and(|output| output.is(&location, &metadata)) => {}
+                Ok(metadata)
+                    if self
+                        .output
+                        .as_ref()
+                        .is_some_and(|output| output.is(&location, &metadata)) => {}
                 _ if verdict.is_ignore() => self.count_ignored(&entry.name, &location, is_folder),
                 Ok(_) if is_folder => {
                     stack.push((relative, self.entries(&location, &path)?));
@@ -134,7 +157,12 @@ impl Lister<'_> {
                     }
                 }
                 Ok(metadata) if metadata.is_file() => {
-                    self.listing.sources.push(Source::new(&self.base, path, &metadata, self.options));
+                    self.listing.sources.push(Source::new(
+                        &self.base,
+                        path,
+                        &metadata,
+                        self.options,
+                    ));
                 }
                 Ok(metadata) if metadata.is_symlink() => self.left_out.links += 1,
                 Ok(_) => self.left_out.special += 1,
@@ -158,7 +186,8 @@ impl Lister<'_> {
 
     /// A folder's entries, last name first. None stays open, however deep the walk goes.
     fn entries(&mut self, location: &Path, path: &Path) -> Result<Vec<Entry>> {
-        let read = fs::read_dir(location).and_then(|entries| entries.map(|entry| entry.map(Entry::new)).collect());
+        let read = fs::read_dir(location)
+            .and_then(|entries| entries.map(|entry| entry.map(Entry::new)).collect());
         let mut entries: Vec<Entry> = match read {
             Ok(entries) => entries,
             Err(error) => return self.fail(path.to_owned(), error).map(|()| Vec::new()),
@@ -169,8 +198,9 @@ impl Lister<'_> {
                 && fs::metadata(location.join(&entry.name)).is_ok_and(|target| is_pipe(&target))
         };
         if let Some(entry) = entries.iter().find(is_trap).filter(|_| !self.options.no_ignore) {
-            let error =
-                io::Error::other("this ignore file is a pipe, so its folder cannot be listed; pass --no-ignore");
+            let error = io::Error::other(
+                "this ignore file is a pipe, so its folder cannot be listed; pass --no-ignore",
+            );
             return self.fail(path.join(&entry.name), error).map(|()| Vec::new());
         }
         entries.sort_unstable_by(|a, b| b.name.cmp(&a.name));
@@ -219,15 +249,27 @@ struct LeftOut {
 impl LeftOut {
     fn notice(&self) -> Option<String> {
         let kinds = [
-            (self.hidden, "hidden file or folder", "hidden files or folders", " (--hidden takes them)"),
-            (self.ignored, "ignored file or folder", "ignored files or folders", " (--no-ignore takes them)"),
+            (
+                self.hidden,
+                "hidden file or folder",
+                "hidden files or folders",
+                " (--hidden takes them)",
+            ),
+            (
+                self.ignored,
+                "ignored file or folder",
+                "ignored files or folders",
+                " (--no-ignore takes them)",
+            ),
             (self.links, "symbolic link", "symbolic links", ""),
             (self.special, "pipe, socket or device", "pipes, sockets or devices", ""),
         ];
         let parts: Vec<_> = kinds
             .iter()
             .filter(|kind| kind.0 > 0)
-            .map(|&(count, one, many, fix)| format!("{count} {}{fix}", if count == 1 { one } else { many }))
+            .map(|&(count, one, many, fix)| {
+                format!("{count} {}{fix}", if count == 1 { one } else { many })
+            })
             .collect();
         (!parts.is_empty()).then(|| format!("left out {}", parts.join(", ")))
     }
@@ -245,7 +287,8 @@ impl Output {
     }
 
     fn is(&self, location: &Path, metadata: &Metadata) -> bool {
-        !self.0.is_empty() && identity(location, metadata).is_some_and(|identity| self.0.contains(&identity))
+        !self.0.is_empty()
+            && identity(location, metadata).is_some_and(|identity| self.0.contains(&identity))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Files, folders, records and encodings into documents; also pattern and range files.
 //!
-//! A file passes through layers, each of which streams: its bytes, then decompression, then decoding to UTF-8,
-//! then the parser of its format.
+//! A file passes through layers, each of which streams: its bytes, then decompression, then
+//! decoding to UTF-8, then the parser of its format.
 
 mod compression;
 mod encoding;

@@ -21,11 +21,13 @@ pub struct InputOptions {
     pub hidden: bool,
     /// Disregard `.gitignore`, `.ignore` and `.rgignore`.
     pub no_ignore: bool,
-    /// Take only a folder's files that match these globs; one that starts with `!` leaves files out.
+    /// Take only a folder's files that match these globs; one that starts with `!` leaves files
+    /// out.
     pub globs: Vec<String>,
     /// The format of every input.
     pub format: InputFormat,
-    /// The encoding of text that is not UTF-8, by its WHATWG label: `latin1`, `shift_jis`, `utf-16le`.
+    /// The encoding of text that is not UTF-8, by its WHATWG label: `latin1`, `shift_jis`,
+    /// `utf-16le`.
     pub encoding: Option<String>,
     /// The field of a JSONL record that holds its text; `text` by default.
     pub text_field: Option<String>,
@@ -60,7 +62,8 @@ pub enum InputFormat {
 }
 
 impl InputFormat {
-    const ALL: [Self; 6] = [Self::Auto, Self::Text, Self::Fasta, Self::Fastq, Self::Jsonl, Self::Raw];
+    const ALL: [Self; 6] =
+        [Self::Auto, Self::Text, Self::Fasta, Self::Fastq, Self::Jsonl, Self::Raw];
 
     /// The format that a file's extension stands for, looking under a compression suffix.
     pub(super) fn of_path(path: &Path) -> Self {
@@ -69,7 +72,8 @@ impl InputFormat {
             _ => path,
         };
         let extension = inner.extension().unwrap_or_default();
-        let is_any = |known: &[&str]| known.iter().any(|known| extension.eq_ignore_ascii_case(known));
+        let is_any =
+            |known: &[&str]| known.iter().any(|known| extension.eq_ignore_ascii_case(known));
         if is_any(&["fa", "fasta", "fna", "faa"]) {
             Self::Fasta
         } else if is_any(&["fq", "fastq"]) {
@@ -103,8 +107,12 @@ impl FromStr for InputFormat {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        Self::ALL.into_iter().find(|format| format.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
-            Error::InvalidArgument(format!("unknown format {name:?}; choose auto, text, fasta, fastq, jsonl or raw"))
-        })
+        Self::ALL.into_iter().find(|format| format.name().eq_ignore_ascii_case(name)).ok_or_else(
+            || {
+                Error::InvalidArgument(format!(
+                    "unknown format {name:?}; choose auto, text, fasta, fastq, jsonl or raw"
+                ))
+            },
+        )
     }
 }

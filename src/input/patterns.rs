@@ -53,7 +53,8 @@ pub(crate) struct PatternFile {
     text: QueryText,
     hex: bool,
     records: Option<Sequences>,
-    /// Held back until the patterns before it have been given, so that output never depends on where batches end.
+    /// Held back until the patterns before it have been given, so that output never depends on
+    /// where batches end.
     failure: Option<Error>,
     /// Whether all patterns so far were UTF-8 text.
     all_utf8: bool,
@@ -84,7 +85,8 @@ impl PatternFile {
         self.records.is_some()
     }
 
-    /// Refills `batch`; false at the end. From a pipe or terminal it gives what has arrived, without waiting for more.
+    /// Refills `batch`; false at the end. From a pipe or terminal it gives what has arrived,
+    /// without waiting for more.
     pub(crate) fn next_batch(&mut self, batch: &mut PatternBatch) -> Result<bool> {
         batch.bytes.clear();
         batch.patterns.clear();
@@ -216,16 +218,25 @@ impl PatternFile {
     }
 }
 
-/// A bit for each LF. On short lines this beats memchr, each call of which must wait for the one before.
+/// A bit for each LF. On short lines this beats memchr, each call of which must wait for the one
+/// before.
 fn newline_bits(block: &[u8; 64]) -> u64 {
     // Multiplying by this gathers the low bits of a word's eight bytes in its top byte.
     const GATHER: u64 = 0x0102_0408_1020_4080;
     let mut flags = [0; 64];
     flags.iter_mut().zip(block).for_each(|(flag, &byte)| *flag = u8::from(byte == b'\n'));
-    flags.as_chunks().0.iter().rfold(0, |bits, &word| bits << 8 | u64::from_le_bytes(word).wrapping_mul(GATHER) >> 56)
+    flags
+        .as_chunks()
+        .0
+        .iter()
+        .rfold(0, |bits, &word| bits << 8 | u64::from_le_bytes(word).wrapping_mul(GATHER) >> 56)
 }
 
-fn read_records(text: &mut QueryText, records: &mut Sequences, batch: &mut PatternBatch) -> Result<()> {
+fn read_records(
+    text: &mut QueryText,
+    records: &mut Sequences,
+    batch: &mut PatternBatch,
+) -> Result<()> {
     let scanner = &mut text.scanner;
     let file_name = scanner.path().as_os_str().to_owned();
     while !batch.is_full() {
@@ -234,7 +245,9 @@ fn read_records(text: &mut QueryText, records: &mut Sequences, batch: &mut Patte
         batch.bytes.extend_from_slice(name);
         batch.names.push(batch.span_from(name_start));
         let start = batch.bytes.len();
-        while records.read_letters(scanner, &mut batch.bytes)? && batch.bytes.len() - start <= MAX_PATTERN_BYTES {}
+        while records.read_letters(scanner, &mut batch.bytes)?
+            && batch.bytes.len() - start <= MAX_PATTERN_BYTES
+        {}
         if batch.bytes.len() - start > MAX_PATTERN_BYTES {
             return Err(scanner.error_at(records.header_line(), too_long()));
         }
@@ -250,7 +263,8 @@ fn too_long() -> String {
     format!("the pattern is longer than the limit of {} MiB", MAX_PATTERN_BYTES >> 20)
 }
 
-/// Reads pairs of hexadecimal digits, in words that may each start with `0x`. The error is the cause alone.
+/// Reads pairs of hexadecimal digits, in words that may each start with `0x`. The error is the
+/// cause alone.
 pub(crate) fn decode_hex(text: &[u8]) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::with_capacity(text.len() / 2);
     append_hex(text, &mut bytes).map(|()| bytes)
@@ -259,7 +273,9 @@ pub(crate) fn decode_hex(text: &[u8]) -> Result<Vec<u8>, String> {
 fn append_hex(text: &[u8], bytes: &mut Vec<u8>) -> Result<(), String> {
     let digit = |byte: u8| {
         let value = char::from(byte).to_digit(16);
-        value.map(|value| value as u8).ok_or_else(|| format!("'{}' is not a hexadecimal digit", byte.escape_ascii()))
+        value
+            .map(|value| value as u8)
+            .ok_or_else(|| format!("'{}' is not a hexadecimal digit", byte.escape_ascii()))
     };
     for word in text.split(u8::is_ascii_whitespace) {
         let digits = match word {

@@ -19,7 +19,9 @@ pub(super) fn read(
     {
         let path = scanner.path().display();
         notices.once(Topic::NotUtf8, || {
-            format!("{path}: {what}, so it and any others like it are indexed as their bytes; {fix}")
+            format!(
+                "{path}: {what}, so it and any others like it are indexed as their bytes; {fix}"
+            )
         });
     }
     while scanner.peek_byte()?.is_some() {
@@ -28,19 +30,32 @@ pub(super) fn read(
     Ok(())
 }
 
-/// Passes the stream on for as long as it is UTF-8. If it proves to be other text, says what it is and what to do.
-fn pass_utf8(scanner: &mut Scanner, sink: &mut dyn DocumentSink) -> Result<Option<(&'static str, String)>> {
+/// Passes the stream on for as long as it is UTF-8. If it proves to be other text, says what it is
+/// and what to do.
+fn pass_utf8(
+    scanner: &mut Scanner,
+    sink: &mut dyn DocumentSink,
+) -> Result<Option<(&'static str, String)>> {
     let head = scanner.peek(HEAD_BYTES)?;
     if encoding::is_utf32(head) {
-        return Ok(Some(("is UTF-32", "--encoding cannot decode that, so save it as UTF-8".to_owned())));
+        return Ok(Some((
+            "is UTF-32",
+            "--encoding cannot decode that, so save it as UTF-8".to_owned(),
+        )));
     }
     if let [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] = head {
-        return Ok(Some(("starts like UTF-16 but seems binary", "pass --format text to decode it".to_owned())));
+        return Ok(Some((
+            "starts like UTF-16 but seems binary",
+            "pass --format text to decode it".to_owned(),
+        )));
     }
     if memchr::memchr(0, head).is_some() {
         return Ok(encoding::unmarked_utf16(head).map(|encoding| {
             let label = encoding.name().to_ascii_lowercase();
-            ("seems to be UTF-16 with no byte-order mark", format!("pass --encoding {label} to decode it"))
+            (
+                "seems to be UTF-16 with no byte-order mark",
+                format!("pass --encoding {label} to decode it"),
+            )
         }));
     }
     loop {
@@ -48,7 +63,9 @@ fn pass_utf8(scanner: &mut Scanner, sink: &mut dyn DocumentSink) -> Result<Optio
         pass(scanner, valid, sink)?;
         if !may_go_on || !scanner.extend()? {
             let is_text = !scanner.window().is_empty() && !scanner.window().contains(&0);
-            return Ok(is_text.then(|| ("is not UTF-8", "pass --encoding (latin1, say) to decode it".to_owned())));
+            return Ok(is_text.then(|| {
+                ("is not UTF-8", "pass --encoding (latin1, say) to decode it".to_owned())
+            }));
         }
     }
 }

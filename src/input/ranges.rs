@@ -42,9 +42,13 @@ impl RangeFile {
             self.text.check_decoding()?;
             let scanner = &mut self.text.scanner;
             let Some(end) = end else {
-                return Err(scanner.error(format!("the line is longer than the limit of {} MiB", MAX_LINE_BYTES >> 20)));
+                return Err(scanner.error(format!(
+                    "the line is longer than the limit of {} MiB",
+                    MAX_LINE_BYTES >> 20
+                )));
             };
-            let range = parse(&scanner.window()[..end], scanner.line).map_err(|cause| scanner.error(cause))?;
+            let range = parse(&scanner.window()[..end], scanner.line)
+                .map_err(|cause| scanner.error(cause))?;
             scanner.advance(end);
             scanner.skip_line()?;
             if range.is_some() {
@@ -77,14 +81,21 @@ fn parse(text: &[u8], line: u64) -> Result<Option<RangeLine>, String> {
     let name = match rest.iter().position(|&byte| byte == b'\t') {
         _ if offset.is_empty() => return Err(EXPECTED.to_owned()),
         None | Some(0) if rest.trim_ascii().is_empty() => None,
-        Some(tab) if rest[tab..].trim_ascii().is_empty() => Some(match (unquote(&rest[..tab]), unquote(offset)) {
-            // Quotes may be part of a name, unless a spreadsheet has put them around every cell.
-            (Some(cell), Some(_)) => unescape(&cell.replace("\"\"", "\"")),
-            _ => unescape(&rest[..tab]),
-        }),
+        Some(tab) if rest[tab..].trim_ascii().is_empty() => {
+            Some(match (unquote(&rest[..tab]), unquote(offset)) {
+                // Quotes may be part of a name, unless a spreadsheet has put them around every cell.
+                (Some(cell), Some(_)) => unescape(&cell.replace("\"\"", "\"")),
+                _ => unescape(&rest[..tab]),
+            })
+        }
         _ => return Err(EXPECTED.to_owned()),
     };
-    Ok(Some(RangeLine { name, offset: number(offset, "offset")?, length: number(length, "length")?, line }))
+    Ok(Some(RangeLine {
+        name,
+        offset: number(offset, "offset")?,
+        length: number(length, "length")?,
+        line,
+    }))
 }
 
 fn split_last_word(text: &[u8]) -> (&[u8], &[u8]) {
@@ -96,13 +107,17 @@ fn unquote(cell: &[u8]) -> Option<&[u8]> {
     cell.strip_prefix(b"\"")?.strip_suffix(b"\"")
 }
 
-/// Takes the `.0` that data frames write. An exponent is refused, as spreadsheets round what they write with one.
+/// Takes the `.0` that data frames write. An exponent is refused, as spreadsheets round what they
+/// write with one.
 fn number(word: &[u8], what: &str) -> Result<u64, String> {
     let word = unquote(word).unwrap_or(word);
-    str::from_utf8(word.strip_suffix(b".0").unwrap_or(word)).ok().and_then(|word| word.parse().ok()).ok_or_else(|| {
-        let shown = word[..word.len().min(40)].escape_ascii();
-        format!("the {what} '{shown}' is not a whole number in plain digits, below 2^64")
-    })
+    str::from_utf8(word.strip_suffix(b".0").unwrap_or(word))
+        .ok()
+        .and_then(|word| word.parse().ok())
+        .ok_or_else(|| {
+            let shown = word[..word.len().min(40)].escape_ascii();
+            format!("the {what} '{shown}' is not a whole number in plain digits, below 2^64")
+        })
 }
 
 /// Undoes the escapes that `list` prints. Any other backslash stands for itself.
@@ -115,9 +130,9 @@ fn unescape(mut text: &[u8]) -> Vec<u8> {
             [b'\\', b'n', ..] => (b'\n', 2),
             [b'\\', b'r', ..] => (b'\r', 2),
             [b'\\', b'\\', ..] => (b'\\', 2),
-            [b'\\', b'x', high, low, ..] => {
-                digit(high).zip(digit(low)).map_or((first, 1), |(high, low)| ((high << 4 | low) as u8, 4))
-            }
+            [b'\\', b'x', high, low, ..] => digit(high)
+                .zip(digit(low))
+                .map_or((first, 1), |(high, low)| ((high << 4 | low) as u8, 4)),
             _ => (first, 1),
         };
         name.push(byte);

@@ -24,8 +24,8 @@ pub(crate) struct SourceReader {
 }
 
 impl SourceReader {
-    /// `scratch` is a folder for anonymous spool files. `decoder_memory` is the most that a decompressor's window, or
-    /// one record, may take.
+    /// `scratch` is a folder for anonymous spool files. `decoder_memory` is the most that a
+    /// decompressor's window, or one record, may take.
     pub(crate) fn new(options: &InputOptions, scratch: &Path, decoder_memory: u64) -> Result<Self> {
         Ok(Self {
             parser: Parser::new(options, decoder_memory)?,
@@ -33,10 +33,12 @@ impl SourceReader {
         })
     }
 
-    /// `Ok(false)` if the source failed under `keep_going`: a notice named it, and the sink saw none of its documents.
-    /// An error of the sink always ends the read.
+    /// `Ok(false)` if the source failed under `keep_going`: a notice named it, and the sink saw
+    /// none of its documents. An error of the sink always ends the read.
     pub(crate) fn read(&mut self, source: &Source, sink: &mut dyn DocumentSink) -> Result<bool> {
-        let outcome = self.parser.read(source, if let Some(spool) = &mut self.spool { spool } else { &mut *sink });
+        let outcome = self
+            .parser
+            .read(source, if let Some(spool) = &mut self.spool { spool } else { &mut *sink });
         self.parser.notices.drain().for_each(|notice| sink.notice(&notice));
         let Some(spool) = &mut self.spool else {
             return outcome.map(|()| true);
@@ -73,7 +75,9 @@ pub(super) struct Parser {
 impl Parser {
     pub(super) fn new(options: &InputOptions, decoder_memory: u64) -> Result<Self> {
         if options.format == InputFormat::Raw && options.encoding.is_some() {
-            return Err(Error::InvalidArgument("--format raw decodes nothing; drop it or --encoding".to_owned()));
+            return Err(Error::InvalidArgument(
+                "--format raw decodes nothing; drop it or --encoding".to_owned(),
+            ));
         }
         Ok(Self {
             format: options.format,
@@ -92,16 +96,25 @@ impl Parser {
         let outcome = self.parse(scanner, &source.path, sink);
         if self.witness.changed.swap(false, Ordering::Relaxed) {
             self.notices.once(Topic::Changed, || {
-                format!("{}: changed while it was read; the index holds what was read", source.path.display())
+                format!(
+                    "{}: changed while it was read; the index holds what was read",
+                    source.path.display()
+                )
             });
         }
         outcome
     }
 
     /// Makes documents of a stream, whose format and names come from `path`.
-    pub(super) fn parse(&mut self, mut scanner: Scanner, path: &Path, sink: &mut dyn DocumentSink) -> Result<()> {
+    pub(super) fn parse(
+        &mut self,
+        mut scanner: Scanner,
+        path: &Path,
+        sink: &mut dyn DocumentSink,
+    ) -> Result<()> {
         let name = path.as_os_str().as_encoded_bytes();
-        let format = if self.format == InputFormat::Auto { InputFormat::of_path(path) } else { self.format };
+        let format =
+            if self.format == InputFormat::Auto { InputFormat::of_path(path) } else { self.format };
         if format == InputFormat::Raw {
             plain::read(&mut scanner, name, None, sink)?;
         } else {
@@ -125,7 +138,11 @@ impl Parser {
     }
 
     /// What to decode the stream from, if anything. A byte-order mark outranks the option.
-    fn choose_encoding(&mut self, scanner: &mut Scanner, format: InputFormat) -> Result<Option<&'static Encoding>> {
+    fn choose_encoding(
+        &mut self,
+        scanner: &mut Scanner,
+        format: InputFormat,
+    ) -> Result<Option<&'static Encoding>> {
         let guessing = self.format == InputFormat::Auto;
         let may_be_binary = guessing && format == InputFormat::Text;
         let marked = encoding::marked_utf16(scanner)?;
@@ -144,9 +161,11 @@ impl Parser {
         } else if may_be_binary && has_zero {
             return Ok(None);
         }
-        // One folder often holds both UTF-8 and older files, and other text is hardly ever valid UTF-8 by chance.
+        // One folder often holds both UTF-8 and older files, and other text is hardly ever valid
+        // UTF-8 by chance.
         let (valid, is_utf8) = encoding::valid_utf8(head);
-        let is_evident = !head[..valid].is_ascii() || (encoding::is_utf16(encoding) && head.contains(&b'\n'));
+        let is_evident =
+            !head[..valid].is_ascii() || (encoding::is_utf16(encoding) && head.contains(&b'\n'));
         if guessing && encoding != UTF_8 && is_utf8 && is_evident && !has_zero {
             self.notices.once(Topic::AlreadyUtf8, || {
                 let path = scanner.path().display();

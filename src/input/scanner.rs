@@ -33,7 +33,16 @@ impl Scanner {
         if buffer.len() != BUFFER_BYTES {
             buffer = vec![0; BUFFER_BYTES];
         }
-        Self { stream, buffer, start: 0, end: 0, ended: false, layered: false, path: path.to_owned(), line: 1 }
+        Self {
+            stream,
+            buffer,
+            start: 0,
+            end: 0,
+            ended: false,
+            layered: false,
+            path: path.to_owned(),
+            line: 1,
+        }
     }
 
     /// A scanner of what `decoder` makes of this one's remaining bytes.
@@ -117,9 +126,13 @@ impl Scanner {
         Ok(self.window().first().copied())
     }
 
-    /// Waits for no more bytes than the answer needs, so a short line from a terminal is not held up.
+    /// Waits for no more bytes than the answer needs, so a short line from a terminal is not held
+    /// up.
     pub(super) fn starts_with(&mut self, prefix: &[u8]) -> Result<bool> {
-        while self.window().len() < prefix.len() && prefix.starts_with(self.window()) && self.extend()? {}
+        while self.window().len() < prefix.len()
+            && prefix.starts_with(self.window())
+            && self.extend()?
+        {}
         Ok(self.window().starts_with(prefix))
     }
 
@@ -130,8 +143,8 @@ impl Scanner {
         Ok(())
     }
 
-    /// Brings into the window the line that goes on at `from`, and gives its end: an LF, a CR or the stream's end.
-    /// `None` if that lies past `limit`.
+    /// Brings into the window the line that goes on at `from`, and gives its end: an LF, a CR or
+    /// the stream's end. `None` if that lies past `limit`.
     pub(super) fn peek_line(&mut self, mut from: usize, limit: usize) -> Result<Option<usize>> {
         let end = loop {
             if let Some(found) = memchr::memchr2(b'\n', b'\r', &self.window()[from..]) {
@@ -156,7 +169,9 @@ impl Scanner {
                 }
                 break;
             }
-            self.advance(memchr::memchr2(b'\n', b'\r', self.window()).unwrap_or(self.window().len()));
+            self.advance(
+                memchr::memchr2(b'\n', b'\r', self.window()).unwrap_or(self.window().len()),
+            );
         }
         Ok(())
     }
@@ -172,7 +187,8 @@ impl Scanner {
 
 impl Read for Scanner {
     fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
-        // The xz reader takes a short read of a stream's magic number for damage, so small reads are made whole.
+        // The xz reader takes a short read of a stream's magic number for damage, so small reads
+        // are made whole.
         while self.window().len() < output.len().min(16) && self.read_more()? {}
         let bytes = self.window().len().min(output.len());
         output[..bytes].copy_from_slice(&self.window()[..bytes]);

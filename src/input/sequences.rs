@@ -63,25 +63,33 @@ impl Sequences {
     }
 
     /// Reads the next header, and gives its first word.
-    pub(super) fn next_name(&mut self, scanner: &mut Scanner, file_name: &[u8]) -> Result<Option<&[u8]>> {
+    pub(super) fn next_name(
+        &mut self,
+        scanner: &mut Scanner,
+        file_name: &[u8],
+    ) -> Result<Option<&[u8]>> {
         match (self.skip_to_content(scanner)?, self.fastq) {
             (None, _) => return Ok(None),
             (Some(b'>'), false) | (Some(b'@'), true) => scanner.advance(1),
             (Some(b'@'), false) => {
-                return Err(scanner.error("this is FASTQ, not FASTA; rename it, or pass --format fastq"));
+                return Err(
+                    scanner.error("this is FASTQ, not FASTA; rename it, or pass --format fastq")
+                );
             }
             (Some(b'>'), true) => {
-                return Err(scanner.error("this is FASTA, not FASTQ; rename it, or pass --format fasta"));
+                return Err(
+                    scanner.error("this is FASTA, not FASTQ; rename it, or pass --format fasta")
+                );
             }
             (Some(_), false) => {
-                return Err(
-                    scanner.error("expected a FASTA header, which starts with '>'; --format text reads any file")
-                );
+                return Err(scanner.error(
+                    "expected a FASTA header, which starts with '>'; --format text reads any file",
+                ));
             }
             (Some(_), true) => {
-                return Err(
-                    scanner.error("expected a FASTQ header, which starts with '@'; --format text reads any file")
-                );
+                return Err(scanner.error(
+                    "expected a FASTQ header, which starts with '@'; --format text reads any file",
+                ));
             }
         }
         (self.header_line, self.letters) = (scanner.line, 0);
@@ -92,7 +100,10 @@ impl Sequences {
         while scanner.peek_byte()?.is_some_and(|byte| !is_space(byte)) {
             let word = scanner.window().iter().take_while(|&&byte| !is_space(byte)).count();
             if self.name.len() + word > MAX_NAME_BYTES {
-                return Err(scanner.error(format!("the name is longer than the limit of {} KiB", MAX_NAME_BYTES >> 10)));
+                return Err(scanner.error(format!(
+                    "the name is longer than the limit of {} KiB",
+                    MAX_NAME_BYTES >> 10
+                )));
             }
             self.name.extend_from_slice(&scanner.window()[..word]);
             scanner.advance(word);
@@ -105,8 +116,13 @@ impl Sequences {
         Ok(Some(&self.name))
     }
 
-    /// Appends some of the record's sequence, without white space. False when the record is at its end.
-    pub(super) fn read_letters(&mut self, scanner: &mut Scanner, output: &mut Vec<u8>) -> Result<bool> {
+    /// Appends some of the record's sequence, without white space. False when the record is at its
+    /// end.
+    pub(super) fn read_letters(
+        &mut self,
+        scanner: &mut Scanner,
+        output: &mut Vec<u8>,
+    ) -> Result<bool> {
         let enough = output.len() + BUFFER_BYTES / 4;
         while output.len() < enough {
             if !self.inside_line {
@@ -114,7 +130,10 @@ impl Sequences {
                     (None | Some(b'>'), false) => return Ok(false),
                     (Some(b'+'), true) => return self.skip_qualities(scanner).map(|()| false),
                     (None | Some(b'@'), true) => {
-                        return Err(scanner.error_at(self.header_line, "the FASTQ record ends before its '+' line"));
+                        return Err(scanner.error_at(
+                            self.header_line,
+                            "the FASTQ record ends before its '+' line",
+                        ));
                     }
                     _ => {}
                 }
@@ -123,7 +142,10 @@ impl Sequences {
             let piece = &scanner.window()[..length];
             let before = output.len();
             // No early exit, so that the common case is one vectorised pass.
-            if piece.iter().fold(false, |odd, &byte| odd | (byte <= b' ') | (byte == b'>') | (byte >= 0x80)) {
+            if piece
+                .iter()
+                .fold(false, |odd, &byte| odd | (byte <= b' ') | (byte == b'>') | (byte >= 0x80))
+            {
                 if let Some(&byte) = piece.iter().find(|&&byte| byte == b'>' || !byte.is_ascii()) {
                     return Err(scanner.error(match byte {
                         b'>' => "a '>' inside a sequence; a header must start its own line".to_owned(),
@@ -144,11 +166,15 @@ impl Sequences {
         Ok(true)
     }
 
-    /// A quality line may start with '@', so only the count of qualities tells where the record ends.
+    /// A quality line may start with '@', so only the count of qualities tells where the record
+    /// ends.
     fn skip_qualities(&self, scanner: &mut Scanner) -> Result<()> {
         scanner.skip_line()?;
         let (mut qualities, mut inside_line) = (0, false);
-        while (qualities < self.letters || inside_line) && qualities <= self.letters && scanner.peek_byte()?.is_some() {
+        while (qualities < self.letters || inside_line)
+            && qualities <= self.letters
+            && scanner.peek_byte()?.is_some()
+        {
             let (length, ends_line) = line_piece(scanner)?;
             let piece = &scanner.window()[..length];
             qualities += u64::from(piece.iter().map(|&byte| u32::from(byte > b' ')).sum::<u32>());
@@ -159,13 +185,15 @@ impl Sequences {
             }
         }
         if qualities != self.letters {
-            let cause = format!("the FASTQ record has {} letters but not as many qualities", self.letters);
+            let cause =
+                format!("the FASTQ record has {} letters but not as many qualities", self.letters);
             return Err(scanner.error_at(self.header_line, cause));
         }
         Ok(())
     }
 
-    /// Skips blank lines, indentation, FASTA's comments, and the byte-order marks that joining files leaves behind.
+    /// Skips blank lines, indentation, FASTA's comments, and the byte-order marks that joining
+    /// files leaves behind.
     fn skip_to_content(&self, scanner: &mut Scanner) -> Result<Option<u8>> {
         loop {
             match scanner.peek_byte()? {

@@ -16,7 +16,8 @@ use crate::{Error, Result};
 /// What errors call standard input.
 const STDIN_LABEL: &str = "<stdin>";
 
-/// From this size on, looking at a file's first bytes while listing costs nothing beside reading it.
+/// From this size on, looking at a file's first bytes while listing costs nothing beside reading
+/// it.
 const SNIFF_FROM_BYTES: u64 = 128 << 10;
 
 /// The window allowed to a compressed pattern or range file, which no `--memory` governs.
@@ -26,7 +27,8 @@ const QUERY_DECODER_MEMORY: u64 = 2 << 30;
 pub(crate) struct Source {
     /// As the user would see it; `-` is standard input.
     pub path: PathBuf,
-    /// Taken before reading, as `modified` is, so that a change during the build shows as a change later.
+    /// Taken before reading, as `modified` is, so that a change during the build shows as a change
+    /// later.
     pub size: u64,
     pub modified: Option<SystemTime>,
     /// The last change of any kind, where the system tells.
@@ -45,7 +47,8 @@ enum Kind {
     Stdin,
     /// A pipe or device that the user named.
     Stream,
-    /// Could not be listed. It fails when read, so that `keep_going` deals with it like any other failure.
+    /// Could not be listed. It fails when read, so that `keep_going` deals with it like any other
+    /// failure.
     Unlisted(Box<str>),
 }
 
@@ -60,7 +63,15 @@ pub(super) struct Witness {
 
 impl Source {
     fn unstamped(base: &Arc<Path>, path: PathBuf, kind: Kind) -> Self {
-        Self { path, size: 0, modified: None, touched: None, is_named: false, base: base.clone(), kind }
+        Self {
+            path,
+            size: 0,
+            modified: None,
+            touched: None,
+            is_named: false,
+            base: base.clone(),
+            kind,
+        }
     }
 
     pub(super) fn stdin(base: &Arc<Path>) -> Self {
@@ -71,7 +82,12 @@ impl Source {
         Self::unstamped(base, path, Kind::Unlisted(error.to_string().into()))
     }
 
-    pub(super) fn new(base: &Arc<Path>, path: PathBuf, metadata: &Metadata, options: &InputOptions) -> Self {
+    pub(super) fn new(
+        base: &Arc<Path>,
+        path: PathBuf,
+        metadata: &Metadata,
+        options: &InputOptions,
+    ) -> Self {
         if !metadata.is_file() {
             return Self::unstamped(base, path, Kind::Stream);
         }
@@ -81,9 +97,12 @@ impl Source {
         Self { size, modified, touched, ..Self::unstamped(base, path, kind) }
     }
 
-    /// Whether its path leads to it again later, as that of a pipe or of an open descriptor does not.
+    /// Whether its path leads to it again later, as that of a pipe or of an open descriptor does
+    /// not.
     pub(crate) fn is_file(&self) -> bool {
-        let is_descriptor = ["/dev/stdin", "/dev/fd", "/proc/self"].iter().any(|alias| self.path.starts_with(alias));
+        let is_descriptor = ["/dev/stdin", "/dev/fd", "/proc/self"]
+            .iter()
+            .any(|alias| self.path.starts_with(alias));
         matches!(self.kind, Kind::File { .. }) && !is_descriptor
     }
 
@@ -94,7 +113,8 @@ impl Source {
 
     /// The CRC-32 of the file's own bytes, as they are now.
     pub(crate) fn checksum(&self) -> io::Result<u32> {
-        let mut file = open_without_waiting(&self.base.join(&self.path))?.take(self.size.saturating_add(1));
+        let mut file =
+            open_without_waiting(&self.base.join(&self.path))?.take(self.size.saturating_add(1));
         let mut buffer = vec![0; self.size.clamp(1, BUFFER_BYTES as u64) as usize];
         let mut hasher = crc32fast::Hasher::new();
         loop {
@@ -105,8 +125,9 @@ impl Source {
         }
     }
 
-    /// An upper bound to plan by; `None` for streams and compressed files. It is exceeded by a file that grows before
-    /// it is opened, and by a small one that is UTF-16, or compressed without a suffix that says so.
+    /// An upper bound to plan by; `None` for streams and compressed files. It is exceeded by a file
+    /// that grows before it is opened, and by a small one that is UTF-16, or compressed without a
+    /// suffix that says so.
     pub(crate) fn expected_text_bytes(&self) -> Option<u64> {
         match self.kind {
             Kind::File { text_bytes } => text_bytes,
@@ -117,17 +138,26 @@ impl Source {
 
     /// Whether reading it holds a whole record in memory.
     pub(crate) fn holds_records_whole(&self, options: &InputOptions) -> bool {
-        let format =
-            if options.format == InputFormat::Auto { InputFormat::of_path(&self.path) } else { options.format };
+        let format = if options.format == InputFormat::Auto {
+            InputFormat::of_path(&self.path)
+        } else {
+            options.format
+        };
         format == InputFormat::Jsonl
     }
 
     pub(super) fn open(&self, buffer: Vec<u8>, witness: &Arc<Witness>) -> Result<Scanner> {
         witness.checksum.store(0, Ordering::Relaxed);
-        let refuse = |cause: &str| Error::Input { path: self.path.clone(), line: None, cause: cause.to_owned() };
+        let refuse = |cause: &str| Error::Input {
+            path: self.path.clone(),
+            line: None,
+            cause: cause.to_owned(),
+        };
         let location = self.base.join(&self.path);
         let stream: Stream = match &self.kind {
-            Kind::Stdin => return Ok(Scanner::new(Box::new(io::stdin()), Path::new(STDIN_LABEL), buffer)),
+            Kind::Stdin => {
+                return Ok(Scanner::new(Box::new(io::stdin()), Path::new(STDIN_LABEL), buffer));
+            }
             Kind::Unlisted(cause) => return Err(refuse(cause)),
             Kind::Stream => Box::new(File::open(location).map_err(Error::io(&self.path))?),
             Kind::File { .. } => {
@@ -161,7 +191,8 @@ fn text_bytes(base: &Path, path: &Path, size: u64, options: &InputOptions) -> Op
     }
 }
 
-/// A file may have been swapped for a pipe since it was listed, and opening a pipe waits for a writer.
+/// A file may have been swapped for a pipe since it was listed, and opening a pipe waits for a
+/// writer.
 fn open_without_waiting(path: &Path) -> io::Result<File> {
     let mut options = File::options();
     #[cfg(unix)]
@@ -181,7 +212,8 @@ struct Snapshot {
 impl Read for Snapshot {
     fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
         let bytes = self.read_within(output)?;
-        let mut hasher = crc32fast::Hasher::new_with_initial(self.witness.checksum.load(Ordering::Relaxed));
+        let mut hasher =
+            crc32fast::Hasher::new_with_initial(self.witness.checksum.load(Ordering::Relaxed));
         hasher.update(&output[..bytes]);
         self.witness.checksum.store(hasher.finalize(), Ordering::Relaxed);
         Ok(bytes)
@@ -191,7 +223,8 @@ impl Read for Snapshot {
 impl Snapshot {
     fn read_within(&mut self, output: &mut [u8]) -> io::Result<usize> {
         if self.size == 0 {
-            // The files of /proc claim to be empty for ever. An ordinary file that has begun to grow gets its end.
+            // The files of /proc claim to be empty for ever. An ordinary file that has begun to
+            // grow gets its end.
             let bytes = self.file.read(output)?;
             self.position += bytes as u64;
             if bytes > 0 {
@@ -205,9 +238,10 @@ impl Snapshot {
         // A file that one read took whole is spared the second look.
         if bytes == 0 && (wanted > 0 || self.size > BUFFER_BYTES as u64) {
             let now = self.file.metadata()?;
-            self.witness
-                .changed
-                .store((now.len(), now.modified().ok()) != (self.size, self.modified), Ordering::Relaxed);
+            self.witness.changed.store(
+                (now.len(), now.modified().ok()) != (self.size, self.modified),
+                Ordering::Relaxed,
+            );
         }
         Ok(bytes)
     }
@@ -226,15 +260,26 @@ impl QueryText {
     pub(super) fn open(path: &Path) -> Result<Self> {
         if path == Path::new("-") {
             let is_file = stdin_metadata().is_some_and(|metadata| metadata.is_file());
-            return Self::new(Box::new(io::stdin()), Path::new(STDIN_LABEL), !is_file, QUERY_DECODER_MEMORY);
+            return Self::new(
+                Box::new(io::stdin()),
+                Path::new(STDIN_LABEL),
+                !is_file,
+                QUERY_DECODER_MEMORY,
+            );
         }
         let file = File::open(path).map_err(Error::io(path))?;
         let is_file = file.metadata().map_err(Error::io(path))?.is_file();
         Self::new(Box::new(file), path, !is_file, QUERY_DECODER_MEMORY)
     }
 
-    pub(super) fn new(stream: Stream, path: &Path, may_wait: bool, decoder_memory: u64) -> Result<Self> {
-        let mut scanner = compression::decompress(Scanner::new(stream, path, Vec::new()), decoder_memory)?;
+    pub(super) fn new(
+        stream: Stream,
+        path: &Path,
+        may_wait: bool,
+        decoder_memory: u64,
+    ) -> Result<Self> {
+        let mut scanner =
+            compression::decompress(Scanner::new(stream, path, Vec::new()), decoder_memory)?;
         let marked = encoding::marked_utf16(&mut scanner)?;
         if marked.is_none() || encoding::is_utf32(scanner.window()) {
             // Patterns may hold zeros, so only a wide line end shows that the file itself is wide.
@@ -254,7 +299,8 @@ impl QueryText {
     /// A query with U+FFFD in place of what was meant would give a wrong answer.
     pub(super) fn check_decoding(&self) -> Result<()> {
         if self.replacements.any() {
-            let cause = "the file starts as UTF-16, but not all of it is; save it as UTF-8".to_owned();
+            let cause =
+                "the file starts as UTF-16, but not all of it is; save it as UTF-8".to_owned();
             return Err(Error::Input { path: self.scanner.path().to_owned(), line: None, cause });
         }
         Ok(())
@@ -264,7 +310,10 @@ impl QueryText {
 #[cfg(unix)]
 fn touched(metadata: &Metadata) -> Option<SystemTime> {
     use std::os::unix::fs::MetadataExt;
-    let since = std::time::Duration::new(metadata.ctime().try_into().ok()?, metadata.ctime_nsec().try_into().ok()?);
+    let since = std::time::Duration::new(
+        metadata.ctime().try_into().ok()?,
+        metadata.ctime_nsec().try_into().ok()?,
+    );
     SystemTime::UNIX_EPOCH.checked_add(since)
 }
 

@@ -9,7 +9,8 @@ use crate::{Error, Result};
 
 const MEMORY_BYTES: usize = 4 << 20;
 
-// An entry is one of these tags, a length of 8 bytes, and that many bytes. A name starts a document.
+// An entry is one of these tags, a length of 8 bytes, and that many bytes. A name starts a
+// document.
 const META: u8 = 0;
 const NAME: u8 = 1;
 const SEQUENCE_NAME: u8 = 2;
@@ -50,11 +51,17 @@ impl Spool {
 
     fn replay_from(&self, mut entries: impl BufRead, sink: &mut dyn DocumentSink) -> Result<()> {
         let (mut meta, mut bytes) = (Vec::new(), Vec::new());
-        while let Some(tag) = read_entry(&mut entries, &mut bytes).map_err(Error::io(&self.folder))? {
+        while let Some(tag) =
+            read_entry(&mut entries, &mut bytes).map_err(Error::io(&self.folder))?
+        {
             match tag {
                 META => std::mem::swap(&mut meta, &mut bytes),
                 TEXT => sink.append(&bytes)?,
-                _ => sink.start(DocumentHead { name: &bytes, meta: &meta, upper_cased: tag == SEQUENCE_NAME })?,
+                _ => sink.start(DocumentHead {
+                    name: &bytes,
+                    meta: &meta,
+                    upper_cased: tag == SEQUENCE_NAME,
+                })?,
             }
         }
         Ok(())

@@ -1,4 +1,5 @@
-//! Who may ask: by the host that they name, the token that they hold, and the page that they come from.
+//! Who may ask: by the host that they name, the token that they hold, and the page that they come
+//! from.
 
 use std::fs::File;
 use std::io::Read;
@@ -21,7 +22,8 @@ pub(crate) struct Access {
 }
 
 impl Access {
-    /// A site whose name has been pointed at loopback is its own origin to the browser. Only `Host` gives it away.
+    /// A site whose name has been pointed at loopback is its own origin to the browser. Only `Host`
+    /// gives it away.
     pub(super) fn knows_host(&self, header: &[u8]) -> bool {
         if !self.is_local && self.hosts.is_empty() {
             return true;
@@ -35,13 +37,17 @@ impl Access {
     }
 
     pub(super) fn shares_with(&self, origin: &HeaderValue) -> bool {
-        self.origins.iter().any(|known| known == "*" || known.as_bytes().eq_ignore_ascii_case(origin.as_bytes()))
+        self.origins
+            .iter()
+            .any(|known| known == "*" || known.as_bytes().eq_ignore_ascii_case(origin.as_bytes()))
     }
 
     pub(super) fn accepts(&self, authorization: Option<&HeaderValue>) -> bool {
         let Some(token) = &self.token else { return true };
         let parts = authorization.and_then(|value| value.to_str().ok()?.split_once(' '));
-        parts.is_some_and(|(scheme, given)| scheme.eq_ignore_ascii_case("bearer") && token.is(given.trim_start()))
+        parts.is_some_and(|(scheme, given)| {
+            scheme.eq_ignore_ascii_case("bearer") && token.is(given.trim_start())
+        })
     }
 }
 
@@ -59,7 +65,10 @@ pub(crate) fn parse_host(text: &str) -> Result<String, &'static str> {
 pub(crate) fn parse_origin(text: &str) -> Result<String, &'static str> {
     let origin = text.trim_end_matches('/');
     let rebuilt = |uri: Uri| Some(format!("{}://{}", uri.scheme()?, uri.authority()?));
-    if text == "*" || (!text.contains('*') && origin.parse().ok().and_then(rebuilt).is_some_and(|own| own == origin)) {
+    if text == "*"
+        || (!text.contains('*')
+            && origin.parse().ok().and_then(rebuilt).is_some_and(|own| own == origin))
+    {
         return Ok(origin.to_owned());
     }
     Err("expected * or an origin without a path, such as https://app.example.org")
@@ -78,7 +87,10 @@ impl Token {
         let cause = if token.is_empty() {
             "it holds no token; make one with `openssl rand -hex 32`".to_owned()
         } else if bytes.len() > Self::MOST_BYTES || !token.iter().all(u8::is_ascii_graphic) {
-            format!("a token is one word of at most {} printable ASCII characters", Self::MOST_BYTES)
+            format!(
+                "a token is one word of at most {} printable ASCII characters",
+                Self::MOST_BYTES
+            )
         } else {
             return Ok(Self(token.to_vec()));
         };
@@ -88,7 +100,8 @@ impl Token {
     /// The time taken does not tell how much of a guess was right.
     fn is(&self, given: &str) -> bool {
         let pairs = given.bytes().zip(self.0.iter().cycle());
-        let difference = pairs.fold(0, |difference, (given, own)| std::hint::black_box(difference | given ^ own));
+        let difference = pairs
+            .fold(0, |difference, (given, own)| std::hint::black_box(difference | given ^ own));
         difference == 0 && given.len() == self.0.len()
     }
 }
@@ -98,15 +111,35 @@ mod tests {
     use super::*;
 
     fn access(is_local: bool, hosts: &[&str]) -> Access {
-        Access { is_local, hosts: hosts.iter().map(|&host| host.to_owned()).collect(), origins: vec![], token: None }
+        Access {
+            is_local,
+            hosts: hosts.iter().map(|&host| host.to_owned()).collect(),
+            origins: vec![],
+            token: None,
+        }
     }
 
     #[test]
     fn loopback_answers_only_to_its_own_names() {
-        for host in ["localhost", "LocalHost:7700", "127.0.0.1:80", "127.3.2.1", "[::1]:7700", "[::ffff:127.0.0.1]"] {
+        for host in [
+            "localhost",
+            "LocalHost:7700",
+            "127.0.0.1:80",
+            "127.3.2.1",
+            "[::1]:7700",
+            "[::ffff:127.0.0.1]",
+        ] {
             assert!(access(true, &[]).knows_host(host.as_bytes()), "{host}");
         }
-        for host in ["", "a.test", "localhost.a.test", "127.0.0.1.a.test", "a.test@localhost", "0.0.0.0", "[::]"] {
+        for host in [
+            "",
+            "a.test",
+            "localhost.a.test",
+            "127.0.0.1.a.test",
+            "a.test@localhost",
+            "0.0.0.0",
+            "[::]",
+        ] {
             assert!(!access(true, &[]).knows_host(host.as_bytes()), "{host}");
         }
     }
@@ -121,7 +154,15 @@ mod tests {
     #[test]
     fn hosts_and_origins_that_could_never_match_are_refused() {
         assert_eq!(parse_origin("https://a.test:8443/").as_deref(), Ok("https://a.test:8443"));
-        assert!(["a.test", "https://a.test/app", "https://*.a.test", ""].iter().all(|bad| parse_origin(bad).is_err()));
-        assert!(["a.test:80", "https://a.test", "*.a.test", ""].iter().all(|bad| parse_host(bad).is_err()));
+        assert!(
+            ["a.test", "https://a.test/app", "https://*.a.test", ""]
+                .iter()
+                .all(|bad| parse_origin(bad).is_err())
+        );
+        assert!(
+            ["a.test:80", "https://a.test", "*.a.test", ""]
+                .iter()
+                .all(|bad| parse_host(bad).is_err())
+        );
     }
 }

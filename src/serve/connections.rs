@@ -13,7 +13,8 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
-/// For the next request's headers. It outlasts the 60 seconds for which proxies tend to keep a connection.
+/// For the next request's headers. It outlasts the 60 seconds for which proxies tend to keep a
+/// connection.
 const SILENCE: Duration = Duration::from_secs(75);
 /// For a client to take its last answer.
 const LINGER: Duration = Duration::from_secs(2);
@@ -25,7 +26,10 @@ pub(super) struct Signals {
 
 impl Signals {
     pub(super) fn listen() -> io::Result<Self> {
-        Ok(Self { terminate: signal(SignalKind::terminate())?, interrupt: signal(SignalKind::interrupt())? })
+        Ok(Self {
+            terminate: signal(SignalKind::terminate())?,
+            interrupt: signal(SignalKind::interrupt())?,
+        })
     }
 
     async fn next(&mut self) {
@@ -37,7 +41,12 @@ impl Signals {
 }
 
 /// After one signal it finishes the requests that it has begun. After a second it does not.
-pub(super) async fn serve(listener: TcpListener, router: Router, mut signals: Signals, request_time: Duration) {
+pub(super) async fn serve(
+    listener: TcpListener,
+    router: Router,
+    mut signals: Signals,
+    request_time: Duration,
+) {
     let closing = watch::Sender::new(());
     loop {
         tokio::select! {
@@ -63,8 +72,9 @@ async fn converse(mut stream: TcpStream, router: Router, mut closing: watch::Rec
     builder.timer(TokioTimer::new()).header_read_timeout(SILENCE);
     {
         // An error here is the client's, and hyper has told it what it could.
-        let mut connection =
-            pin!(builder.serve_connection(TokioIo::new(&mut stream), TowerToHyperService::new(router)));
+        let mut connection = pin!(
+            builder.serve_connection(TokioIo::new(&mut stream), TowerToHyperService::new(router))
+        );
         tokio::select! {
             _ = connection.as_mut() => {}
             _ = closing.changed() => {
@@ -77,7 +87,8 @@ async fn converse(mut stream: TcpStream, router: Router, mut closing: watch::Rec
     let _ = timeout(LINGER, discard_rest(&stream)).await;
 }
 
-/// Closing with bytes unread resets the connection, and a client that is still sending would never see its refusal.
+/// Closing with bytes unread resets the connection, and a client that is still sending would never
+/// see its refusal.
 async fn discard_rest(stream: &TcpStream) {
     let mut bytes = vec![0; 16 << 10];
     while stream.readable().await.is_ok() {

@@ -1,7 +1,7 @@
 //! Counts the patterns of all the requests that are waiting as one batch.
 //!
-//! A count on its own waits for each of its cache misses in turn, and costs two hand-overs between threads. A batch
-//! shares both. No request waits for a batch to fill: it holds whatever has come.
+//! A count on its own waits for each of its cache misses in turn, and costs two hand-overs between
+//! threads. A batch shares both. No request waits for a batch to fill: it holds whatever has come.
 
 use std::io;
 use std::sync::Arc;
@@ -39,9 +39,15 @@ impl Counter {
     }
 }
 
-async fn dispatch(mut questions: mpsc::Receiver<Question>, snapshots: Arc<Snapshots>, lane: Lane, slots: usize) {
+async fn dispatch(
+    mut questions: mpsc::Receiver<Question>,
+    snapshots: Arc<Snapshots>,
+    lane: Lane,
+    slots: usize,
+) {
     let free = Arc::new(Semaphore::new(slots));
-    while let (Ok(slot), Some(first)) = (free.clone().acquire_owned().await, questions.recv().await) {
+    while let (Ok(slot), Some(first)) = (free.clone().acquire_owned().await, questions.recv().await)
+    {
         // Lets the requests that have already arrived get this far.
         tokio::task::yield_now().await;
         let batch = [first].into_iter().chain(std::iter::from_fn(|| questions.try_recv().ok()));

@@ -7,7 +7,8 @@ use serde::Deserialize;
 
 use super::refusal::Refusal;
 
-/// Each route gives the two numbers its own meaning. They come from the client, so they may be anything.
+/// Each route gives the two numbers its own meaning. They come from the client, so they may be
+/// anything.
 pub(super) type Place = [u64; 2];
 
 #[derive(Clone, Copy, Deserialize)]
@@ -19,7 +20,10 @@ pub(super) struct Cursor {
 
 impl Cursor {
     pub(super) fn expired() -> Refusal {
-        Refusal::new(StatusCode::GONE, "the index has changed since that page; start again without the cursor")
+        Refusal::new(
+            StatusCode::GONE,
+            "the index has changed since that page; start again without the cursor",
+        )
     }
 }
 
@@ -33,7 +37,8 @@ impl TryFrom<String> for Cursor {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        let numbers: Result<Vec<_>, _> = text.split('-').map(|number| u64::from_str_radix(number, 16)).collect();
+        let numbers: Result<Vec<_>, _> =
+            text.split('-').map(|number| u64::from_str_radix(number, 16)).collect();
         match numbers.as_deref() {
             Ok(&[version, first, second]) => Ok(Self { version, place: [first, second] }),
             _ => Err("expected the `next` of the page before"),

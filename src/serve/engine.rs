@@ -70,7 +70,11 @@ impl Drop for StopOnDrop {
 
 impl Engine {
     /// Within a runtime.
-    pub(super) fn start(snapshots: Arc<Snapshots>, searches: usize, threads: usize) -> io::Result<Self> {
+    pub(super) fn start(
+        snapshots: Arc<Snapshots>,
+        searches: usize,
+        threads: usize,
+    ) -> io::Result<Self> {
         Ok(Self {
             counter: Counter::start(snapshots.clone(), threads.div_ceil(2))?,
             snapshots,
@@ -83,7 +87,8 @@ impl Engine {
         self.snapshots.current()
     }
 
-    /// Answers with the JSON of what `work` gives, from the index that `cursor` came from or else the newest.
+    /// Answers with the JSON of what `work` gives, from the index that `cursor` came from or else
+    /// the newest.
     pub(super) async fn answer<T: Serialize>(
         &self,
         cost: Cost,
@@ -91,7 +96,9 @@ impl Engine {
         work: impl FnOnce(&Job) -> Result<T, Refusal> + Send + 'static,
     ) -> Answer {
         let (snapshot, start) = match cursor {
-            Some(cursor) => (self.snapshots.find(cursor.version).ok_or_else(Cursor::expired)?, cursor.place),
+            Some(cursor) => {
+                (self.snapshots.find(cursor.version).ok_or_else(Cursor::expired)?, cursor.place)
+            }
             None => (self.current(), Place::default()),
         };
         let stop = StopOnDrop(Arc::default());
@@ -114,8 +121,11 @@ impl Engine {
 /// A success, with the time that its search took.
 pub(super) fn timed(body: impl Serialize, took: Duration) -> Response {
     let micros = took.as_micros() as u64;
-    let timing = HeaderValue::try_from(format!("search;dur={}.{:03}", micros / 1000, micros % 1000));
+    let timing =
+        HeaderValue::try_from(format!("search;dur={}.{:03}", micros / 1000, micros % 1000));
     let mut response = Json(body).into_response();
-    response.headers_mut().extend(timing.map(|timing| (HeaderName::from_static("server-timing"), timing)));
+    response
+        .headers_mut()
+        .extend(timing.map(|timing| (HeaderName::from_static("server-timing"), timing)));
     response
 }

@@ -1,4 +1,5 @@
-//! What every request passes through: the checks of access, the time limit, and the headers of every answer.
+//! What every request passes through: the checks of access, the time limit, and the headers of
+//! every answer.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -20,9 +21,18 @@ pub(super) struct Gate {
 }
 
 pub(super) async fn pass(State(gate): State<Arc<Gate>>, request: Request, next: Next) -> Response {
-    let origin = request.headers().get(header::ORIGIN).filter(|origin| gate.access.shares_with(origin)).cloned();
-    let mut response = gate.answer(request, next, origin.is_some()).await.unwrap_or_else(IntoResponse::into_response);
-    let mut set = |name: HeaderName, value| response.headers_mut().insert(name, HeaderValue::from_static(value));
+    let origin = request
+        .headers()
+        .get(header::ORIGIN)
+        .filter(|origin| gate.access.shares_with(origin))
+        .cloned();
+    let mut response = gate
+        .answer(request, next, origin.is_some())
+        .await
+        .unwrap_or_else(IntoResponse::into_response);
+    let mut set = |name: HeaderName, value| {
+        response.headers_mut().insert(name, HeaderValue::from_static(value))
+    };
     set(header::CONTENT_SECURITY_POLICY, POLICY);
     set(header::X_CONTENT_TYPE_OPTIONS, "nosniff");
     set(HeaderName::from_static("cross-origin-resource-policy"), "same-origin");
@@ -38,9 +48,15 @@ pub(super) async fn pass(State(gate): State<Arc<Gate>>, request: Request, next: 
 }
 
 impl Gate {
-    async fn answer(&self, request: Request, next: Next, is_shared: bool) -> Result<Response, Refusal> {
+    async fn answer(
+        &self,
+        request: Request,
+        next: Next,
+        is_shared: bool,
+    ) -> Result<Response, Refusal> {
         let headers = request.headers();
-        if !headers.get_all(header::HOST).iter().all(|host| self.access.knows_host(host.as_bytes())) {
+        if !headers.get_all(header::HOST).iter().all(|host| self.access.knows_host(host.as_bytes()))
+        {
             let message = "the Host header names another host; to answer to it, start the server with --allow-host";
             return Err(Refusal::new(StatusCode::FORBIDDEN, message));
         }
@@ -54,14 +70,19 @@ impl Gate {
             return Ok((StatusCode::NO_CONTENT, allowed).into_response());
         }
         // The page holds nothing of the index, and has to load in order to ask for the token.
-        if request.uri().path().starts_with("/api/") && !self.access.accepts(headers.get(header::AUTHORIZATION)) {
-            let message = "the token is missing or wrong; send the header `Authorization: Bearer TOKEN`";
+        if request.uri().path().starts_with("/api/")
+            && !self.access.accepts(headers.get(header::AUTHORIZATION))
+        {
+            let message =
+                "the token is missing or wrong; send the header `Authorization: Bearer TOKEN`";
             return Err(Refusal::new(StatusCode::UNAUTHORIZED, message));
         }
         // Dropping the handler stops its search.
         tokio::time::timeout(self.timeout, next.run(request)).await.map_err(|_| {
             let seconds = self.timeout.as_secs_f64();
-            let message = format!("no answer within the time limit of {seconds} s; ask for less, or raise --timeout");
+            let message = format!(
+                "no answer within the time limit of {seconds} s; ask for less, or raise --timeout"
+            );
             Refusal::new(StatusCode::SERVICE_UNAVAILABLE, message)
         })
     }

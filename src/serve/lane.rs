@@ -18,12 +18,14 @@ pub(super) struct Lane {
 }
 
 impl Lane {
-    /// Each slot has a pool of its own. In a shared one, a short job would wait for all of a long one's tasks.
+    /// Each slot has a pool of its own. In a shared one, a short job would wait for all of a long
+    /// one's tasks.
     pub(super) fn start(name: &'static str, slots: usize, threads: usize) -> io::Result<Self> {
         let (queue, jobs) = sync_channel(WAITING_JOBS);
         let jobs = Arc::new(Mutex::new(jobs));
         let start_slot = |_| {
-            let builder = ThreadPoolBuilder::new().num_threads(threads).thread_name(|_| name.to_owned());
+            let builder =
+                ThreadPoolBuilder::new().num_threads(threads).thread_name(|_| name.to_owned());
             let (pool, jobs) = (builder.build().map_err(io::Error::other)?, jobs.clone());
             pool.spawn(move || work(&jobs));
             Ok(pool)

@@ -22,7 +22,9 @@ pub(super) const WAITING_JOBS: usize = 1024;
 pub(super) fn at_most(parameter: &str, value: u64, limit: u64) -> Result<u64, Refusal> {
     match value <= limit {
         true => Ok(value),
-        false => Err(Refusal::bad_request(format!("{parameter} is {value}, and may be at most {limit}"))),
+        false => {
+            Err(Refusal::bad_request(format!("{parameter} is {value}, and may be at most {limit}")))
+        }
     }
 }
 

@@ -62,7 +62,10 @@ impl Server {
         report: impl Fn(Change) + Send + 'static,
     ) -> io::Result<()> {
         let Config { access, timeout, searches, threads } = self.config;
-        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build()?;
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(threads)
+            .enable_all()
+            .build()?;
         let _entered = runtime.enter();
         let engine = Engine::start(self.snapshots, searches, threads)?;
         let gate = Arc::new(Gate { access, timeout });

@@ -32,8 +32,10 @@ const FILES: &[(&str, &str)] = &files![
 ];
 
 pub(super) fn routes() -> Router {
-    let file = |kind: &'static str, text: &'static str| get(async move || ([(CONTENT_TYPE, kind)], text));
-    let page = Router::new().route("/", file("text/html; charset=utf-8", include_str!("page/index.html")));
+    let file =
+        |kind: &'static str, text: &'static str| get(async move || ([(CONTENT_TYPE, kind)], text));
+    let page =
+        Router::new().route("/", file("text/html; charset=utf-8", include_str!("page/index.html")));
     FILES.iter().fold(page, |router, (name, text)| {
         let kind = match name.rsplit('.').next() {
             Some("css") => "text/css; charset=utf-8",

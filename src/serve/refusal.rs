@@ -36,7 +36,10 @@ impl Refusal {
     }
 
     pub(super) fn busy() -> Self {
-        Self::new(StatusCode::TOO_MANY_REQUESTS, "too many requests of this kind are waiting; try again in a moment")
+        Self::new(
+            StatusCode::TOO_MANY_REQUESTS,
+            "too many requests of this kind are waiting; try again in a moment",
+        )
     }
 
     pub(super) fn panicked() -> Self {
@@ -54,7 +57,9 @@ impl From<Error> for Refusal {
         match error {
             Error::InvalidArgument(message) => Self::bad_request(message),
             // Where the index lies is no business of a client's.
-            Error::Damaged { cause, .. } => Self::internal(format!("the index is damaged: {cause}")),
+            Error::Damaged { cause, .. } => {
+                Self::internal(format!("the index is damaged: {cause}"))
+            }
             Error::Stopped => Self::new(StatusCode::SERVICE_UNAVAILABLE, error.to_string()),
             _ => Self::internal("the index cannot be read"),
         }
@@ -69,7 +74,9 @@ impl IntoResponse for Refusal {
             StatusCode::TOO_MANY_REQUESTS => Some((header::RETRY_AFTER, "1")),
             _ => None,
         };
-        response.headers_mut().extend(advice.map(|(name, value)| (name, HeaderValue::from_static(value))));
+        response
+            .headers_mut()
+            .extend(advice.map(|(name, value)| (name, HeaderValue::from_static(value))));
         response
     }
 }

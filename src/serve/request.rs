@@ -40,7 +40,9 @@ impl<T: DeserializeOwned, S: Sync> FromRequest<S> for Body<T> {
 
     async fn from_request(request: Request, _: &S) -> Result<Self, Refusal> {
         if request.uri().query().is_some_and(|query| !query.is_empty()) {
-            return Err(Refusal::bad_request("a POST takes its options in the JSON body, not in the address"));
+            return Err(Refusal::bad_request(
+                "a POST takes its options in the JSON body, not in the address",
+            ));
         }
         let too_large = || {
             let message = format!("the body may have at most {BODY_BYTES} bytes; send it in parts");
@@ -49,11 +51,13 @@ impl<T: DeserializeOwned, S: Sync> FromRequest<S> for Body<T> {
         if request.body().size_hint().lower() > BODY_BYTES as u64 {
             return Err(too_large());
         }
-        let bytes = to_bytes(request.into_body(), BODY_BYTES).await.map_err(|error| {
-            match error.into_inner().source().is_some_and(|source| source.is::<hyper::Error>()) {
-                true => Refusal::bad_request("the body is cut short, or its chunks are malformed"),
-                false => too_large(),
-            }
+        let bytes = to_bytes(request.into_body(), BODY_BYTES).await.map_err(|error| match error
+            .into_inner()
+            .source()
+            .is_some_and(|source| source.is::<hyper::Error>())
+        {
+            true => Refusal::bad_request("the body is cut short, or its chunks are malformed"),
+            false => too_large(),
         })?;
         // Serde would take an array for the members in their order, which is no promise of ours.
         if !bytes.trim_ascii_start().starts_with(b"{") {

@@ -53,14 +53,16 @@ impl Snapshots {
 
     pub(super) fn replace(&self, next: Snapshot) {
         let mut replaced = lock(&self.replaced);
-        replaced.push_front((mem::replace(&mut lock(&self.current), Arc::new(next)), Instant::now()));
+        replaced
+            .push_front((mem::replace(&mut lock(&self.current), Arc::new(next)), Instant::now()));
     }
 
     /// Lets go of those that no cursor names, or has a right to any more.
     pub(super) fn prune(&self, now: Instant) {
         let is_wanted = |(snapshot, replaced): &(Arc<Snapshot>, Instant)| {
             // A job that holds it may be about to give a cursor.
-            let is_named = Arc::strong_count(snapshot) > 1 || snapshot.is_paged.load(Ordering::SeqCst);
+            let is_named =
+                Arc::strong_count(snapshot) > 1 || snapshot.is_paged.load(Ordering::SeqCst);
             is_named && now < *replaced + KEPT_FOR
         };
         let mut replaced = lock(&self.replaced);
@@ -92,7 +94,8 @@ mod tests {
             }
             snapshots.replace(snapshot(version + 1));
         }
-        let kept = || (0..=12).filter(|&version| snapshots.find(version).is_some()).collect::<Vec<_>>();
+        let kept =
+            || (0..=12).filter(|&version| snapshots.find(version).is_some()).collect::<Vec<_>>();
         snapshots.prune(Instant::now());
         assert_eq!(kept(), [4, 6, 8, 10, 12]);
         snapshots.prune(Instant::now() + KEPT_FOR);

@@ -1,6 +1,7 @@
 //! Notices that the index has changed, and opens it again.
 //!
-//! It polls. That takes microseconds for each file, and sees through links and network file systems.
+//! It polls. That takes microseconds for each file, and sees through links and network file
+//! systems.
 
 use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -78,11 +79,17 @@ impl Watcher {
     pub(super) fn open(path: &Path) -> Result<(Self, Arc<Snapshots>)> {
         let (snapshot, stamp) = open_stamped(path)?;
         let snapshots = Arc::new(Snapshots::new(snapshot));
-        Ok((Self { path: path.to_owned(), stamp, snapshots: snapshots.clone(), is_failing: false }, snapshots))
+        Ok((
+            Self { path: path.to_owned(), stamp, snapshots: snapshots.clone(), is_failing: false },
+            snapshots,
+        ))
     }
 
     /// Watches until what it returns is dropped.
-    pub(super) fn start(mut self, report: impl Fn(Change) + Send + 'static) -> io::Result<Sender<()>> {
+    pub(super) fn start(
+        mut self,
+        report: impl Fn(Change) + Send + 'static,
+    ) -> io::Result<Sender<()>> {
         let (handle, dropped) = mpsc::channel();
         thread::Builder::new().name("watch".to_owned()).spawn(move || {
             let mut rest = INTERVAL;
@@ -108,7 +115,8 @@ impl Watcher {
                 (self.stamp, self.is_failing) = (stamp, false);
                 Some(Change::Opened(info))
             }
-            Err(error) => (!std::mem::replace(&mut self.is_failing, true)).then_some(Change::Unreadable(error)),
+            Err(error) => (!std::mem::replace(&mut self.is_failing, true))
+                .then_some(Change::Unreadable(error)),
         }
     }
 }

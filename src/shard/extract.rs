@@ -1,9 +1,10 @@
-//! Decodes text by walking back from the inverse samples. The walks between samples are independent.
+//! Decodes text by walking back from the inverse samples. The walks between samples are
+//! independent.
 
 use std::cmp::Reverse;
 
 use super::Shard;
-use crate::succinct::{BATCH, Scratch};
+use crate::fm::{BATCH, Scratch};
 
 /// Text to decode: as many bytes as `output` has, from `start`. It lies within the shard.
 pub(crate) struct Stretch<'a> {
@@ -34,7 +35,9 @@ impl Shard {
             while !output.is_empty() && start < text_length {
                 let sample = start / rate + 1;
                 let steps = text_length.min(sample * rate) - start;
-                let own = output.split_off_mut(..output.len().min(steps as usize)).expect("within its length");
+                let own = output
+                    .split_off_mut(..output.len().min(steps as usize))
+                    .expect("within its length");
                 walks.push(Walk { sample, steps, output: own });
                 start += steps;
             }
@@ -42,18 +45,27 @@ impl Shard {
         walks.sort_unstable_by_key(|walk| Reverse(walk.steps));
 
         let width = walks.len().div_ceil(walks.len().div_ceil(BATCH).max(1)).max(1);
-        // One line of bytes for each step. An odd number of cache lines keeps a walk's bytes in different cache sets.
+        // One line of bytes for each step. An odd number of cache lines keeps a walk's bytes in
+        // different cache sets.
         let stride = if width < 64 { width } else { width.next_multiple_of(128) + 64 };
         let mut decoded = vec![0; stride * walks.first().map_or(0, |walk| walk.steps as usize)];
-        let (mut scratch, mut rows, mut next) = (Scratch::new(width), vec![0; width], vec![0; width]);
+        let (mut scratch, mut rows, mut next) =
+            (Scratch::new(width), vec![0; width], vec![0; width]);
         for walks in walks.chunks_mut(width) {
-            rows.iter_mut().zip(&*walks).for_each(|(row, walk)| *row = self.inverse_sample(walk.sample));
+            rows.iter_mut()
+                .zip(&*walks)
+                .for_each(|(row, walk)| *row = self.inverse_sample(walk.sample));
             let mut active = walks.len();
             for (step, bytes) in (0..walks[0].steps).zip(decoded.chunks_exact_mut(stride)) {
                 while walks[active - 1].steps <= step {
                     active -= 1;
                 }
-                self.mapping.step(&mut scratch, &rows[..active], &mut next[..active], &mut bytes[..active]);
+                self.mapping.step(
+                    &mut scratch,
+                    &rows[..active],
+                    &mut next[..active],
+                    &mut bytes[..active],
+                );
                 std::mem::swap(&mut rows, &mut next);
             }
             for (index, walk) in walks.iter_mut().enumerate() {

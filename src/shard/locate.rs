@@ -1,10 +1,10 @@
 //! Finds the positions of rows, by walking each back to a marked one.
 //!
-//! Rows that hold the same symbol stay adjacent under LF, so up to 64 neighbours walk as one *group* until their
-//! contexts part. In repetitive text that is most of the way.
+//! Rows that hold the same symbol stay adjacent under LF, so up to 64 neighbours walk as one
+//! *group* until their contexts part. In repetitive text that is most of the way.
 
 use super::Shard;
-use crate::succinct::{Interval, Scratch};
+use crate::fm::{Interval, Scratch};
 
 /// Rows from `row` on that still look for a mark; bit 0 is set.
 #[derive(Clone, Copy)]
@@ -30,7 +30,11 @@ impl Walks {
             return;
         }
         let skipped = group.pending.trailing_zeros();
-        let group = Group { row: group.row.wrapping_add(skipped), pending: group.pending >> skipped, ..group };
+        let group = Group {
+            row: group.row.wrapping_add(skipped),
+            pending: group.pending >> skipped,
+            ..group
+        };
         if group.pending == 1 {
             self.rows.push(group.row);
             self.owners.push(group.owner);
@@ -63,10 +67,12 @@ struct Buffers {
 }
 
 impl Shard {
-    /// Fills `positions` with those of the unmasked rows of each interval in turn, unordered within an interval.
-    /// `None` if the shard is damaged. The working space grows with the rows, so give it thousands, not millions.
+    /// Fills `positions` with those of the unmasked rows of each interval in turn, unordered within
+    /// an interval. `None` if the shard is damaged. The working space grows with the rows, so give
+    /// it thousands, not millions.
     pub(crate) fn locate(&self, intervals: &[Interval], positions: &mut [u32]) -> Option<()> {
-        let (mut walks, mut free_slots, mut slots) = (Walks::default(), Vec::with_capacity(intervals.len()), 0);
+        let (mut walks, mut free_slots, mut slots) =
+            (Walks::default(), Vec::with_capacity(intervals.len()), 0);
         for (&interval, owner) in intervals.iter().zip(0..) {
             free_slots.push(slots);
             slots += self.count(interval) as usize;
@@ -100,7 +106,11 @@ impl Shard {
         (arrivals.len() == positions.len()).then_some(())?;
         for (arrival, &(rank, owner, steps)) in arrivals.iter().enumerate() {
             arrivals.get(arrival + 32).inspect(|(ahead, ..)| self.samples.prefetch(*ahead));
-            let position = self.samples.get(rank).checked_mul(self.summary().sample_rate)?.checked_add(steps)?;
+            let position = self
+                .samples
+                .get(rank)
+                .checked_mul(self.summary().sample_rate)?
+                .checked_add(steps)?;
             *positions.get_mut(free_slots[owner as usize])? =
                 Some(position).filter(|&at| at < self.summary().text_length)?;
             free_slots[owner as usize] += 1;
@@ -108,7 +118,12 @@ impl Shard {
         Some(())
     }
 
-    fn stop_rows(&self, walks: &mut Walks, flagged: &mut Vec<usize>, arrive: &mut impl FnMut(usize, u32)) {
+    fn stop_rows(
+        &self,
+        walks: &mut Walks,
+        flagged: &mut Vec<usize>,
+        arrive: &mut impl FnMut(usize, u32),
+    ) {
         self.marks.screen(self.kernel, &walks.rows, |_| 1, flagged);
         for index in flagged.drain(..).rev() {
             if let Ok(rank) = self.marks.find(walks.rows[index]) {
@@ -118,7 +133,12 @@ impl Shard {
         }
     }
 
-    fn stop_groups(&self, walks: &mut Walks, flagged: &mut Vec<usize>, arrive: &mut impl FnMut(usize, u32)) {
+    fn stop_groups(
+        &self,
+        walks: &mut Walks,
+        flagged: &mut Vec<usize>,
+        arrive: &mut impl FnMut(usize, u32),
+    ) {
         walks.group_rows.clear();
         walks.group_rows.extend(walks.groups.iter().map(|group| group.row));
         let span = |index: usize| 64 - walks.groups[index].pending.leading_zeros();
@@ -133,14 +153,17 @@ impl Shard {
             walks.groups.swap_remove(index);
             walks.push(Group { pending: group.pending & !marks, ..group });
             while arrived != 0 {
-                arrive(rank + (marks & (arrived - 1) & !arrived).count_ones() as usize, group.owner);
+                arrive(
+                    rank + (marks & (arrived - 1) & !arrived).count_ones() as usize,
+                    group.owner,
+                );
                 arrived &= arrived - 1;
             }
         }
     }
 
-    /// Steps the first run of every group, then the next run of those that have more, and so on. The runs of a group
-    /// that hold the same byte land side by side, and are joined again.
+    /// Steps the first run of every group, then the next run of those that have more, and so on.
+    /// The runs of a group that hold the same byte land side by side, and are joined again.
     fn step_groups(&self, scratch: &mut Scratch, walks: &mut Walks, buffers: &mut Buffers) {
         let Buffers { next, bytes, runs, branches, latest_branches, .. } = buffers;
         latest_branches.resize(walks.groups.len(), NO_BRANCH);
@@ -155,7 +178,8 @@ impl Shard {
 
             let mut kept = 0;
             for index in 0..count {
-                let (group, byte, mut latest) = (walks.groups[index], bytes[index], latest_branches[index]);
+                let (group, byte, mut latest) =
+                    (walks.groups[index], bytes[index], latest_branches[index]);
                 let moved = group.pending & u64::MAX >> (64 - runs[index]);
                 let mut candidate = latest;
                 loop {
@@ -178,7 +202,11 @@ impl Shard {
                 }
                 let rest = group.pending ^ moved;
                 let skipped = rest.trailing_zeros() % 64;
-                walks.groups[kept] = Group { row: group.row.wrapping_add(skipped), pending: rest >> skipped, ..group };
+                walks.groups[kept] = Group {
+                    row: group.row.wrapping_add(skipped),
+                    pending: rest >> skipped,
+                    ..group
+                };
                 latest_branches[kept] = latest;
                 kept += usize::from(rest != 0);
             }

@@ -2,8 +2,8 @@
 
 use super::Shard;
 use crate::Result;
+use crate::fm::{BATCH, Interval, Scratch};
 use crate::stop::Stop;
-use crate::succinct::{BATCH, Interval, Scratch};
 
 /// The longest end of a pattern that occurs.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,7 +17,8 @@ impl Shard {
     /// For each pattern, its longest suffix that occurs in text that has not been removed.
     pub(crate) fn longest_suffixes(&self, patterns: &[&[u8]], stop: &Stop) -> Result<Vec<Longest>> {
         let mut found = vec![Longest::default(); patterns.len()];
-        let ((table, _), width) = (self.tables.for_searches(&self.mapping, patterns.len()), patterns.len().min(BATCH));
+        let ((table, _), width) =
+            (self.tables.for_searches(&self.mapping, patterns.len()), patterns.len().min(BATCH));
         let mut scratch = Scratch::new(width);
         let (mut lanes, mut intervals, mut bytes) = (Vec::new(), Vec::new(), Vec::new());
         let (mut entries, mut started) = (Vec::new(), 0);

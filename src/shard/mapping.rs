@@ -1,10 +1,13 @@
 //! The LF mapping over 256 bytes, the separator and the sentinel.
 //!
-//! The column holds bytes only. The text's rarest byte stands in for the other two symbols, and a set of rows says
-//! where it does, so that no byte is reserved and only steps over that one byte pay.
+//! The column holds bytes only. The text's rarest byte stands in for the other two symbols, and a
+//! set of rows says where it does, so that no byte is reserved and only steps over that one byte
+//! pay.
 
+use crate::bits::RowSet;
+use crate::fm::{Column, ColumnArrays, Interval, Scratch};
 use crate::format::{Part, ShardImage};
-use crate::succinct::{Column, ColumnArrays, Interval, Kernel, RowSet, Scratch};
+use crate::simd::Kernel;
 
 pub(crate) struct LastToFirst {
     column: Column,
@@ -57,24 +60,33 @@ impl LastToFirst {
         self.bounded(bucket)
     }
 
-    /// One step of backward search for each interval: its pattern gains the byte in front. None may be empty.
-    /// A result needs `bounded` before it is counted or located.
+    /// One step of backward search for each interval: its pattern gains the byte in front. None may
+    /// be empty. A result needs `bounded` before it is counted or located.
     pub(crate) fn extend(&self, scratch: &mut Scratch, intervals: &mut [Interval], bytes: &[u8]) {
         let separators_before = |index: usize| {
             let Interval { start, end } = intervals[index];
             (index, self.separators.rank(start) as u32, self.separators.rank(end) as u32)
         };
-        let corrections: Vec<_> = memchr::memchr_iter(self.stand_in, bytes).map(separators_before).collect();
+        let corrections: Vec<_> =
+            memchr::memchr_iter(self.stand_in, bytes).map(separators_before).collect();
         self.column.extend(scratch, intervals, bytes);
         for (index, before_start, before_end) in corrections {
             let Interval { start, end } = intervals[index];
-            intervals[index] =
-                Interval { start: start.saturating_sub(before_start), end: end.saturating_sub(before_end) };
+            intervals[index] = Interval {
+                start: start.saturating_sub(before_start),
+                end: end.saturating_sub(before_end),
+            };
         }
     }
 
     /// Moves each row one position back in the text, into `next`, and gives the byte there.
-    pub(crate) fn step(&self, scratch: &mut Scratch, rows: &[u32], next: &mut [u32], bytes: &mut [u8]) {
+    pub(crate) fn step(
+        &self,
+        scratch: &mut Scratch,
+        rows: &[u32],
+        next: &mut [u32],
+        bytes: &mut [u8],
+    ) {
         self.column.step(scratch, rows, next, bytes);
         for index in memchr::memchr_iter(self.stand_in, bytes) {
             next[index] = self.past_stand_in(rows[index], next[index]);
@@ -96,12 +108,14 @@ impl LastToFirst {
         }
     }
 
-    /// Corrects the column's answer for a row that holds the stand-in. No walk steps over the sentinel.
+    /// Corrects the column's answer for a row that holds the stand-in. No walk steps over the
+    /// sentinel.
     fn past_stand_in(&self, row: u32, answer: u32) -> u32 {
         match self.separators.find(row) {
-            Ok(rank) => {
-                self.first_separator_row.wrapping_add(rank as u32).wrapping_sub((row > self.sentinel_row).into())
-            }
+            Ok(rank) => self
+                .first_separator_row
+                .wrapping_add(rank as u32)
+                .wrapping_sub((row > self.sentinel_row).into()),
             Err(before) => answer.wrapping_sub(before as u32),
         }
     }

@@ -1,11 +1,14 @@
 //! The rows of removed text, which count as no match.
 //!
-//! They lie in a few disjoint layers, so that a removal adds a small layer instead of rewriting a large one.
+//! They lie in a few disjoint layers, so that a removal adds a small layer instead of rewriting a
+//! large one.
 
 use rayon::prelude::*;
 
+use crate::bits::{RowSet, Stored};
+use crate::fm::Interval;
 use crate::format::{Mask, ShardImage};
-use crate::succinct::{Interval, Kernel, RowSet, Stored};
+use crate::simd::Kernel;
 
 /// Words of a bitmap for each stored rank: one cache line.
 const WORDS_A_RANK: usize = 8;
@@ -45,17 +48,22 @@ impl Masks {
         self.0.iter().fold(0, |sum, layer| sum.saturating_add(layer.within(interval)))
     }
 
-    /// Takes the masked rows of each interval off its count. Their cache misses overlap, as those of `within` do not.
+    /// Takes the masked rows of each interval off its count. Their cache misses overlap, as those
+    /// of `within` do not.
     pub(super) fn subtract(&self, kernel: Kernel, intervals: &[Interval], counts: &mut [u64]) {
         if self.is_empty() {
             return;
         }
-        let (short, long): (Vec<usize>, Vec<usize>) =
-            (0..intervals.len()).filter(|&at| !intervals[at].is_empty()).partition(|&at| intervals[at].len() <= 64);
-        let (starts, mut flagged) = (Vec::from_iter(short.iter().map(|&at| intervals[at].start)), Vec::new());
+        let (short, long): (Vec<usize>, Vec<usize>) = (0..intervals.len())
+            .filter(|&at| !intervals[at].is_empty())
+            .partition(|&at| intervals[at].len() <= 64);
+        let (starts, mut flagged) =
+            (Vec::from_iter(short.iter().map(|&at| intervals[at].start)), Vec::new());
         for layer in &self.0 {
             match layer {
-                Layer::Sparse(set) => set.screen(kernel, &starts, |at| intervals[short[at]].len(), &mut flagged),
+                Layer::Sparse(set) => {
+                    set.screen(kernel, &starts, |at| intervals[short[at]].len(), &mut flagged)
+                }
                 Layer::Dense { .. } => flagged.extend(0..short.len()),
             }
             for at in flagged.drain(..).map(|at| short[at]).chain(long.iter().copied()) {
@@ -74,11 +82,15 @@ impl Masks {
     pub(super) fn collect_from(&self, first: usize, collector: &mut RowCollector) {
         for layer in &self.0[first..] {
             match (layer, &mut collector.form) {
-                (Layer::Sparse(set), _) => set.iter().take(set.len()).for_each(|row| collector.push(row)),
+                (Layer::Sparse(set), _) => {
+                    set.iter().take(set.len()).for_each(|row| collector.push(row))
+                }
                 (Layer::Dense { words, .. }, Form::Bitmap(bitmap)) => {
                     bitmap.iter_mut().zip(words.iter()).for_each(|(own, word)| *own |= word);
                 }
-                (Layer::Dense { .. }, Form::List(_)) => unreachable!("a superset of a dense layer is dense"),
+                (Layer::Dense { .. }, Form::List(_)) => {
+                    unreachable!("a superset of a dense layer is dense")
+                }
             }
         }
     }
@@ -106,7 +118,10 @@ impl Layer {
             Self::Sparse(set) => set.rank(row) as u32,
             Self::Dense { words, ranks } => {
                 let word = (row as usize / 64).min(words.len() - 1);
-                let whole: u32 = words[word - word % WORDS_A_RANK..word].iter().map(|word| word.count_ones()).sum();
+                let whole: u32 = words[word - word % WORDS_A_RANK..word]
+                    .iter()
+                    .map(|word| word.count_ones())
+                    .sum();
                 ranks[word / WORDS_A_RANK]
                     .saturating_add(whole + (words[word] & !(u64::MAX << (row % 64))).count_ones())
             }
@@ -119,7 +134,8 @@ impl Layer {
             Self::Sparse(set) => set.window(first).1,
             Self::Dense { words, .. } => {
                 let word = (first as usize / 64).min(words.len() - 2);
-                ((u128::from(words[word + 1]) << 64 | u128::from(words[word])) >> (first % 64)) as u64
+                ((u128::from(words[word + 1]) << 64 | u128::from(words[word])) >> (first % 64))
+                    as u64
             }
         }
     }
@@ -143,7 +159,11 @@ impl RowCollector {
         let members = u32::try_from(members).ok().filter(|&members| members < rows)?;
         let form = match is_dense(members, rows) {
             // With room for the ranks.
-            true => Form::Bitmap(vec![0; bitmap_words(rows) + bitmap_words(rows).div_ceil(2 * WORDS_A_RANK)]),
+            true => Form::Bitmap(vec![
+                0;
+                bitmap_words(rows)
+                    + bitmap_words(rows).div_ceil(2 * WORDS_A_RANK)
+            ]),
             false => Form::List(Vec::with_capacity(members as usize)),
         };
         Some(Self { members, rows, form })
@@ -168,7 +188,9 @@ impl RowCollector {
             }
             Form::Bitmap(mut all) => {
                 let ((words, ranks), mut found) = (all.split_at_mut(bitmap_words(self.rows)), 0);
-                for (words, rank) in words.chunks(WORDS_A_RANK).zip(bytemuck::cast_slice_mut::<u64, u32>(ranks)) {
+                for (words, rank) in
+                    words.chunks(WORDS_A_RANK).zip(bytemuck::cast_slice_mut::<u64, u32>(ranks))
+                {
                     *rank = found;
                     found += words.iter().map(|word| word.count_ones()).sum::<u32>();
                 }

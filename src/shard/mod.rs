@@ -1,8 +1,8 @@
 //! One shard: a complete FM-index of less than 2 GiB of text, read in place.
 //!
-//! Its text is its *pieces* with a separator between each two. A piece is a document, or the stretch of one that lies
-//! in this shard. A *position* counts within that text, and a *row* among its sorted suffixes. Both have 32 bits; a
-//! document's offsets have 64.
+//! Its text is its *pieces* with a separator between each two. A piece is a document, or the
+//! stretch of one that lies in this shard. A *position* counts within that text, and a *row* among
+//! its sorted suffixes. Both have 32 bits; a document's offsets have 64.
 
 mod extract;
 mod locate;
@@ -26,9 +26,11 @@ pub(crate) use self::pieces::{PieceTable, Pieces};
 pub(crate) use self::probe::Probe;
 pub(crate) use self::suffix_table::SuffixTable;
 use self::suffix_table::SuffixTables;
+use crate::bits::{Packed, RowSet};
+use crate::fm::Interval;
 use crate::format::{Part, ShardImage, ShardSummary};
-use crate::succinct::{Interval, Kernel, Packed, RowSet};
-use crate::suffix::MAX_TEXT_BYTES;
+use crate::sais::MAX_TEXT_BYTES;
+use crate::simd::Kernel;
 
 /// It bounds the steps of a walk, and the working space of an extraction.
 pub(crate) const MAX_SAMPLE_RATE: u32 = 4096;
@@ -105,7 +107,10 @@ impl Shard {
 
     /// Adds the `count` of each interval to its own of `counts`.
     pub(crate) fn add_counts(&self, intervals: &[Interval], counts: &mut [u64]) {
-        counts.iter_mut().zip(intervals).for_each(|(count, interval)| *count += u64::from(interval.len()));
+        counts
+            .iter_mut()
+            .zip(intervals)
+            .for_each(|(count, interval)| *count += u64::from(interval.len()));
         self.masked.subtract(self.kernel, intervals, counts);
     }
 

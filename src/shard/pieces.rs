@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use crate::bits::{Packed, Stored};
 use crate::format::{Part, ShardImage};
-use crate::succinct::{Packed, Stored};
 
 /// The table while a shard is being filled.
 #[derive(Default)]
@@ -37,34 +37,49 @@ impl PieceTable {
 
     /// The name and metadata of a piece, and whether it is a sequence.
     pub(crate) fn get(&self, piece: usize) -> (&[u8], &[u8], bool) {
-        let within =
-            |ends: &[u32]| piece.checked_sub(1).map_or(0, |before| ends[before] as usize)..ends[piece] as usize;
-        (&self.names[within(&self.name_ends)], &self.metadata[within(&self.metadata_ends)], self.is_sequence[piece])
+        let within = |ends: &[u32]| {
+            piece.checked_sub(1).map_or(0, |before| ends[before] as usize)..ends[piece] as usize
+        };
+        (
+            &self.names[within(&self.name_ends)],
+            &self.metadata[within(&self.metadata_ends)],
+            self.is_sequence[piece],
+        )
     }
 
     /// The image has its newline count.
     pub(crate) fn encode(self, text: &[u8], image: &mut ShardImage) {
         let (summary, pieces) = (&mut image.summary, self.starts.len());
         (summary.pieces, summary.continues) = (pieces as u32, self.continues);
-        (summary.name_bytes, summary.metadata_bytes) = (self.names.len() as u32, self.metadata.len() as u32);
-        summary.sequences = self.is_sequence.iter().filter(|&&is_sequence| is_sequence).count() as u32;
+        (summary.name_bytes, summary.metadata_bytes) =
+            (self.names.len() as u32, self.metadata.len() as u32);
+        summary.sequences =
+            self.is_sequence.iter().filter(|&&is_sequence| is_sequence).count() as u32;
         let newlines_before = self.starts.windows(2).scan(0, |total, bounds| {
-            *total += memchr::memchr_iter(b'\n', &text[bounds[0] as usize..bounds[1] as usize]).count() as u32;
+            *total += memchr::memchr_iter(b'\n', &text[bounds[0] as usize..bounds[1] as usize])
+                .count() as u32;
             Some(*total)
         });
         let ends = self.starts.iter().skip(1).map(|&next| next as usize - 1).chain([text.len()]);
         let nul_ends: Vec<u32> = (self.starts.iter().zip(ends))
-            .filter_map(|(&start, end)| Some(start + memchr::memchr(0, &text[start as usize..end])? as u32 + 1))
+            .filter_map(|(&start, end)| {
+                Some(start + memchr::memchr(0, &text[start as usize..end])? as u32 + 1)
+            })
             .collect();
         image[Part::Pieces] = Stored::joined(&[
             bytemuck::cast_slice(&self.starts),
             &Packed::encode(pieces, summary.name_bytes, self.name_ends.into_iter().enumerate()),
-            &Packed::encode(pieces, summary.metadata_bytes, self.metadata_ends.into_iter().enumerate()),
+            &Packed::encode(
+                pieces,
+                summary.metadata_bytes,
+                self.metadata_ends.into_iter().enumerate(),
+            ),
             &Packed::encode(pieces, summary.newlines, (1..).zip(newlines_before)),
             &Packed::encode(pieces, 1, self.is_sequence.into_iter().map(u32::from).enumerate()),
             bytemuck::cast_slice(&nul_ends),
         ]);
-        (image[Part::Names], image[Part::Metadata]) = (Stored::new(self.names), Stored::new(self.metadata));
+        (image[Part::Names], image[Part::Metadata]) =
+            (Stored::new(self.names), Stored::new(self.metadata));
     }
 }
 
@@ -76,7 +91,8 @@ pub(crate) struct Pieces {
     metadata_ends: Packed,
     newlines_before: Packed,
     is_sequence: Packed,
-    /// The position after the first NUL byte of each piece that has one, and then any number of zeros.
+    /// The position after the first NUL byte of each piece that has one, and then any number of
+    /// zeros.
     nul_ends: Stored<u32>,
     names: Stored<u8>,
     metadata: Stored<u8>,
@@ -89,7 +105,9 @@ impl Pieces {
         let (summary, mut rest) = (&image.summary, image[Part::Pieces].clone());
         let pieces = summary.pieces as usize;
         let starts = rest.take((4 * pieces).next_multiple_of(8))?.cast()?.part(0..pieces)?;
-        let mut packed = |largest: u32| Packed::open(&rest.take(Packed::bytes(pieces, largest))?, pieces, largest);
+        let mut packed = |largest: u32| {
+            Packed::open(&rest.take(Packed::bytes(pieces, largest))?, pieces, largest)
+        };
         Some(Self {
             starts,
             text_length: summary.text_length,
@@ -115,8 +133,11 @@ impl Pieces {
     /// The positions of a piece's text, always within the shard.
     #[inline]
     pub(crate) fn range(&self, piece: u32) -> Range<u32> {
-        let end =
-            self.starts.get(piece as usize + 1).map_or(u32::MAX, |next| next.saturating_sub(1)).min(self.text_length);
+        let end = self
+            .starts
+            .get(piece as usize + 1)
+            .map_or(u32::MAX, |next| next.saturating_sub(1))
+            .min(self.text_length);
         self.starts.get(piece as usize).map_or(end, |&start| start.min(end))..end
     }
 
@@ -146,7 +167,9 @@ impl Pieces {
     /// The position of the piece's first NUL byte.
     pub(crate) fn first_nul(&self, piece: u32) -> Option<u32> {
         let range = self.range(piece);
-        let end = self.nul_ends.get(self.nul_ends.partition_point(|end| (1..=range.start).contains(end)))?;
+        let end = self
+            .nul_ends
+            .get(self.nul_ends.partition_point(|end| (1..=range.start).contains(end)))?;
         end.checked_sub(1).filter(|position| range.contains(position))
     }
 
@@ -175,7 +198,11 @@ impl Pieces {
         let (mut least, mut most) = (0, self.removed.len());
         while least < most {
             let middle = least.midpoint(most);
-            if self.removed[middle].saturating_sub(middle as u32) <= rank { least = middle + 1 } else { most = middle }
+            if self.removed[middle].saturating_sub(middle as u32) <= rank {
+                least = middle + 1
+            } else {
+                most = middle
+            }
         }
         rank + least as u32
     }

@@ -1,7 +1,8 @@
-//! Decodes the lines around positions, with walks that stop at a newline instead of at a guessed length.
+//! Decodes the lines around positions, with walks that stop at a newline instead of at a guessed
+//! length.
 
 use super::Shard;
-use crate::succinct::{BATCH, Scratch};
+use crate::fm::{BATCH, Scratch};
 
 /// A walk back from an inverse sample, past a position, to the start of that position's line.
 pub(crate) struct Probe<'a> {
@@ -28,18 +29,29 @@ impl Shard {
         sample.saturating_mul(self.summary().inverse_rate).min(self.summary().text_length)
     }
 
-    /// Fills each text from its end, until it holds `newlines_wanted` newlines before the position, or is full.
+    /// Fills each text from its end, until it holds `newlines_wanted` newlines before the position,
+    /// or is full.
     pub(crate) fn probe(&self, probes: &mut [Probe<'_>], newlines_wanted: u32) {
         let width = probes.len().min(BATCH);
-        let (mut scratch, mut next, mut bytes) = (Scratch::new(width), vec![0; width], vec![0; width]);
-        let (mut lanes, mut rows, mut ended) = (Vec::with_capacity(width), Vec::with_capacity(width), Vec::new());
+        let (mut scratch, mut next, mut bytes) =
+            (Scratch::new(width), vec![0; width], vec![0; width]);
+        let (mut lanes, mut rows, mut ended) =
+            (Vec::with_capacity(width), Vec::with_capacity(width), Vec::new());
         // Read together, so that their cache misses overlap.
-        let first_rows: Vec<u32> = probes.iter().map(|probe| self.inverse_sample(probe.sample)).collect();
+        let first_rows: Vec<u32> =
+            probes.iter().map(|probe| self.inverse_sample(probe.sample)).collect();
         let mut started = 0;
         while started < probes.len() || !lanes.is_empty() {
             while started < probes.len() && lanes.len() < width {
-                let (text, lead) = (std::mem::take(&mut probes[started].text), probes[started].lead);
-                lanes.push(Lane { undecoded: text.len() as u32, text, lead, newlines_wanted, probe: started as u32 });
+                let (text, lead) =
+                    (std::mem::take(&mut probes[started].text), probes[started].lead);
+                lanes.push(Lane {
+                    undecoded: text.len() as u32,
+                    text,
+                    lead,
+                    newlines_wanted,
+                    probe: started as u32,
+                });
                 rows.push(first_rows[started]);
                 started += 1;
             }

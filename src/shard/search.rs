@@ -3,7 +3,7 @@
 use super::Shard;
 use super::seen_ends::{END_BYTES, SeenEnds};
 use super::suffix_table::SuffixTable;
-use crate::succinct::{BATCH, Interval, Scratch};
+use crate::fm::{BATCH, Interval, Scratch};
 
 /// Patterns whose first steps are looked up before any of them goes on.
 const ROUND: usize = 8 * BATCH;
@@ -21,13 +21,16 @@ struct Lane<'a> {
 type Start<'a> = (Lane<'a>, Interval);
 
 impl Shard {
-    /// Sets `found` to the interval of each pattern that occurs, masked rows included, and leaves the rest alone.
+    /// Sets `found` to the interval of each pattern that occurs, masked rows included, and leaves
+    /// the rest alone.
     pub(crate) fn search(&self, patterns: &[impl AsRef<[u8]>], found: &mut [Interval]) {
         let (table, seen) = self.tables.for_searches(&self.mapping, patterns.len());
         let mut scratch = Scratch::new(patterns.len());
         for (patterns, found) in patterns.chunks(ROUND).zip(found.chunks_mut(ROUND)) {
             let mut starts: Vec<Start> = Vec::with_capacity(patterns.len());
-            starts.extend(patterns.iter().zip(0..).map(|(pattern, number)| unbegun(pattern.as_ref(), number)));
+            starts.extend(
+                patterns.iter().zip(0..).map(|(pattern, number)| unbegun(pattern.as_ref(), number)),
+            );
             match seen {
                 Some(seen) => self.begin_with_seen_ends(&mut scratch, table, seen, &mut starts),
                 None => self.begin(table, &mut starts),
@@ -51,12 +54,22 @@ impl Shard {
         }
     }
 
-    /// Takes each search past its last `END_BYTES`. Those that `seen` lacks are searched for, and offered to it.
-    fn begin_with_seen_ends(&self, scratch: &mut Scratch, table: &SuffixTable, seen: &SeenEnds, starts: &mut [Start]) {
-        let (mut unseen, mut unseen_places) = (Vec::with_capacity(starts.len()), Vec::with_capacity(starts.len()));
+    /// Takes each search past its last `END_BYTES`. Those that `seen` lacks are searched for, and
+    /// offered to it.
+    fn begin_with_seen_ends(
+        &self,
+        scratch: &mut Scratch,
+        table: &SuffixTable,
+        seen: &SeenEnds,
+        starts: &mut [Start],
+    ) {
+        let (mut unseen, mut unseen_places) =
+            (Vec::with_capacity(starts.len()), Vec::with_capacity(starts.len()));
         let mut places = Vec::with_capacity(LOOKUPS);
         for starts in starts.chunks_mut(LOOKUPS) {
-            places.extend(starts.iter().map(|(lane, _)| lane.rest.last_chunk().map(|end| seen.place(end))));
+            places.extend(
+                starts.iter().map(|(lane, _)| lane.rest.last_chunk().map(|end| seen.place(end))),
+            );
             for ((lane, interval), place) in starts.iter_mut().zip(places.drain(..)) {
                 let end;
                 (lane.rest, end) = lane.rest.split_at(lane.rest.len().saturating_sub(END_BYTES));
@@ -93,7 +106,8 @@ impl Shard {
 
             let (mut kept, mut shortest) = (0, usize::MAX);
             for index in 0..active {
-                let (Lane { rest, number }, interval) = (lanes[index], self.mapping.bounded(intervals[index]));
+                let (Lane { rest, number }, interval) =
+                    (lanes[index], self.mapping.bounded(intervals[index]));
                 let rest = &rest[..rest.len() - if index < older { steps } else { 0 }];
                 if !interval.is_empty() && rest.is_empty() {
                     found[number] = interval;
@@ -116,7 +130,8 @@ impl Shard {
                     .zip(&lanes[..active])
                     .for_each(|(byte, lane)| *byte = lane.rest[lane.rest.len() - steps]);
                 self.mapping.extend(scratch, &mut intervals[..active], &bytes[..active]);
-                if intervals[..active].iter().fold(false, |any, interval| any | interval.is_empty()) {
+                if intervals[..active].iter().fold(false, |any, interval| any | interval.is_empty())
+                {
                     break;
                 }
             }

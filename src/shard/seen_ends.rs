@@ -1,15 +1,17 @@
-//! The intervals of the ends of earlier patterns. In text a few ends are very common, and their steps are the widest.
+//! The intervals of the ends of earlier patterns. In text a few ends are very common, and their
+//! steps are the widest.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+use crate::fm::Interval;
 use crate::memory::prefetch;
-use crate::succinct::Interval;
 
 /// Longer ends save more steps, but recur less often.
 pub(super) const END_BYTES: usize = 6;
 
-/// Direct-mapped. An entry is never replaced, so threads share it without a lock, and the common ends come first.
+/// Direct-mapped. An entry is never replaced, so threads share it without a lock, and the common
+/// ends come first.
 pub(super) struct SeenEnds {
     entries: Box<[Entry]>,
 }
@@ -56,7 +58,9 @@ impl Place<'_> {
     #[inline]
     pub(super) fn offer(&self, interval: Interval) {
         let Entry { key, interval: stored } = self.entry;
-        if !interval.is_empty() && key.load(Relaxed) == 0 && key.compare_exchange(0, self.key, Relaxed, Relaxed).is_ok()
+        if !interval.is_empty()
+            && key.load(Relaxed) == 0
+            && key.compare_exchange(0, self.key, Relaxed, Relaxed).is_ok()
         {
             stored.store(bytemuck::cast(interval), Relaxed);
         }

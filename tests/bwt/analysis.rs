@@ -13,7 +13,10 @@ fn naive_entropy(text: &[u8], order: usize) -> (f64, u64) {
         *contexts.entry(context(position)).or_insert(0.0) += 1.0;
         *pairs.entry((byte, context(position))).or_insert(0.0) += 1.0;
     }
-    let bits: f64 = pairs.iter().map(|((_, context), count)| count * f64::log2(contexts[context] / count)).sum();
+    let bits: f64 = pairs
+        .iter()
+        .map(|((_, context), count)| count * f64::log2(contexts[context] / count))
+        .sum();
     (bits / text.len().max(1) as f64, contexts.len() as u64)
 }
 
@@ -25,9 +28,14 @@ fn the_transform_helps_adaptive_coders_and_leaves_order_0_ones_as_they_were() {
         match coder.name {
             "Huffman" | "arithmetic" => {
                 assert!(coder.with_bwt.abs_diff(coder.without_bwt) <= 1, "{coder:?}");
-                assert!((1.0..1.02).contains(&(coder.with_bwt as f64 / entropy_bytes)), "{coder:?}");
+                assert!(
+                    (1.0..1.02).contains(&(coder.with_bwt as f64 / entropy_bytes)),
+                    "{coder:?}"
+                );
             }
-            "Tunstall" => assert!((1.0..1.3).contains(&(coder.with_bwt as f64 / entropy_bytes)), "{coder:?}"),
+            "Tunstall" => {
+                assert!((1.0..1.3).contains(&(coder.with_bwt as f64 / entropy_bytes)), "{coder:?}")
+            }
             _ => assert!(coder.with_bwt < coder.without_bwt, "{coder:?}"),
         }
     }

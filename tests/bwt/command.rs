@@ -43,7 +43,8 @@ fn both_forms_go_there_and_back() {
 #[test]
 fn show_prints_the_textbook_table() {
     let table = String::from_utf8(stdout(run("forward --show", b"banana"))).unwrap();
-    let rows: Vec<String> = table.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    let rows: Vec<String> =
+        table.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
     let expected = [
         "row SA F rotation L LF",
         "0 6 $ $banana a 1",
@@ -117,16 +118,24 @@ fn an_output_file_takes_over_what_a_kill_left_and_is_as_private_as_its_input() {
 fn compressed_bytes_never_reach_a_terminal() {
     let terminal = File::options().read(true).write(true).open("/dev/ptmx").unwrap();
     let mut command = Command::new(env!("CARGO_BIN_EXE_lastfirst"));
-    assert_refused(command.args(["bwt", "compress"]).stdout(terminal).output().unwrap(), &["terminal", "-o"]);
+    assert_refused(
+        command.args(["bwt", "compress"]).stdout(terminal).output().unwrap(),
+        &["terminal", "-o"],
+    );
 }
 
 #[test]
 fn analyze_says_when_it_samples() {
-    let report = |arguments| serde_json::from_slice::<serde_json::Value>(&stdout(run(arguments, b"abababab"))).unwrap();
-    let (whole, sample) = (report("analyze --json --sample 8"), report("analyze --json --sample 7"));
+    let report = |arguments| {
+        serde_json::from_slice::<serde_json::Value>(&stdout(run(arguments, b"abababab"))).unwrap()
+    };
+    let (whole, sample) =
+        (report("analyze --json --sample 8"), report("analyze --json --sample 7"));
     assert_eq!(whole["entropy"], serde_json::json!([1.0, 0.0, 0.0, 0.0, 0.0, 0.0]));
     assert_eq!((&whole["sampled"], &whole["bytes"]), (&false.into(), &8.into()));
     assert_eq!((&sample["sampled"], &sample["bytes"]), (&true.into(), &7.into()));
-    assert!(stdout(run("analyze --sample 7", b"abababab")).starts_with(b"A sample: the first 7 bytes"));
+    assert!(
+        stdout(run("analyze --sample 7", b"abababab")).starts_with(b"A sample: the first 7 bytes")
+    );
     assert!(stdout(run("analyze", b"")).starts_with(b"bytes (n)  0\n"));
 }

@@ -20,7 +20,8 @@ fn unpacked(stream: &[u8]) -> Result<Vec<u8>, Error> {
 
 /// A short stream for each method: stored, sorted, and shortened then sorted.
 fn one_of_each_method() -> [Vec<u8>; 3] {
-    let streams = [noise(40), prose(900, 1), prose(300, 2).repeat(4)].map(|text| packed(&text, SMALL_BLOCK));
+    let streams =
+        [noise(40), prose(900, 1), prose(300, 2).repeat(4)].map(|text| packed(&text, SMALL_BLOCK));
     assert_eq!(streams.each_ref().map(|stream| stream[SIGNATURE.len()]), [1, 2, 3]);
     streams
 }
@@ -38,9 +39,11 @@ fn texts_round_trip_around_the_ends_of_blocks_and_walks() {
 #[test]
 fn a_decoder_written_from_the_specification_agrees() {
     let with_every_byte = [noise(5000), prose(3000, 5), noise(5000), vec![0; 1000]].concat();
-    for (text, block_size) in
-        [(prose(70_000, 4), 1 << 20), (with_every_byte.repeat(2), SMALL_BLOCK), (noise(99), 1 << 20)]
-    {
+    for (text, block_size) in [
+        (prose(70_000, 4), 1 << 20),
+        (with_every_byte.repeat(2), SMALL_BLOCK),
+        (noise(99), 1 << 20),
+    ] {
         let stream = packed(&text, block_size);
         assert!(reference_decoder::decode(&stream) == text);
         assert!(unpacked(&stream).unwrap() == text);
@@ -51,7 +54,11 @@ fn a_decoder_written_from_the_specification_agrees() {
 fn threads_do_not_change_the_stream() {
     let text = prose(7 * SMALL_BLOCK, 6);
     let on = |threads| {
-        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| packed(&text, SMALL_BLOCK))
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+            .install(|| packed(&text, SMALL_BLOCK))
     };
     assert!(on(1) == on(3));
 }
@@ -59,13 +66,18 @@ fn threads_do_not_change_the_stream() {
 #[test]
 fn noise_grows_by_less_than_a_thousandth() {
     let text = noise(6 * SMALL_BLOCK);
-    assert!(packed(&text, SMALL_BLOCK).len() <= text.len() + text.len() / 1000 + SIGNATURE.len() + 1);
+    assert!(
+        packed(&text, SMALL_BLOCK).len() <= text.len() + text.len() / 1000 + SIGNATURE.len() + 1
+    );
 }
 
 #[test]
 fn streams_may_follow_one_another_but_nothing_else_may() {
     let (first, second) = (packed(b"first ", SMALL_BLOCK), packed(b"second", SMALL_BLOCK));
-    assert_eq!(unpacked(&[&first[..], &packed(b"", SMALL_BLOCK), &second].concat()).unwrap(), b"first second");
+    assert_eq!(
+        unpacked(&[&first[..], &packed(b"", SMALL_BLOCK), &second].concat()).unwrap(),
+        b"first second"
+    );
     let error = unpacked(&[&first[..], b"\n"].concat()).unwrap_err();
     assert!(error.to_string().contains("other data follows"), "{error}");
 }
@@ -74,11 +86,17 @@ fn streams_may_follow_one_another_but_nothing_else_may() {
 fn every_cut_and_every_changed_byte_is_an_error() {
     for stream in one_of_each_method() {
         for position in 0..stream.len() {
-            assert!(matches!(unpacked(&stream[..position]), Err(Error::Input { .. })), "cut at {position}");
+            assert!(
+                matches!(unpacked(&stream[..position]), Err(Error::Input { .. })),
+                "cut at {position}"
+            );
             for mask in [0x01, 0x80, 0xff] {
                 let mut changed = stream.clone();
                 changed[position] ^= mask;
-                assert!(matches!(unpacked(&changed), Err(Error::Input { .. })), "{mask:#x} at {position}");
+                assert!(
+                    matches!(unpacked(&changed), Err(Error::Input { .. })),
+                    "{mask:#x} at {position}"
+                );
             }
         }
     }
@@ -87,7 +105,8 @@ fn every_cut_and_every_changed_byte_is_an_error() {
 #[test]
 fn a_lost_block_is_an_error_and_the_blocks_before_a_cut_are_kept() {
     let text = prose(2 * SMALL_BLOCK, 7);
-    let (stream, second_block) = (packed(&text, SMALL_BLOCK), packed(&text[..SMALL_BLOCK], SMALL_BLOCK).len() - 1);
+    let (stream, second_block) =
+        (packed(&text, SMALL_BLOCK), packed(&text[..SMALL_BLOCK], SMALL_BLOCK).len() - 1);
     let error = unpacked(&[SIGNATURE, &stream[second_block..]].concat()).unwrap_err();
     assert!(error.to_string().contains("checksum"), "{error}");
     let mut kept = Vec::new();
@@ -97,7 +116,8 @@ fn a_lost_block_is_an_error_and_the_blocks_before_a_cut_are_kept() {
 
 #[test]
 fn headers_that_claim_too_much_are_refused() {
-    let (four_gib, quarter_gib): (&[u8], &[u8]) = (b"\xff\xff\xff\xff\x0f", b"\x80\x80\x80\x80\x01");
+    let (four_gib, quarter_gib): (&[u8], &[u8]) =
+        (b"\xff\xff\xff\xff\x0f", b"\x80\x80\x80\x80\x01");
     let cases = [
         ([four_gib, b"\x01"], "impossible length"),
         ([b"\x01", quarter_gib], "impossible length"),
@@ -105,7 +125,9 @@ fn headers_that_claim_too_much_are_refused() {
         ([quarter_gib, b"\x64"], "does not decode"),
     ];
     for (lengths, cause) in cases {
-        let error = unpacked(&[SIGNATURE, b"\x02", &lengths.concat(), &[0x55; 104], b"\0"].concat()).unwrap_err();
+        let error =
+            unpacked(&[SIGNATURE, b"\x02", &lengths.concat(), &[0x55; 104], b"\0"].concat())
+                .unwrap_err();
         assert!(error.to_string().contains(cause), "{error}");
     }
 }

@@ -15,7 +15,12 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
 }
 
 /// Any bytes, few kinds of byte, and periodic texts.
@@ -27,8 +32,9 @@ fn texts() -> impl Strategy<Value = Vec<u8>> {
 /// Words from a small vocabulary, some far more often than others.
 fn prose(length: usize, seed: u64) -> Vec<u8> {
     let mut random = fastrand::Rng::with_seed(seed);
-    let words: Vec<String> =
-        (0..300).map(|_| (0..random.usize(2..9)).map(|_| random.alphanumeric()).collect()).collect();
+    let words: Vec<String> = (0..300)
+        .map(|_| (0..random.usize(2..9)).map(|_| random.alphanumeric()).collect())
+        .collect();
     let mut text = Vec::new();
     while text.len() < length {
         let rarest = random.usize(..words.len());

@@ -35,7 +35,9 @@ fn varint(bytes: &mut &[u8]) -> usize {
 fn lengthen(mut tokens: &[u8], marker: u8) -> Vec<u8> {
     let (mut out, mut table) = (Vec::new(), HashMap::new());
     while !tokens.is_empty() {
-        let slot = out.last_chunk().map(|&last| u64::from_le_bytes(last).wrapping_mul(0x9E3779B97F4A7C15) >> 46);
+        let slot = out
+            .last_chunk()
+            .map(|&last| u64::from_le_bytes(last).wrapping_mul(0x9E3779B97F4A7C15) >> 46);
         let source = slot.and_then(|slot| table.insert(slot, out.len()));
         let byte = take(&mut tokens, 1)[0];
         match if byte == marker { varint(&mut tokens) } else { 0 } {
@@ -70,11 +72,15 @@ struct Code<'a> {
 
 impl Code<'_> {
     fn bit(&mut self, probability: i64) -> bool {
-        let value = u64::from_be_bytes(std::array::from_fn(|index| self.rest.get(index).copied().unwrap_or(0)));
+        let value = u64::from_be_bytes(std::array::from_fn(|index| {
+            self.rest.get(index).copied().unwrap_or(0)
+        }));
         let split = self.low + ((self.high - self.low) >> 16) * probability as u64;
-        (self.low, self.high) = if value <= split { (self.low, split) } else { (split + 1, self.high) };
+        (self.low, self.high) =
+            if value <= split { (self.low, split) } else { (split + 1, self.high) };
         if self.low >> 32 == self.high >> 32 {
-            (self.low, self.high, self.rest) = (self.low << 32, self.high << 32 | 0xFFFFFFFF, &self.rest[4..]);
+            (self.low, self.high, self.rest) =
+                (self.low << 32, self.high << 32 | 0xFFFFFFFF, &self.rest[4..]);
         }
         value <= split
     }
@@ -122,21 +128,31 @@ struct Decisions {
 
 impl Decisions {
     fn new(rates: [i64; 8], gain: i64, first_weight: i16) -> Self {
-        let odds = std::iter::successors(Some(1 << 32), |odds| Some((odds * 4272655828) >> 32)).take(2048).collect();
+        let odds = std::iter::successors(Some(1 << 32), |odds| Some((odds * 4272655828) >> 32))
+            .take(2048)
+            .collect();
         let (counters, weights) = Default::default();
         Self { rates, gain, first_weights: [first_weight, 0], odds, counters, weights }
     }
 
-    fn decide(&mut self, code: &mut Code, position: usize, contexts: [&[usize]; 4], sets: [&[usize]; 2]) -> bool {
+    fn decide(
+        &mut self,
+        code: &mut Code,
+        position: usize,
+        contexts: [&[usize]; 4],
+        sets: [&[usize]; 2],
+    ) -> bool {
         let tables = self.counters.iter_mut().zip(contexts);
-        let p: Vec<&mut i64> =
-            tables.flat_map(|(table, key)| table.entry(key.to_vec()).or_insert([32768; 2])).collect();
+        let p: Vec<&mut i64> = tables
+            .flat_map(|(table, key)| table.entry(key.to_vec()).or_insert([32768; 2]))
+            .collect();
         let [u, v] = &mut self.weights;
         let u = u.entry(sets[0].to_vec()).or_insert([self.first_weights[0]; 8]);
         let v = v.entry(sets[1].to_vec()).or_insert([self.first_weights[1]; 8]);
         let log = |a: i64| (i64::from(a.ilog2()) << 23) + (a << (23 - a.ilog2()));
         let x: Vec<i64> = p.iter().map(|p| (log(**p) - log(65535 - **p)) >> 14).collect();
-        let t = ((0..8).map(|j| x[j] * i64::from(u[j].saturating_add(v[j]))).sum::<i64>() >> 16).clamp(-2047, 2047);
+        let t = ((0..8).map(|j| x[j] * i64::from(u[j].saturating_add(v[j]))).sum::<i64>() >> 16)
+            .clamp(-2047, 2047);
         let likelier = (1 << 48) / ((1 << 32) + self.odds[t.unsigned_abs() as usize] as i64);
         let probability = if t >= 0 { likelier } else { 65536 - likelier };
         let y = code.bit(probability);
@@ -162,9 +178,11 @@ fn last_column(payload: &[u8], length: usize) -> Vec<u8> {
     let mut column = vec![0; 64];
     for position in 0..length {
         let (c0, short) = (recent[0], run.min(3));
-        let [near, far] = [16, 64].map(|width| column.iter().rev().take(width).filter(|&&c| c == c0).count());
+        let [near, far] =
+            [16, 64].map(|width| column.iter().rev().take(width).filter(|&&c| c == c0).count());
         let history = byte_histories[c0];
-        let contexts: [&[usize]; 4] = [&[c0, short], &[history, short, ranks % 4], &[near, far / 4, short], &[c0]];
+        let contexts: [&[usize]; 4] =
+            [&[c0, short], &[history, short, ranks % 4], &[near, far / 4, short], &[c0]];
         let continues = if run < 8 {
             runs.decide(code, position, contexts, [&[run], &[c0]])
         } else {
@@ -185,11 +203,17 @@ fn last_column(payload: &[u8], length: usize) -> Vec<u8> {
                 }
                 // No two nodes split at the same leaf, so that leaf can name the node.
                 let node = right.leaves[0];
-                let side = |c| usize::from(left.leaves.contains(c)) + 2 * usize::from(right.leaves.contains(c));
+                let side = |c| {
+                    usize::from(left.leaves.contains(c)) + 2 * usize::from(right.leaves.contains(c))
+                };
                 let s: Vec<usize> = recent.iter().map(side).collect();
                 let history = node_histories[node];
-                let contexts: [&[usize]; 4] =
-                    [&[node], &[c0, node], &[history, s[0], s[1]], &[ranks, short, s[1], s[2], s[3]]];
+                let contexts: [&[usize]; 4] = [
+                    &[node],
+                    &[c0, node],
+                    &[history, s[0], s[1]],
+                    &[ranks, short, s[1], s[2], s[3]],
+                ];
                 let goes_right = paths.decide(code, position, contexts, [&[node], &s[..3]]);
                 node_histories[node] = (2 * history + usize::from(goes_right)) % 256;
                 here = if goes_right { right } else { left };

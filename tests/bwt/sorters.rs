@@ -18,8 +18,14 @@ proptest! {
 #[cfg(feature = "internals")]
 #[test]
 fn sa_is_agrees_with_the_baselines_on_long_texts() {
-    let fibonacci = (0..22).fold((b"a".to_vec(), b"ab".to_vec()), |(a, b), _| (b.clone(), [b, a].concat())).1;
-    for text in [crate::prose(150_000, 1), crate::prose(9_000, 2).repeat(9), crate::noise(80_000), fibonacci] {
+    let fibonacci =
+        (0..22).fold((b"a".to_vec(), b"ab".to_vec()), |(a, b), _| (b.clone(), [b, a].concat())).1;
+    for text in [
+        crate::prose(150_000, 1),
+        crate::prose(9_000, 2).repeat(9),
+        crate::noise(80_000),
+        fibonacci,
+    ] {
         let suffixes = lastfirst::internals::suffix_array(&text);
         assert!(*suffixes == *dc3(&text));
         assert!(*suffixes == *prefix_doubling(&text));

@@ -6,7 +6,8 @@ use proptest::prelude::*;
 use crate::{prose, seeded, texts};
 
 fn sorted_rotations<T: Ord + Clone>(text: &[T]) -> Vec<Vec<T>> {
-    let mut rotations: Vec<_> = (0..text.len()).map(|start| [&text[start..], &text[..start]].concat()).collect();
+    let mut rotations: Vec<_> =
+        (0..text.len()).map(|start| [&text[start..], &text[..start]].concat()).collect();
     rotations.sort();
     rotations
 }
@@ -22,8 +23,9 @@ fn naive_forward(text: &[u8]) -> Vec<u8> {
 
 fn all_strings(alphabet: &[u8], length: u32) -> impl Iterator<Item = Vec<u8>> {
     let base = alphabet.len();
-    (0..base.pow(length))
-        .map(move |number| (0..length).map(|place| alphabet[number / base.pow(place) % base]).collect())
+    (0..base.pow(length)).map(move |number| {
+        (0..length).map(|place| alphabet[number / base.pow(place) % base]).collect()
+    })
 }
 
 #[test]
@@ -40,7 +42,9 @@ fn textbook_values() {
         assert_eq!(forward(text.as_bytes(), b'$').unwrap(), last.as_bytes());
         assert_eq!(inverse(last.as_bytes(), b'$').unwrap(), text.as_bytes());
     }
-    for (text, last, row) in [("bacabba", "bcbbaaa", 4), ("DRDOBBS", "OBRSDDB", 3), ("abab", "bbaa", 0), ("", "", 0)] {
+    for (text, last, row) in
+        [("bacabba", "bcbbaaa", 4), ("DRDOBBS", "OBRSDDB", 3), ("abab", "bbaa", 0), ("", "", 0)]
+    {
         assert_eq!(forward_cyclic(text.as_bytes()).unwrap(), (last.into(), row));
         assert_eq!(inverse_cyclic(last.as_bytes(), row).unwrap(), text.as_bytes());
     }
@@ -49,7 +53,8 @@ fn textbook_values() {
 #[test]
 fn the_inverse_takes_transforms_and_nothing_else() {
     for length in 0..7 {
-        let transforms: HashSet<_> = all_strings(b"ab", length).map(|text| naive_forward(&text)).collect();
+        let transforms: HashSet<_> =
+            all_strings(b"ab", length).map(|text| naive_forward(&text)).collect();
         for last in all_strings(b"$ab", length + 1) {
             assert_eq!(inverse(&last, b'$').is_ok(), transforms.contains(&last), "{last:?}");
         }
@@ -59,12 +64,19 @@ fn the_inverse_takes_transforms_and_nothing_else() {
 #[test]
 fn the_cyclic_inverse_takes_transforms_and_nothing_else() {
     for length in 1..7 {
-        let transforms: HashSet<_> = all_strings(b"abc", length).map(|text| last_column(&text)).collect();
+        let transforms: HashSet<_> =
+            all_strings(b"abc", length).map(|text| last_column(&text)).collect();
         for last in all_strings(b"abc", length) {
             for row in 0..=last.len() {
                 let text = inverse_cyclic(&last, row).ok();
-                assert_eq!(text.is_some(), transforms.contains(&last) && row < last.len(), "{last:?} {row}");
-                assert!(text.is_none_or(|text| sorted_rotations(&text)[row] == text && last_column(&text) == last));
+                assert_eq!(
+                    text.is_some(),
+                    transforms.contains(&last) && row < last.len(),
+                    "{last:?} {row}"
+                );
+                assert!(text.is_none_or(
+                    |text| sorted_rotations(&text)[row] == text && last_column(&text) == last
+                ));
             }
         }
     }
@@ -72,7 +84,9 @@ fn the_cyclic_inverse_takes_transforms_and_nothing_else() {
 
 #[test]
 fn long_texts_round_trip() {
-    for text in [prose(200_000, 1), vec![b'a'; 200_000], [b"ab".repeat(100_000), b"a".into()].concat()] {
+    for text in
+        [prose(200_000, 1), vec![b'a'; 200_000], [b"ab".repeat(100_000), b"a".into()].concat()]
+    {
         assert!(inverse(&forward(&text, 0).unwrap(), 0).unwrap() == text);
         let (last, row) = forward_cyclic(&text).unwrap();
         assert!(inverse_cyclic(&last, row).unwrap() == text);

@@ -57,7 +57,10 @@ fn every_format_shows_the_distance_and_the_strand() {
     sandbox.run(&format!("locate {search} --bed")).prints("chr\t2\t9\tr1\t1\t-\n");
     let rows = sandbox.run(&format!("locate {search} --json")).json();
     let fields = |key: &str| rows[0][key].clone();
-    assert_eq!(json!(["offset", "length", "distance", "strand"].map(fields)), json!([2, 7, 1, "-"]));
+    assert_eq!(
+        json!(["offset", "length", "distance", "strand"].map(fields)),
+        json!([2, 7, 1, "-"])
+    );
     assert_eq!(rows.len(), 1);
 }
 
@@ -75,7 +78,8 @@ fn a_limit_gives_some_of_the_hits_whatever_the_threads() {
     for flags in ["-i --both-strands", "--mismatches 2", "--edits 2 --both-strands"] {
         let search = format!("locate i.fmi GATTA ACGTC {flags}");
         let all = String::from_utf8(sandbox.run(&search).succeeds().stdout.into()).unwrap();
-        let some = sandbox.run(&format!("{search} --limit 70 --threads 1")).succeeds().stdout.to_string();
+        let some =
+            sandbox.run(&format!("{search} --limit 70 --threads 1")).succeeds().stdout.to_string();
         assert_eq!(some.lines().count(), 140);
         assert!(some.lines().all(|row| all.lines().any(|other| other == row)));
         sandbox.run(&format!("{search} --limit 70 --threads 3")).prints(some);
@@ -86,12 +90,18 @@ fn a_limit_gives_some_of_the_hits_whatever_the_threads() {
 fn a_long_block_is_found_across_shards_with_changes() {
     let block = random_text(2, b"abcdefghijklmnopqrstuvwxyz", 300_000);
     let sandbox = Sandbox::indexing(&[block.repeat(2)], "--shard-size 100K");
-    sandbox.pipe(block.to_ascii_uppercase(), "locate i.fmi -f - -i").prints("1\t0\t0\n1\t0\t300000\n");
+    sandbox
+        .pipe(block.to_ascii_uppercase(), "locate i.fmi -f - -i")
+        .prints("1\t0\t0\n1\t0\t300000\n");
     let mut changed = block;
     (changed[7], changed[200_000]) = (b'#', b'#');
-    sandbox.pipe(&changed, "locate i.fmi -f - --mismatches 2").prints("1\t0\t0\t300000\t2\n1\t0\t300000\t300000\t2\n");
+    sandbox
+        .pipe(&changed, "locate i.fmi -f - --mismatches 2")
+        .prints("1\t0\t0\t300000\t2\n1\t0\t300000\t300000\t2\n");
     changed.remove(150_000);
-    sandbox.pipe(&changed, "locate i.fmi -f - --edits 3").prints("1\t0\t0\t300000\t3\n1\t0\t300000\t300000\t3\n");
+    sandbox
+        .pipe(&changed, "locate i.fmi -f - --edits 3")
+        .prints("1\t0\t0\t300000\t3\n1\t0\t300000\t300000\t3\n");
 }
 
 #[test]
@@ -103,7 +113,9 @@ fn flags_that_do_not_suit_are_named() {
         run("G --edits 3").fails(&["--edits 3", "length"]);
         run("GATEACA --both-strands").fails(&["--both-strands", "'E'", "IUPAC"]);
         run("café -i --edits 1").fails(&["-i --edits 1", "'é'", "ASCII"]);
-        for (flags, cause) in [("--edits 4", "0 to 3"), ("--mismatches 1 --edits 1", "cannot be used with")] {
+        for (flags, cause) in
+            [("--edits 4", "0 to 3"), ("--mismatches 1 --edits 1", "cannot be used with")]
+        {
             assert_eq!(run(&format!("GATTACA {flags}")).mentions(cause).code, Some(2));
         }
     }

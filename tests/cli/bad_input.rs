@@ -25,7 +25,9 @@ fn every_query_refuses_what_is_no_index() {
         ("folder", "not a lastfirst index"),
         ("later.fmi", "version 999 is newer"),
     ] {
-        QUERIES.iter().for_each(|query| sandbox.run(&query.replace('@', path)).fails(&[path, cause]));
+        QUERIES
+            .iter()
+            .for_each(|query| sandbox.run(&query.replace('@', path)).fails(&[path, cause]));
     }
 }
 
@@ -67,7 +69,8 @@ fn a_file_of_an_input_folder_or_on_stdin_is_never_replaced() {
     sandbox.write("tree/text", "precious");
     sandbox.run("build tree -o tree/text --force").fails(&["tree/text"]);
     let stdin = fs::File::open(sandbox.path("tree/text")).unwrap();
-    Run::of(sandbox.command("build - -o tree/text --force").stdin(stdin)).fails(&["input", "output"]);
+    Run::of(sandbox.command("build - -o tree/text --force").stdin(stdin))
+        .fails(&["input", "output"]);
     assert_eq!(sandbox.read("tree/text"), "precious");
 }
 
@@ -98,13 +101,18 @@ fn bad_arguments_get_one_line_that_names_the_flag() {
         ("build text -o new.fmi --encoding klingon", "klingon"),
     ] {
         let run = sandbox.run(arguments);
-        assert_eq!(run.stderr.lines().filter(|line| !line.starts_with("plan: ")).count(), 1, "{arguments}: {run:?}");
+        assert_eq!(
+            run.stderr.lines().filter(|line| !line.starts_with("plan: ")).count(),
+            1,
+            "{arguments}: {run:?}"
+        );
         run.fails(&[words]);
     }
     sandbox.run_with("count i.fmi a", "").fails(&["empty"]);
     sandbox.run_with("locate i.fmi --hex", "").fails(&["empty"]);
     sandbox.pipe("zz\n", "count i.fmi --hex -f -").fails(&[":1"]);
-    Run::of(sandbox.command("count i.fmi a").env("LASTFIRST_KERNEL", "abacus")).fails(&["LASTFIRST_KERNEL"]);
+    Run::of(sandbox.command("count i.fmi a").env("LASTFIRST_KERNEL", "abacus"))
+        .fails(&["LASTFIRST_KERNEL"]);
     assert_eq!(sandbox.file_names(""), ["i.fmi", "text"]);
 }
 
@@ -114,7 +122,10 @@ fn an_endless_line_is_refused() {
     for arguments in ["count i.fmi -f -", "extract i.fmi --ranges -"] {
         let mut child = sandbox.command(arguments).stdin(Stdio::piped()).spawn().unwrap();
         let (mut pipe, megabyte) = (child.stdin.take().unwrap(), vec![b'1'; 1 << 20]);
-        assert!((0..2048).any(|_| pipe.write_all(&megabyte).is_err()), "{arguments} read 2 GiB of one line");
+        assert!(
+            (0..2048).any(|_| pipe.write_all(&megabyte).is_err()),
+            "{arguments} read 2 GiB of one line"
+        );
         Run::from(child.wait_with_output().unwrap()).fails(&[":1"]);
     }
 }

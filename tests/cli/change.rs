@@ -13,7 +13,12 @@ fn info(sandbox: &Sandbox, key: &str) -> u64 {
 }
 
 fn names(sandbox: &Sandbox) -> Vec<String> {
-    sandbox.run("list i.fmi --json").json().iter().map(|row| row["name"].as_str().unwrap().to_owned()).collect()
+    sandbox
+        .run("list i.fmi --json")
+        .json()
+        .iter()
+        .map(|row| row["name"].as_str().unwrap().to_owned())
+        .collect()
 }
 
 #[test]
@@ -31,7 +36,8 @@ fn two_hundred_adds_and_a_removal() {
 
 #[test]
 fn a_change_leaves_a_large_index_where_it_is() {
-    let sandbox = Sandbox::indexing(&[random_text(1, b"abcdefgh", 2_000_000), b"small".to_vec()], "");
+    let sandbox =
+        Sandbox::indexing(&[random_text(1, b"abcdefgh", 2_000_000), b"small".to_vec()], "");
     let before = sandbox.read("i.fmi");
     sandbox.write("new", "fresh");
     let written = ["add i.fmi new --json", "remove i.fmi 1 --json"]
@@ -83,7 +89,9 @@ fn add_takes_the_flags_of_the_build_unless_told_otherwise() {
     sandbox.run("compact i.fmi").succeeds();
     sandbox.run("locate i.fmi B Z T").prints("1\ta\t0\n1\tb\t0\n2\tc\t0\n3\td\t0\n");
     assert_eq!(
-        Vec::from_iter(sandbox.run("list i.fmi --json").json().iter().map(|row| row["meta"]["n"] == 1)),
+        Vec::from_iter(
+            sandbox.run("list i.fmi --json").json().iter().map(|row| row["meta"]["n"] == 1)
+        ),
         [true, true, true, false]
     );
     assert_eq!(sandbox.run("info i.fmi --json").json()[0]["sample_rates"], serde_json::json!([3]));
@@ -159,8 +167,12 @@ fn compact_leaves_what_a_build_without_the_removed_document_would() {
     sandbox.run("build a hidden-away/secret -o i.fmi --shard-size 10000").succeeds();
     sandbox.run("add i.fmi b").succeeds();
     sandbox.run("remove i.fmi hidden-away/secret").succeeds();
-    assert!(sandbox.read("i.fmi").contains_str("secret") && info(&sandbox, "reclaimable_bytes") > 0);
-    ["a", "b", "hidden-away/secret"].iter().for_each(|name| std::fs::remove_file(sandbox.path(name)).unwrap());
+    assert!(
+        sandbox.read("i.fmi").contains_str("secret") && info(&sandbox, "reclaimable_bytes") > 0
+    );
+    ["a", "b", "hidden-away/secret"]
+        .iter()
+        .for_each(|name| std::fs::remove_file(sandbox.path(name)).unwrap());
     sandbox.run("compact i.fmi").succeeds();
     assert!(sandbox.read("i.fmi") == sandbox.read("fresh.fmi"));
 }

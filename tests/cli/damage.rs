@@ -5,7 +5,8 @@ use crate::support::Sandbox;
 
 const DOCUMENTS: [&str; 2] = ["abracadabra", "banana"];
 
-/// Both ends, and a stride shorter than the 64 bytes that parts are aligned to, so that none is passed over.
+/// Both ends, and a stride shorter than the 64 bytes that parts are aligned to, so that none is
+/// passed over.
 fn sampled_places(length: usize) -> impl Iterator<Item = usize> {
     (0..length).filter(move |&place| place < 16 || place.is_multiple_of(61) || place + 4 >= length)
 }
@@ -29,7 +30,9 @@ fn verify_finds_a_flipped_byte_and_no_query_crashes() {
         sandbox.write("bad.fmi", &index);
         index[place] ^= 0xff;
         sandbox.run("verify bad.fmi").fails(&["bad.fmi"]);
-        for query in ["locate bad.fmi a na --context 3", "extract bad.fmi --id 1", "list bad.fmi --json"] {
+        for query in
+            ["locate bad.fmi a na --context 3", "extract bad.fmi --id 1", "list bad.fmi --json"]
+        {
             let run = sandbox.run(query);
             assert!(matches!(run.code, Some(0..=2)), "byte {place}, {query}: {run:?}");
         }

@@ -1,5 +1,6 @@
-//! Runs the `console` blocks of the README and the docs, each page in a fresh copy of the sample, and compares what
-//! they print. A last line of `...` stands for more. Those that start with `cargo` need the checkout, and are left out.
+//! Runs the `console` blocks of the README and the docs, each page in a fresh copy of the sample,
+//! and compares what they print. A last line of `...` stands for more. Those that start with
+//! `cargo` need the checkout, and are left out.
 
 use std::fs;
 use std::path::Path;
@@ -24,17 +25,34 @@ fn transcript(page: &str) -> Vec<(&str, String)> {
 #[test]
 fn the_commands_in_the_docs_print_what_they_show() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let search_path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    let search_path = format!(
+        "{}:{}",
+        Path::new(BINARY).parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
     let pages = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let mut commands = 0;
-    for page in pages.chain([root.join("README.md")]).filter(|page| page.extension().is_some_and(|it| it == "md")) {
+    for page in pages
+        .chain([root.join("README.md")])
+        .filter(|page| page.extension().is_some_and(|it| it == "md"))
+    {
         let sandbox = Sandbox::new();
-        Run::of(Command::new("cp").args(["-R", "data", "LICENSE-APACHE"]).arg(sandbox.path("")).current_dir(root))
-            .succeeds();
+        Run::of(
+            Command::new("cp")
+                .args(["-R", "data", "LICENSE-APACHE"])
+                .arg(sandbox.path(""))
+                .current_dir(root),
+        )
+        .succeeds();
         let text = fs::read_to_string(&page).unwrap();
-        for (command, shown) in transcript(&text).into_iter().filter(|(command, _)| !command.starts_with("cargo ")) {
+        for (command, shown) in
+            transcript(&text).into_iter().filter(|(command, _)| !command.starts_with("cargo "))
+        {
             let run = Run::of(
-                Command::new("sh").args(["-c", command]).env("PATH", &search_path).current_dir(sandbox.path("")),
+                Command::new("sh")
+                    .args(["-c", command])
+                    .env("PATH", &search_path)
+                    .current_dir(sandbox.path("")),
             );
             let printed = run.stdout.to_string();
             let agrees = match shown.strip_suffix("...\n") {

@@ -16,7 +16,8 @@ fn a_range_is_clipped_at_the_end_but_cannot_start_past_it() {
 
 #[test]
 fn a_document_is_chosen_by_name_or_number() {
-    let sandbox = Sandbox::indexing_named(&[("twin", "first"), ("-solo", "second"), ("twin", "third")]);
+    let sandbox =
+        Sandbox::indexing_named(&[("twin", "first"), ("-solo", "second"), ("twin", "third")]);
     sandbox.run("extract i.fmi --doc -solo").prints("second");
     sandbox.run("extract i.fmi --id 2").prints("third");
     sandbox.run("extract i.fmi").fails(&["3 documents", "--doc", "--id"]);
@@ -27,14 +28,25 @@ fn a_document_is_chosen_by_name_or_number() {
 
 #[test]
 fn ranges_name_their_documents_as_list_prints_them() {
-    let sandbox = Sandbox::indexing_named(&[("a b", "0123456789"), ("c\td\\\r\n", "abcdef"), ("x", ""), ("x", "")]);
+    let sandbox = Sandbox::indexing_named(&[
+        ("a b", "0123456789"),
+        ("c\td\\\r\n", "abcdef"),
+        ("x", ""),
+        ("x", ""),
+    ]);
     let name = r"c\td\\\r\n";
     sandbox.run("list i.fmi").prints(format!("0\ta b\t10\n1\t{name}\t6\n2\tx\t0\n3\tx\t0\n"));
-    sandbox.pipe(format!("a b\t1 2\r\n{name}\t4\t99\na b\t0\t1"), "extract i.fmi --ranges -").prints("12ef0");
+    sandbox
+        .pipe(format!("a b\t1 2\r\n{name}\t4\t99\na b\t0\t1"), "extract i.fmi --ranges -")
+        .prints("12ef0");
     sandbox.pipe("0 1\na b\t0 1\n", "extract i.fmi --ranges - --id 1").prints("a0");
-    for (line, cause) in
-        [("0 1", "--doc"), ("y\t0 1", "'y'"), ("x\t0 0", "--id"), ("a b\t11 1", "past the end"), ("z", "")]
-    {
+    for (line, cause) in [
+        ("0 1", "--doc"),
+        ("y\t0 1", "'y'"),
+        ("x\t0 0", "--id"),
+        ("a b\t11 1", "past the end"),
+        ("z", ""),
+    ] {
         sandbox.write("ranges", format!("a b\t0 1\n{line}\n"));
         sandbox.run("extract i.fmi --ranges ranges").fails(&["ranges:2", cause]);
     }
@@ -52,13 +64,17 @@ fn many_batches_of_ranges_keep_their_order_on_any_threads() {
     }
     let sandbox = Sandbox::indexing(&[text], "--sample-rate 4");
     for threads in [1, 3] {
-        sandbox.pipe(&ranges, &format!("extract i.fmi --ranges - --threads {threads}")).prints(&expected);
+        sandbox
+            .pipe(&ranges, &format!("extract i.fmi --ranges - --threads {threads}"))
+            .prints(&expected);
     }
 }
 
 #[test]
 fn json_has_an_object_for_each_range() {
-    let rows = Sandbox::indexing(&[b"ab\xff"], "").pipe("0 2\n3 1\n1 9\n", "extract i.fmi --ranges - --json").json();
+    let rows = Sandbox::indexing(&[b"ab\xff"], "")
+        .pipe("0 2\n3 1\n1 9\n", "extract i.fmi --ranges - --json")
+        .json();
     let expected = [
         json!({"document": 0, "name": "0", "offset": 0, "length": 2, "text": "ab"}),
         json!({"document": 0, "name": "0", "offset": 3, "length": 0, "text": ""}),

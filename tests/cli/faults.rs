@@ -12,7 +12,8 @@ fn killed_builds_leave_the_old_index_and_do_not_pile_up() {
     for length in [100_000, 700_000, 2_000_000] {
         let mut command = sandbox.command("build - -o i.fmi --force --shard-size 100K");
         let mut build = command.stdin(Stdio::piped()).spawn().unwrap();
-        // A pipe holds less than this, so the build is under way; and it cannot end while the pipe is open.
+        // A pipe holds less than this, so the build is under way; and it cannot end while the pipe
+        // is open.
         build.stdin.as_mut().unwrap().write_all(&random_text(1, b"acgt", length)).unwrap();
         build.kill().unwrap();
         assert_eq!(build.wait().unwrap().code(), None);
@@ -32,8 +33,13 @@ fn a_failed_write_leaves_the_old_index() {
     sandbox.run(&build.replace("i.fmi", "whole.fmi")).succeeds();
     let (size, before) = (sandbox.read("whole.fmi").len() as libc::rlim_t, sandbox.files(""));
     for room in [0, 10, size / 2, size - 1] {
-        Run::of(limit(&mut sandbox.command(build), Limit::FileBytes, room)).fails(&["i.fmi", "File too large"]);
-        assert!(sandbox.files("") == before, "with room for {room} bytes: {:?}", sandbox.file_names(""));
+        Run::of(limit(&mut sandbox.command(build), Limit::FileBytes, room))
+            .fails(&["i.fmi", "File too large"]);
+        assert!(
+            sandbox.files("") == before,
+            "with room for {room} bytes: {:?}",
+            sandbox.file_names("")
+        );
     }
 }
 

@@ -12,8 +12,7 @@ use lastfirst::{GrepOptions, Index};
 use crate::support::{Sandbox, all_bytes, naive_hits};
 
 const RELEASED_VERSIONS: [u32; 1] = [1];
-const RECORDS: &str =
-    "{\"id\":\"first\",\"text\":\"caf\\u00e9 au lait\",\"year\":1994}\n{\"id\":\"second\",\"text\":\"\"}\n";
+const RECORDS: &str = "{\"id\":\"first\",\"text\":\"caf\\u00e9 au lait\",\"year\":1994}\n{\"id\":\"second\",\"text\":\"\"}\n";
 
 fn stored(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats").join(name)
@@ -22,7 +21,8 @@ fn stored(name: &str) -> PathBuf {
 /// A generator of our own, since a library's may change its sequence.
 fn draws(mut state: u64) -> impl Iterator<Item = usize> {
     std::iter::repeat_with(move || {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        state =
+            state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
         (state >> 33) as usize
     })
 }
@@ -32,7 +32,18 @@ fn letters(seed: u64, alphabet: &[u8], length: usize) -> Vec<u8> {
 }
 
 fn prose(seed: u64, length: usize) -> Vec<u8> {
-    let words = ["the ", "last ", "first ", "column ", "of ", "sorted ", "rotations.\n", "holds ", "a ", "run, "];
+    let words = [
+        "the ",
+        "last ",
+        "first ",
+        "column ",
+        "of ",
+        "sorted ",
+        "rotations.\n",
+        "holds ",
+        "a ",
+        "run, ",
+    ];
     draws(seed).flat_map(|draw| words[draw % words.len()].bytes()).take(length).collect()
 }
 
@@ -51,7 +62,12 @@ fn files() -> Vec<(&'static str, Vec<u8>)> {
 
 fn live_documents() -> (Vec<String>, Vec<Vec<u8>>) {
     let files = files().into_iter().filter(|(name, _)| !name.contains("removed"));
-    let records = [("first", "café au lait"), ("second", ""), ("strain", "GATTACA"), ("added", "one more run\n")];
+    let records = [
+        ("first", "café au lait"),
+        ("second", ""),
+        ("strain", "GATTACA"),
+        ("added", "one more run\n"),
+    ];
     let records = records.map(|(name, text)| (name.to_owned(), text.into()));
     files.map(|(name, text)| (format!("texts/{name}"), text)).chain(records).unzip()
 }
@@ -64,7 +80,10 @@ fn uncompressed() -> Vec<u8> {
 fn check_index(index: &Index) {
     let (names, texts) = live_documents();
     index.verify().unwrap();
-    assert_eq!(Vec::from_iter(index.documents().map(|document| document.name().to_str().unwrap())), names);
+    assert_eq!(
+        Vec::from_iter(index.documents().map(|document| document.name().to_str().unwrap())),
+        names
+    );
     for (text, id) in texts.iter().zip(0..) {
         assert!(index.extract(id, ..).unwrap() == *text, "document {id}");
     }
@@ -74,14 +93,19 @@ fn check_index(index: &Index) {
     for pattern in all_bytes().chunks(1).chain(stretches).chain([&b"secret"[..], &texts[2]]) {
         let expected = naive_hits(&texts, pattern);
         assert_eq!(index.count(pattern), expected.len() as u64);
-        let hits = index.locate(pattern).unwrap().map(|hit| (hit.document as usize, hit.offset as usize));
+        let hits =
+            index.locate(pattern).unwrap().map(|hit| (hit.document as usize, hit.offset as usize));
         assert_eq!(Vec::from_iter(hits), expected);
     }
 
     let needle = "first column of";
-    let lines =
-        texts.iter().zip(0..).flat_map(|(text, id)| text.lines().zip(1..).map(move |(line, at)| (line, id, at)));
-    let expected = Vec::from_iter(lines.filter(|(line, ..)| line.contains_str(needle)).map(|(_, id, at)| (id, at)));
+    let lines = texts
+        .iter()
+        .zip(0..)
+        .flat_map(|(text, id)| text.lines().zip(1..).map(move |(line, at)| (line, id, at)));
+    let expected = Vec::from_iter(
+        lines.filter(|(line, ..)| line.contains_str(needle)).map(|(_, id, at)| (id, at)),
+    );
     let found = index.grep(needle, &GrepOptions::default()).unwrap().map(Result::unwrap);
     assert_eq!(Vec::from_iter(found.map(|line| (line.document, line.number))), expected);
     assert!(!expected.is_empty());
@@ -91,7 +115,11 @@ fn check_index(index: &Index) {
 fn an_index_of_each_version_opens_whole() {
     for version in RELEASED_VERSIONS {
         let index = Index::open(stored(&format!("{version}.fmi"))).unwrap();
-        assert!(index.info().shards > 3 && index.info().removed_documents == 2, "{:?}", index.info());
+        assert!(
+            index.info().shards > 3 && index.info().removed_documents == 2,
+            "{:?}",
+            index.info()
+        );
         check_index(&index);
     }
 }
@@ -116,7 +144,9 @@ fn an_index_of_each_version_can_be_changed() {
 #[test]
 fn a_compressed_file_of_each_version_decompresses() {
     for version in RELEASED_VERSIONS {
-        Sandbox::new().run_with("bwt decompress", stored(&format!("{version}.lfz"))).prints(uncompressed());
+        Sandbox::new()
+            .run_with("bwt decompress", stored(&format!("{version}.lfz")))
+            .prints(uncompressed());
     }
 }
 

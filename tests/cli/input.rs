@@ -54,7 +54,8 @@ fn a_folder_follows_ignore_rules() {
     for (name, text) in [(".ignore", "*.log"), ("b.txt", "b"), ("a/z.rs", "z"), ("c.log", "c")] {
         sandbox.write(format!("tree/{name}"), text);
     }
-    let run = sandbox.run("build tree -o i.fmi").succeeds().mentions("--hidden").mentions("--no-ignore");
+    let run =
+        sandbox.run("build tree -o i.fmi").succeeds().mentions("--hidden").mentions("--no-ignore");
     assert!(run.stderr.ends_with("; left out 2 hidden or ignored paths\n"), "{run:?}");
     for (flags, expected) in [
         ("", json!(["tree/a/z.rs", "tree/b.txt"])),
@@ -64,7 +65,8 @@ fn a_folder_follows_ignore_rules() {
         ("-g !*.rs", json!(["tree/b.txt"])),
     ] {
         sandbox.run(&format!("build tree -o i.fmi --force {flags}")).succeeds();
-        let names: Vec<_> = sandbox.run("list i.fmi --json").json().iter().map(|row| row["name"].clone()).collect();
+        let names: Vec<_> =
+            sandbox.run("list i.fmi --json").json().iter().map(|row| row["name"].clone()).collect();
         assert_eq!(json!(names), expected, "{flags}");
     }
 }
@@ -81,7 +83,8 @@ fn an_index_inside_its_folder_is_not_indexed() {
 
 #[test]
 fn long_lines_and_other_encodings_are_indexed() {
-    let sandbox = Sandbox::indexing(&[format!("{}needle", "x".repeat(4994)).as_bytes(), b"\xe4needle"], "");
+    let sandbox =
+        Sandbox::indexing(&[format!("{}needle", "x".repeat(4994)).as_bytes(), b"\xe4needle"], "");
     sandbox.run("locate i.fmi needle").prints("0\t4994\n1\t1\n");
 }
 
@@ -104,9 +107,13 @@ fn text_is_decoded_when_marked_or_asked() {
 
 #[test]
 fn compressed_files_are_decompressed_unless_raw() {
-    let zstd = |text: &[u8]| ruzstd::encoding::compress_to_vec(text, ruzstd::encoding::CompressionLevel::Fastest);
+    let zstd = |text: &[u8]| {
+        ruzstd::encoding::compress_to_vec(text, ruzstd::encoding::CompressionLevel::Fastest)
+    };
     let bzip2 = |text: &[u8]| read_all(bzip2::read::BzEncoder::new(text, Default::default()));
-    for (name, compress) in [("a.gz", gzip as fn(&[u8]) -> Vec<u8>), ("a.zst", zstd), ("a.bz2", bzip2)] {
+    for (name, compress) in
+        [("a.gz", gzip as fn(&[u8]) -> Vec<u8>), ("a.zst", zstd), ("a.bz2", bzip2)]
+    {
         let members = [compress(b"one, "), compress(b"two")].concat();
         built(name, &members, "").run("extract i.fmi").prints("one, two");
         built(name, &members, "--format raw").run("extract i.fmi").prints(&members);
@@ -141,7 +148,8 @@ fn jsonl_fields_give_text_name_and_meta() {
     let meta = json!({"tags": [1, {"a": "b"}], "year": 1994});
     let listed = json!({"document": 0, "name": "u1", "meta": meta, "length": 6});
     assert_eq!(sandbox.run("list i.fmi --json").json(), [listed]);
-    let located = json!({"query": 1, "document": 0, "name": "u1", "meta": meta, "offset": 3, "length": 2});
+    let located =
+        json!({"query": 1, "document": 0, "name": "u1", "meta": meta, "offset": 3, "length": 2});
     assert_eq!(sandbox.run("locate i.fmi é --json").json(), [located]);
     sandbox.run("build a.jsonl -o plain.fmi").succeeds().mentions("--text-field");
     sandbox.run("extract plain.fmi").prints(records);

@@ -24,7 +24,10 @@ fn a_build_prints_its_plan_and_ends_with_a_summary() {
     let run = Sandbox::new().pipe("banana", "build - -o i.fmi").prints("");
     let lines: Vec<_> = run.stderr.lines().collect();
     assert!(lines.len() == 2 && lines[0].starts_with("plan: "), "{lines:?}");
-    assert!(lines[1].starts_with("indexed 1 document: 6 B in, ") && lines[1].contains(" out"), "{lines:?}");
+    assert!(
+        lines[1].starts_with("indexed 1 document: 6 B in, ") && lines[1].contains(" out"),
+        "{lines:?}"
+    );
     assert!(!cfg!(target_os = "linux") || lines[1].contains(" s, peak memory "), "{lines:?}");
     assert!(!run.stderr.contains(['\x1b', '\r']));
 }
@@ -41,7 +44,11 @@ fn a_closed_pipe_ends_a_command_silently() {
     let sandbox = Sandbox::indexing(&["banana"], "");
     for arguments in PRINTING_COMMANDS {
         let (_, closed) = io::pipe().unwrap();
-        assert_eq!(Run::of(sandbox.command(arguments).stdout(closed)).succeeds().stderr, "", "{arguments}");
+        assert_eq!(
+            Run::of(sandbox.command(arguments).stdout(closed)).succeeds().stderr,
+            "",
+            "{arguments}"
+        );
     }
 }
 
@@ -58,7 +65,8 @@ fn results_that_cannot_be_written_are_an_error() {
     let sandbox = Sandbox::indexing(&["banana"], "");
     for arguments in PRINTING_COMMANDS {
         let file = std::fs::File::create(sandbox.path("results")).unwrap();
-        Run::of(limit(sandbox.command(arguments).stdout(file), Limit::FileBytes, 1)).fails(&["stdout"]);
+        Run::of(limit(sandbox.command(arguments).stdout(file), Limit::FileBytes, 1))
+            .fails(&["stdout"]);
     }
 }
 
@@ -72,7 +80,8 @@ fn a_pipe_of_patterns_is_answered_before_it_ends() {
     {
         let mut command = sandbox.command(&format!("{command} i.fmi -f - --threads {threads}"));
         let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
-        let (stdout, (sender, lines)) = (BufReader::new(child.stdout.take().unwrap()), mpsc::channel());
+        let (stdout, (sender, lines)) =
+            (BufReader::new(child.stdout.take().unwrap()), mpsc::channel());
         thread::spawn(move || stdout.lines().try_for_each(|line| sender.send(line.unwrap())));
         writeln!(child.stdin.as_mut().unwrap(), "{absent}\nban").unwrap();
         for answer in answers.into_iter().filter(|answer| !answer.is_empty()) {
@@ -93,11 +102,20 @@ fn colour_reaches_a_pipe_only_when_forced() {
 #[test]
 fn names_in_messages_are_escaped() {
     let sandbox = Sandbox::indexing(&["a", "b"], "");
-    for arguments in ["count i.fmi -f", "build -o new.fmi", "extract i.fmi --doc", "extract i.fmi --id", "list i.fmi"] {
+    for arguments in [
+        "count i.fmi -f",
+        "build -o new.fmi",
+        "extract i.fmi --doc",
+        "extract i.fmi --id",
+        "list i.fmi",
+    ] {
         sandbox.run_with(arguments, "bad\x1b[2J\nname").fails(&[r"bad\x1b[2J\nname"]);
     }
     sandbox.write("bad\x1b[2J.jsonl", "{\"text\": \"a\"}\n{");
-    sandbox.run_with("build -o new.fmi --keep-going", "bad\x1b[2J.jsonl").succeeds().mentions(r"bad\x1b[2J.jsonl");
+    sandbox
+        .run_with("build -o new.fmi --keep-going", "bad\x1b[2J.jsonl")
+        .succeeds()
+        .mentions(r"bad\x1b[2J.jsonl");
 }
 
 #[cfg(target_os = "linux")]
@@ -118,10 +136,16 @@ fn a_name_that_is_not_utf8_survives() {
 fn every_command_has_an_example_and_completions() {
     let sandbox = Sandbox::new();
     let help = sandbox.run("--help").succeeds().stdout.to_string();
-    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
-    let commands: Vec<_> = listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).collect();
+    let listed = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .take_while(|line| !line.is_empty());
+    let commands: Vec<_> =
+        listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next()).collect();
     assert!(commands.contains(&"build") && commands.contains(&"completions"), "{help}");
-    let scripts = ["bash", "zsh", "fish"].map(|shell| sandbox.run(&format!("completions {shell}")).succeeds().stdout);
+    let scripts = ["bash", "zsh", "fish"]
+        .map(|shell| sandbox.run(&format!("completions {shell}")).succeeds().stdout);
     for command in commands.into_iter().filter(|command| !["", "help"].contains(command)) {
         let help = sandbox.run(&format!("{command} --help")).succeeds().stdout.to_string();
         let examples = help.split_once("Example").unwrap_or_default().1;

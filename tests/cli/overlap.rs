@@ -17,22 +17,31 @@ fn stretches_from_two_documents_are_not_joined() {
 #[test]
 fn the_summary_has_a_row_for_every_record() {
     let sandbox = Sandbox::indexing(&["the quick brown fox", "a quick brown dog"], "");
-    let records = [("copy", "quick brown"), ("half", "brown fox123456789"), ("new", "123456"), ("empty", "")];
-    sandbox
-        .write("q.jsonl", records.map(|(id, text)| format!("{}\n", json!({"id": id, "text": text, "n": 1}))).concat());
-    sandbox
-        .run("overlap i.fmi q.jsonl --min-length 5 --summary")
-        .prints("copy\t11\t11\t1.0000\nhalf\t9\t18\t0.5000\nnew\t0\t6\t0.0000\nempty\t0\t0\t0.0000\n");
+    let records =
+        [("copy", "quick brown"), ("half", "brown fox123456789"), ("new", "123456"), ("empty", "")];
+    sandbox.write(
+        "q.jsonl",
+        records.map(|(id, text)| format!("{}\n", json!({"id": id, "text": text, "n": 1}))).concat(),
+    );
+    sandbox.run("overlap i.fmi q.jsonl --min-length 5 --summary").prints(
+        "copy\t11\t11\t1.0000\nhalf\t9\t18\t0.5000\nnew\t0\t6\t0.0000\nempty\t0\t0\t0.0000\n",
+    );
 
     let summary = sandbox.run("overlap i.fmi q.jsonl --min-length 5 --summary --json").json();
-    assert_eq!(summary[1], json!({"query_name": "half", "covered_bytes": 9, "total_bytes": 18, "share": 0.5}));
+    assert_eq!(
+        summary[1],
+        json!({"query_name": "half", "covered_bytes": 9, "total_bytes": 18, "share": 0.5})
+    );
     let rows = sandbox.run("overlap i.fmi q.jsonl --min-length 5 --json --meta n").json();
     let first = json!({"query_name": "copy", "query_meta": {"n": 1}, "start": 0, "length": 11, "count": 2,
                        "document": 0, "name": "0", "offset": 4});
     assert_eq!((rows.len(), &rows[0]), (2, &first));
 
     let nothing = sandbox.pipe("xyz", "overlap i.fmi - --summary");
-    assert!(nothing.code == Some(1) && nothing.stdout.ends_with(b"\t0\t3\t0.0000\n"), "{nothing:?}");
+    assert!(
+        nothing.code == Some(1) && nothing.stdout.ends_with(b"\t0\t3\t0.0000\n"),
+        "{nothing:?}"
+    );
 }
 
 #[test]

@@ -42,7 +42,9 @@ fn every_sample_rate_gives_the_same_hits() {
     for rate in 1..=64 {
         let flags = format!("--sample-rate {rate}");
         Sandbox::indexing(&["q"], &flags).run("locate i.fmi q").prints("0\t0\n");
-        Sandbox::indexing(&["cat", "cow", "cod"], &flags).run("locate i.fmi co").prints("1\t0\n2\t0\n");
+        Sandbox::indexing(&["cat", "cow", "cod"], &flags)
+            .run("locate i.fmi co")
+            .prints("1\t0\n2\t0\n");
     }
 }
 
@@ -66,10 +68,15 @@ fn context_is_cut_between_characters() {
     let sandbox = Sandbox::indexing(&["ééé", "é key", "😀€ mid €😀"], "");
     sandbox.run("locate i.fmi key").prints("1\t3\n");
     for (width, shown) in [(0, "key"), (1, " key"), (2, " key"), (3, "é key"), (99, "é key")] {
-        sandbox.run(&format!("locate i.fmi key --context {width}")).prints(format!("1\t3\t{shown}\n"));
+        sandbox
+            .run(&format!("locate i.fmi key --context {width}"))
+            .prints(format!("1\t3\t{shown}\n"));
     }
-    for (width, shown) in [(3, " mid "), (4, "€ mid €"), (7, "€ mid €"), (8, "😀€ mid €😀")] {
-        sandbox.run(&format!("locate i.fmi mid --context {width}")).prints(format!("2\t8\t{shown}\n"));
+    for (width, shown) in [(3, " mid "), (4, "€ mid €"), (7, "€ mid €"), (8, "😀€ mid €😀")]
+    {
+        sandbox
+            .run(&format!("locate i.fmi mid --context {width}"))
+            .prints(format!("2\t8\t{shown}\n"));
     }
 }
 
@@ -90,7 +97,12 @@ fn pattern_files_work_however_they_were_saved() {
     let sandbox = Sandbox::indexing(&["abcabc"], "");
     let lines = "abc\r\nca\n\nzz";
     let marked = format!("\u{feff}{lines}\r\n");
-    for file in [lines.into(), marked.into(), utf16(lines, u16::to_le_bytes), utf16(lines, u16::to_be_bytes)] {
+    for file in [
+        lines.into(),
+        marked.into(),
+        utf16(lines, u16::to_le_bytes),
+        utf16(lines, u16::to_be_bytes),
+    ] {
         sandbox.write("patterns", &file);
         sandbox.run("count i.fmi -f patterns").prints("2\n1\n0\n0\n");
         sandbox.pipe(file, "locate i.fmi -f -").prints("1\t0\t0\n1\t0\t3\n2\t0\t2\n");
@@ -117,8 +129,12 @@ fn rows_say_which_pattern_they_answer() {
 fn limit_gives_that_many_true_hits_of_each_pattern() {
     let documents = [random_text(1, b"ab", 3000)];
     let run = Sandbox::indexing(&documents, "").run("locate i.fmi ab bb --limit 5").succeeds();
-    let rows: Vec<Vec<usize>> =
-        run.stdout.to_string().lines().map(|row| row.split('\t').map(|n| n.parse().unwrap()).collect()).collect();
+    let rows: Vec<Vec<usize>> = run
+        .stdout
+        .to_string()
+        .lines()
+        .map(|row| row.split('\t').map(|n| n.parse().unwrap()).collect())
+        .collect();
     assert!(rows.len() == 10 && rows.is_sorted_by(|left, right| left < right), "{rows:?}");
     for (place, row) in rows.iter().enumerate() {
         assert_eq!(row[0], 1 + place / 5);
@@ -130,7 +146,9 @@ fn limit_gives_that_many_true_hits_of_each_pattern() {
 fn many_batches_of_patterns_keep_their_order_on_any_threads() {
     let text = random_text(2, b"acgt", 100_000);
     let mut offsets = HashMap::<_, Vec<_>>::new();
-    text.windows(9).enumerate().for_each(|(offset, window)| offsets.entry(window).or_default().push(offset));
+    text.windows(9)
+        .enumerate()
+        .for_each(|(offset, window)| offsets.entry(window).or_default().push(offset));
     let patterns = random_text(3, b"acgt", 9 * 140_000);
     let (mut counts, mut rows) = (String::new(), String::new());
     for (number, pattern) in (1..).zip(patterns.chunks(9)) {
@@ -163,15 +181,21 @@ fn one_pattern_can_fill_several_batches_of_rows() {
 fn info_describes_the_index() {
     let sandbox = Sandbox::indexing(&["banana", "bandana"], "--sample-rate 8");
     let info = sandbox.run("info i.fmi --json").json().remove(0);
-    for (key, value) in
-        [("documents", 2), ("text_bytes", 13), ("index_bytes", sandbox.read("i.fmi").len()), ("shards", 1)]
-    {
+    for (key, value) in [
+        ("documents", 2),
+        ("text_bytes", 13),
+        ("index_bytes", sandbox.read("i.fmi").len()),
+        ("shards", 1),
+    ] {
         assert_eq!(info[key], value, "{key}");
     }
     assert_eq!(info["sample_rates"], json!([8]));
     let table = sandbox.run("info i.fmi").succeeds().stdout.to_string();
     let parts = info["parts"].as_array().unwrap().iter().map(|part| part["name"].as_str().unwrap());
-    for label in ["documents", "text bytes", "runs", "shards", "format version", "kernel"].into_iter().chain(parts) {
+    for label in ["documents", "text bytes", "runs", "shards", "format version", "kernel"]
+        .into_iter()
+        .chain(parts)
+    {
         assert!(table.contains(label), "{label} in {table}");
     }
 }

@@ -29,7 +29,12 @@ fn a_folder_comes_back_equal() {
 fn nothing_is_written_outside_the_folder() {
     let elsewhere = Sandbox::new();
     let absolute = elsewhere.path("absolute").display().to_string();
-    let sandbox = Sandbox::indexing_named(&[(&absolute, "0"), ("../up", "1"), ("a/../../b", "2"), ("./c//d/", "3")]);
+    let sandbox = Sandbox::indexing_named(&[
+        (&absolute, "0"),
+        ("../up", "1"),
+        ("a/../../b", "2"),
+        ("./c//d/", "3"),
+    ]);
     sandbox.run("extract i.fmi --to out").succeeds().mentions("leading / or ..");
     for (path, text) in [(&absolute[1..], "0"), ("up", "1"), ("b", "2"), ("c/d", "3")] {
         assert_eq!(sandbox.read(format!("out/{path}")), text);
@@ -77,7 +82,11 @@ fn a_file_or_link_in_the_way_stops_everything() {
     symlink(sandbox.path("target/file"), sandbox.path("dangling/folder/file")).unwrap();
     let before = sandbox.files("");
     for folder in ["taken", "plain", "linked", "dangling"] {
-        sandbox.run(&format!("extract i.fmi --to {folder}")).fails(&[folder, "already exists", "--to"]);
+        sandbox.run(&format!("extract i.fmi --to {folder}")).fails(&[
+            folder,
+            "already exists",
+            "--to",
+        ]);
         assert_eq!(sandbox.files(""), before);
     }
 }
@@ -87,13 +96,15 @@ fn other_files_in_the_folder_are_left_alone() {
     let sandbox = Sandbox::indexing_named(&[("folder/a", "one"), ("folder/a", "two")]);
     sandbox.write("out/folder/a~1", "old");
     sandbox.run("extract i.fmi --to out").succeeds();
-    let texts = ["folder/a", "folder/a~1", "document~1"].map(|file| sandbox.read(format!("out/{file}")));
+    let texts =
+        ["folder/a", "folder/a~1", "document~1"].map(|file| sandbox.read(format!("out/{file}")));
     assert_eq!(texts, ["one", "old", "two"]);
 }
 
 #[test]
 fn a_failed_write_leaves_no_partial_document() {
     let sandbox = Sandbox::indexing(&["small".to_owned(), "large".repeat(1000)], "");
-    Run::of(limit(&mut sandbox.command("extract i.fmi --to out"), Limit::FileBytes, 1000)).fails(&["out/1"]);
+    Run::of(limit(&mut sandbox.command("extract i.fmi --to out"), Limit::FileBytes, 1000))
+        .fails(&["out/1"]);
     assert_eq!(sandbox.file_names("out"), ["0"]);
 }

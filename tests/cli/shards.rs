@@ -20,12 +20,15 @@ fn a_pattern_longer_than_a_shard_is_found() {
 
 #[test]
 fn answers_do_not_depend_on_where_shards_are_cut() {
-    let documents = [150_000, 0, 7, 40_000, 90_000].map(|length| random_text(length as u64, b"ab", length));
+    let documents =
+        [150_000, 0, 7, 40_000, 90_000].map(|length| random_text(length as u64, b"ab", length));
     let patterns = ["abba", "bbbbbbbbb", "abababababababab"];
     let mut rows = String::new();
     for (number, pattern) in (1..).zip(patterns) {
         let hits = naive_hits(&documents, pattern.as_bytes());
-        rows.extend(hits.iter().map(|(document, offset)| format!("{number}\t{document}\t{offset}\n")));
+        rows.extend(
+            hits.iter().map(|(document, offset)| format!("{number}\t{document}\t{offset}\n")),
+        );
     }
     for (size, least_shards) in [("64K", 5), ("100K", 3), ("1M", 1)] {
         let sandbox = Sandbox::indexing(&documents, &format!("--shard-size {size}"));
@@ -72,7 +75,8 @@ fn a_build_stays_within_its_memory() {
     // Sorted in one piece, this text would take more than the budget.
     let sandbox = Sandbox::new();
     sandbox.write("text", random_text(1, b"acgt", 100_000).repeat(140));
-    let summary = sandbox.run("build text -o i.fmi --memory 64M --threads 2 --json").json().remove(0);
+    let summary =
+        sandbox.run("build text -o i.fmi --memory 64M --threads 2 --json").json().remove(0);
     assert!(summary["peak_memory_bytes"].as_u64().unwrap() <= 64 << 20, "{summary}");
     assert!(shards(&sandbox) > 1);
 }

@@ -8,8 +8,12 @@ use crate::support::{Run, Sandbox};
 
 fn finds_xyz_after(length: u64) {
     let sandbox = Sandbox::new();
-    let mut build = sandbox.unlimited_command("build - -o i.fmi").stdin(Stdio::piped()).spawn().unwrap();
-    let piped = io::copy(&mut io::repeat(b'a').take(length).chain(&b"XYZ"[..]), build.stdin.as_mut().unwrap());
+    let mut build =
+        sandbox.unlimited_command("build - -o i.fmi").stdin(Stdio::piped()).spawn().unwrap();
+    let piped = io::copy(
+        &mut io::repeat(b'a').take(length).chain(&b"XYZ"[..]),
+        build.stdin.as_mut().unwrap(),
+    );
     Run::from(build.wait_with_output().unwrap()).succeeds();
     piped.unwrap();
     sandbox.run("count i.fmi a aa XYZ").prints(format!("{length}\n{}\n1\n", length - 1));

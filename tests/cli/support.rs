@@ -35,7 +35,9 @@ impl Sandbox {
     /// Holds `i.fmi`, whose documents have the given names, which no file need be able to have.
     pub fn indexing_named(documents: &[(&str, &str)]) -> Self {
         let sandbox = Self::new();
-        lastfirst::Builder::new(sandbox.path("i.fmi")).build_documents(documents.iter().copied()).unwrap();
+        lastfirst::Builder::new(sandbox.path("i.fmi"))
+            .build_documents(documents.iter().copied())
+            .unwrap();
         sandbox
     }
 
@@ -74,7 +76,8 @@ impl Sandbox {
         self.files(folder).into_keys().map(|path| path.display().to_string()).collect()
     }
 
-    /// The arguments are split at spaces. An endless loop ends as a failure when its CPU time is up.
+    /// The arguments are split at spaces. An endless loop ends as a failure when its CPU time is
+    /// up.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = self.unlimited_command(arguments);
         limit(&mut command, Limit::CpuSeconds, 120);
@@ -85,7 +88,10 @@ impl Sandbox {
         let mut command = Command::new(BINARY);
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
         // The user's own ignore rules and colour settings stay out of it.
-        command.env("HOME", self.0.path()).env("XDG_CONFIG_HOME", self.0.path()).env("TERM", "xterm");
+        command
+            .env("HOME", self.0.path())
+            .env("XDG_CONFIG_HOME", self.0.path())
+            .env("TERM", "xterm");
         command.env_remove("NO_COLOR").env_remove("CLICOLOR_FORCE");
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
@@ -125,7 +131,8 @@ pub fn limit(command: &mut Command, kind: Limit, value: libc::rlim_t) -> &mut Co
         Limit::OpenFiles => libc::RLIMIT_NOFILE,
         Limit::FileBytes => libc::RLIMIT_FSIZE,
     };
-    // SAFETY: the closure makes two plain system calls and allocates nothing, as is required after a fork.
+    // SAFETY: the closure makes two plain system calls and allocates nothing, as is required after
+    // a fork.
     unsafe {
         command.pre_exec(move || {
             libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
@@ -147,7 +154,11 @@ pub struct Run {
 
 impl From<Output> for Run {
     fn from(output: Output) -> Self {
-        Self { code: output.status.code(), stdout: output.stdout.into(), stderr: output.stderr.to_str_lossy().into() }
+        Self {
+            code: output.status.code(),
+            stdout: output.stdout.into(),
+            stderr: output.stderr.to_str_lossy().into(),
+        }
     }
 }
 
@@ -166,25 +177,39 @@ impl Run {
     pub fn prints(self, expected: impl AsRef<[u8]>) -> Self {
         let (run, expected) = (self.succeeds(), expected.as_ref());
         if run.stdout != expected {
-            let same = run.stdout.iter().zip(expected).take_while(|(left, right)| left == right).count();
-            let near = |bytes: &[u8]| BString::from(&bytes[same.saturating_sub(200)..bytes.len().min(same + 200)]);
-            panic!("stdout differs at byte {same}\n printed: {:?}\nexpected: {:?}", near(&run.stdout), near(expected));
+            let same =
+                run.stdout.iter().zip(expected).take_while(|(left, right)| left == right).count();
+            let near = |bytes: &[u8]| {
+                BString::from(&bytes[same.saturating_sub(200)..bytes.len().min(same + 200)])
+            };
+            panic!(
+                "stdout differs at byte {same}\n printed: {:?}\nexpected: {:?}",
+                near(&run.stdout),
+                near(expected)
+            );
         }
         run
     }
 
     #[track_caller]
     pub fn finds_nothing(self) {
-        assert!(self.code == Some(1) && self.stdout.is_empty() && self.stderr.is_empty(), "{self:?}");
+        assert!(
+            self.code == Some(1) && self.stdout.is_empty() && self.stderr.is_empty(),
+            "{self:?}"
+        );
     }
 
-    /// Exit code 2, no results, and a last line on stderr that is an error with all of `words` in it.
+    /// Exit code 2, no results, and a last line on stderr that is an error with all of `words` in
+    /// it.
     #[track_caller]
     pub fn fails(self, words: &[&str]) {
         assert!(self.code == Some(2) && self.stdout.is_empty(), "{self:?}");
         let error = self.stderr.lines().last().unwrap_or_default();
         assert!(error.starts_with("error: "), "{self:?}");
-        assert!(words.iter().all(|word| error.contains(word)), "{error:?} should mention {words:?}");
+        assert!(
+            words.iter().all(|word| error.contains(word)),
+            "{error:?} should mention {words:?}"
+        );
     }
 
     #[track_caller]
@@ -212,7 +237,8 @@ pub fn all_bytes() -> Vec<u8> {
 pub fn naive_hits(documents: &[Vec<u8>], pattern: &[u8]) -> Vec<(usize, usize)> {
     let mut hits = Vec::new();
     for (document, text) in documents.iter().enumerate() {
-        let starts = text.windows(pattern.len()).enumerate().filter(|(_, window)| *window == pattern);
+        let starts =
+            text.windows(pattern.len()).enumerate().filter(|(_, window)| *window == pattern);
         hits.extend(starts.map(|(offset, _)| (document, offset)));
     }
     hits

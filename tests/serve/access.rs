@@ -14,7 +14,9 @@ fn a_foreign_host_is_refused_everywhere() {
     for request in ["GET /", "GET /openapi.json", "GET /api/count?q=a", "GET /nothing"] {
         server.send(request, &["Host: other.test"]).refused(403, "--allow-host");
     }
-    server.send("GET /api/info", &["Host: localhost", "Host: other.test"]).refused(403, "--allow-host");
+    server
+        .send("GET /api/info", &["Host: localhost", "Host: other.test"])
+        .refused(403, "--allow-host");
     for host in ["Host: localhost:1234", "Host: [::1]", "Host: search.test:443"] {
         assert_eq!(server.send("GET /api/count?q=a", &[host]).json()["count"], 3);
     }
@@ -31,7 +33,9 @@ fn every_route_of_the_api_wants_the_token() {
             assert_eq!(reply.header("www-authenticate"), Some("Bearer"));
         }
     }
-    for wrong in ["Bearer", "Bearer s3cre", "Bearer s3creT", "Bearer s3crets3cret", "Basic s3cret", "s3cret"] {
+    for wrong in
+        ["Bearer", "Bearer s3cre", "Bearer s3creT", "Bearer s3crets3cret", "Basic s3cret", "s3cret"]
+    {
         server.send("GET /api/info", &[&format!("Authorization: {wrong}")]).refused(401, "token");
     }
     for right in ["Authorization: Bearer s3cret", "authorization: bearer s3cret"] {

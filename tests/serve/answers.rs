@@ -7,7 +7,8 @@ use crate::support::{Folder, Reply, bytes, numbers, rows};
 
 #[test]
 fn counts_take_the_options_of_the_command() {
-    let server = Folder::indexing(&[("a", "aaaaa a+b a b École GATTACA"), ("b", "école AAAC")]).serve("");
+    let server =
+        Folder::indexing(&[("a", "aaaaa a+b a b École GATTACA"), ("b", "école AAAC")]).serve("");
     assert_eq!(server.get("/api/count?q=aa").body, r#"{"count":4}"#);
     for (query, count) in [
         ("a%2Bb", 1),
@@ -24,9 +25,18 @@ fn counts_take_the_options_of_the_command() {
         assert_eq!(server.count(query), count, "{query}");
     }
     let counts = |body: Value| server.post("/api/count", body).json();
-    assert_eq!(counts(json!({"patterns": ["aa", "", "cole", "x"]})), json!({"counts": [4, 0, 2, 0]}));
-    assert_eq!(counts(json!({"patterns": ["41 41"], "hex": true, "ignore_case": true})), json!({"counts": [6]}));
-    assert_eq!(counts(json!({"patterns": vec!["cole"; 10_000]})), json!({"counts": vec![2; 10_000]}));
+    assert_eq!(
+        counts(json!({"patterns": ["aa", "", "cole", "x"]})),
+        json!({"counts": [4, 0, 2, 0]})
+    );
+    assert_eq!(
+        counts(json!({"patterns": ["41 41"], "hex": true, "ignore_case": true})),
+        json!({"counts": [6]})
+    );
+    assert_eq!(
+        counts(json!({"patterns": vec!["cole"; 10_000]})),
+        json!({"counts": vec![2; 10_000]})
+    );
     let timing = server.get("/api/count?q=a").header("server-timing").unwrap().to_owned();
     assert!(timing.strip_prefix("search;dur=").unwrap().parse::<f64>().is_ok(), "{timing}");
 }
@@ -34,7 +44,8 @@ fn counts_take_the_options_of_the_command() {
 #[test]
 fn counts_that_are_asked_together_each_get_their_own_answer() {
     let server = Folder::indexing(&[("a", "a".repeat(2000))]).serve("");
-    let asking = |length| (length, server.begin(&format!("GET /api/count?q={}", "a".repeat(length)), &[]));
+    let asking =
+        |length| (length, server.begin(&format!("GET /api/count?q={}", "a".repeat(length)), &[]));
     // Stopped, the server finds them all waiting at once.
     server.signal(libc::SIGSTOP);
     let asked: Vec<_> = (1..1500).step_by(15).map(asking).collect();
@@ -47,7 +58,10 @@ fn counts_that_are_asked_together_each_get_their_own_answer() {
 #[test]
 fn rows_are_those_of_the_commands_json() {
     let folder = Folder::new();
-    folder.write("r.jsonl", r#"{"id": "one", "text": "ééé GATTACA é and TGTAATC", "tags": ["x", {"y": 1}]}"#);
+    folder.write(
+        "r.jsonl",
+        r#"{"id": "one", "text": "ééé GATTACA é and TGTAATC", "tags": ["x", {"y": 1}]}"#,
+    );
     folder.write("latin", b"\xe4\xe4GATACA\xff and more");
     folder.run("build r.jsonl latin --meta tags -o i.fmi");
     let server = folder.serve("");
@@ -72,7 +86,8 @@ fn rows_are_those_of_the_commands_json() {
     assert_eq!([server.get("/api/info").json()], *printed("info i.fmi"));
 
     server.folder.write("query", "GATTACA and more");
-    let overlaps = server.post("/api/overlap", json!({"text": "GATTACA and more", "min_length": 5})).json();
+    let overlaps =
+        server.post("/api/overlap", json!({"text": "GATTACA and more", "min_length": 5})).json();
     assert_eq!(rows(&[overlaps], "overlaps"), printed("overlap i.fmi query --min-length 5"));
 }
 
@@ -84,17 +99,26 @@ fn bytes_that_are_not_utf8_come_back_exactly() {
     assert_eq!((bytes(&whole, "text"), bytes(&whole, "name")), (all.clone(), b"n\xe4me".to_vec()));
 
     let hit = &server.get("/api/locate?q=fdfe&hex=true&context=2").json()["hits"][0];
-    assert_eq!(["before", "match", "after"].map(|key| bytes(hit, key)), [&all[251..253], &all[253..255], &all[255..]]);
+    assert_eq!(
+        ["before", "match", "after"].map(|key| bytes(hit, key)),
+        [&all[251..253], &all[253..255], &all[255..]]
+    );
     let line = &server.get("/api/grep?q=xyz&binary_as_text=true").json()["lines"][0];
     assert_eq!(bytes(line, "text"), all[11..]);
     assert_eq!(server.get("/api/grep?q=xyz").json()["lines"][0]["is_binary"], true);
-    let overlaps = server.post("/api/overlap", json!({"text": "00 fdfeff", "hex": true, "min_length": 2})).json();
-    assert_eq!(numbers(&rows(&[overlaps], "overlaps"), ["start", "length", "offset"]), [[1, 3, 253]]);
+    let overlaps = server
+        .post("/api/overlap", json!({"text": "00 fdfeff", "hex": true, "min_length": 2}))
+        .json();
+    assert_eq!(
+        numbers(&rows(&[overlaps], "overlaps"), ["start", "length", "offset"]),
+        [[1, 3, 253]]
+    );
 }
 
 #[test]
 fn extract_finds_documents_by_name_and_number() {
-    let server = Folder::indexing(&[("twin", "first"), ("twin", "second"), ("only", "third")]).serve("");
+    let server =
+        Folder::indexing(&[("twin", "first"), ("twin", "second"), ("only", "third")]).serve("");
     let text = |query: &str| server.get(&format!("/api/extract?{query}")).json()["text"].clone();
     assert_eq!(
         server.get("/api/extract?id=1&offset=2&length=3").json(),
@@ -116,7 +140,9 @@ fn extract_finds_documents_by_name_and_number() {
 
 #[test]
 fn grep_takes_the_options_of_the_command() {
-    let server = Folder::indexing(&[("a.rs", "é cat cat\r\nCat\nconcat\nc.t\n"), ("b.txt", "dog\ncat")]).serve("");
+    let server =
+        Folder::indexing(&[("a.rs", "é cat cat\r\nCat\nconcat\nc.t\n"), ("b.txt", "dog\ncat")])
+            .serve("");
     assert_eq!(
         server.get("/api/grep?q=ca.&limit=1").json()["lines"],
         json!([{
@@ -139,7 +165,11 @@ fn grep_takes_the_options_of_the_command() {
     ] {
         for limit in [1, 100] {
             let pages = server.pages(&format!("/api/grep?q={query}&count=true&limit={limit}"));
-            assert_eq!(numbers(&rows(&pages, "lines"), ["document", "line"]), expected, "{query}, {limit} a page");
+            assert_eq!(
+                numbers(&rows(&pages, "lines"), ["document", "line"]),
+                expected,
+                "{query}, {limit} a page"
+            );
             assert!(pages.iter().all(|page| page["count"] == count), "{query}");
         }
     }
@@ -150,8 +180,13 @@ fn a_long_line_is_cut_around_its_match_between_characters() {
     let text = format!("{0}needle{0}needle", "€".repeat(5000));
     let server = Folder::indexing(&[("long", &text)]).serve("");
     let line = &server.get("/api/grep?q=ne%2Bdle").json()["lines"][0];
-    let (offset, shown) = (line["offset"].as_u64().unwrap() as usize, line["text"].as_str().unwrap());
-    assert!(line["is_cut"] == true && (2040..=2048).contains(&shown.len()) && text[offset..].starts_with(shown));
+    let (offset, shown) =
+        (line["offset"].as_u64().unwrap() as usize, line["text"].as_str().unwrap());
+    assert!(
+        line["is_cut"] == true
+            && (2040..=2048).contains(&shown.len())
+            && text[offset..].starts_with(shown)
+    );
     assert_eq!(line["matches"], json!([{"start": 15_000 - offset, "length": 6}]));
 }
 
@@ -159,7 +194,12 @@ fn a_long_line_is_cut_around_its_match_between_characters() {
 fn overlap_gives_its_share_with_every_page() {
     let server = Folder::indexing(&[("a", "abcde"), ("b", "cdefg")]).serve("");
     let page = |cursor: &Value| {
-        server.post("/api/overlap", json!({"text": "bcdef???", "min_length": 2, "limit": 1, "cursor": cursor})).json()
+        server
+            .post(
+                "/api/overlap",
+                json!({"text": "bcdef???", "min_length": 2, "limit": 1, "cursor": cursor}),
+            )
+            .json()
     };
     let first = page(&Value::Null);
     let pages = [page(&first["next"]), first];
@@ -176,7 +216,10 @@ fn overlap_gives_its_share_with_every_page() {
 #[test]
 fn an_empty_index_answers_too() {
     let server = Folder::indexing(&[("", ""); 0]).serve("");
-    assert_eq!(server.get("/api/locate?q=a").json(), json!({"count": 0, "ordered": true, "hits": [], "next": null}));
+    assert_eq!(
+        server.get("/api/locate?q=a").json(),
+        json!({"count": 0, "ordered": true, "hits": [], "next": null})
+    );
     assert_eq!(server.get("/api/grep?q=a*").json(), json!({"lines": [], "next": null}));
     assert_eq!(server.get("/api/list").json(), json!({"count": 0, "documents": [], "next": null}));
     server.get("/api/extract?id=0").refused(404, "no document 0");
@@ -186,13 +229,24 @@ fn an_empty_index_answers_too() {
 fn the_description_and_every_file_of_the_page_are_served() {
     let server = Folder::indexing(&[("a", "text")]).serve("");
     let description = server.get("/openapi.json").json();
-    let paths: Vec<_> = description["paths"].as_object().unwrap().keys().map(|path| &path["/api/".len()..]).collect();
+    let paths: Vec<_> = description["paths"]
+        .as_object()
+        .unwrap()
+        .keys()
+        .map(|path| &path["/api/".len()..])
+        .collect();
     assert_eq!(paths, ["count", "extract", "grep", "info", "list", "locate", "overlap"]);
 
-    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/serve/page")).unwrap().map(Result::unwrap)
+    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/serve/page"))
+        .unwrap()
+        .map(Result::unwrap)
     {
         let name = entry.file_name().into_string().unwrap();
-        let reply = server.get(&if name == "index.html" { "/".to_owned() } else { format!("/page/{name}") });
+        let reply = server.get(&if name == "index.html" {
+            "/".to_owned()
+        } else {
+            format!("/page/{name}")
+        });
         assert!(reply.body == std::fs::read_to_string(entry.path()).unwrap(), "{name}");
         let policy = reply.header("content-security-policy").unwrap();
         assert!(policy.starts_with("default-src 'none'") && !policy.contains("unsafe"), "{policy}");

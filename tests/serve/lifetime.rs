@@ -121,8 +121,10 @@ fn a_signal_lets_begun_requests_finish_and_waits_for_no_idle_connection() {
         let mut server = Folder::indexing(&[("a", "banana")]).serve("--timeout 3600");
         let mut idle = server.connect();
         let body = json!({"patterns": ["an"]}).to_string();
-        let mut begun =
-            server.begin("POST /api/count", &[&format!("Content-Length: {}", body.len()), "Expect: 100-continue"]);
+        let mut begun = server.begin(
+            "POST /api/count",
+            &[&format!("Content-Length: {}", body.len()), "Expect: 100-continue"],
+        );
         begun.read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()]).unwrap();
 
         server.signal(signal);

@@ -8,11 +8,15 @@ use crate::support::{Folder, Server, bytes, eventually, numbers, random_text, ro
 
 /// Document and offset of each window that differs from the pattern in at most `mismatches` bytes.
 fn naive_hits(texts: &[Vec<u8>], pattern: &[u8], mismatches: usize) -> Vec<[u64; 2]> {
-    let is_near =
-        |window: &[u8]| window.iter().zip(pattern).filter(|(left, right)| left != right).count() <= mismatches;
+    let is_near = |window: &[u8]| {
+        window.iter().zip(pattern).filter(|(left, right)| left != right).count() <= mismatches
+    };
     let hits_of = |(text, document): (&Vec<u8>, u64)| -> Vec<_> {
         let windows = text.windows(pattern.len()).zip(0..);
-        windows.filter(|(window, _)| is_near(window)).map(|(_, offset)| [document, offset]).collect()
+        windows
+            .filter(|(window, _)| is_near(window))
+            .map(|(_, offset)| [document, offset])
+            .collect()
     };
     texts.iter().zip(0..).flat_map(hits_of).collect()
 }
@@ -31,7 +35,8 @@ fn serve_in_shards() -> (Server, Vec<Vec<u8>>) {
 #[test]
 fn few_hits_are_paged_in_order() {
     let (server, texts) = serve_in_shards();
-    let (pages, expected) = (server.pages("/api/locate?q=bAb&limit=7"), naive_hits(&texts, b"bAb", 0));
+    let (pages, expected) =
+        (server.pages("/api/locate?q=bAb&limit=7"), naive_hits(&texts, b"bAb", 0));
     assert_eq!(numbers(&rows(&pages, "hits"), ["document", "offset"]), expected);
     assert_eq!(pages.len(), expected.len().div_ceil(7));
     assert!(pages.iter().all(|page| page["ordered"] == true && page["count"] == expected.len()));
@@ -47,10 +52,16 @@ fn many_hits_are_paged_as_samples_that_add_up() {
         ("aaaa&mismatches=1", naive_hits(&texts, b"aaaa", 1)),
     ] {
         let pages = server.pages(&format!("/api/locate?q={query}&limit=997"));
-        assert!(pages.iter().all(|page| page["ordered"] == false && page["count"] == expected.len()), "{query}");
+        assert!(
+            pages.iter().all(|page| page["ordered"] == false && page["count"] == expected.len()),
+            "{query}"
+        );
         let first = numbers(&rows(&pages[..1], "hits"), ["document", "offset"]);
         assert!(first.is_sorted());
-        assert_eq!(first.iter().map(|[document, _]| document).collect::<BTreeSet<_>>().len(), texts.len());
+        assert_eq!(
+            first.iter().map(|[document, _]| document).collect::<BTreeSet<_>>().len(),
+            texts.len()
+        );
         let mut hits = numbers(&rows(&pages, "hits"), ["document", "offset"]);
         hits.sort_unstable();
         assert!(hits == expected, "{query}");
@@ -69,7 +80,8 @@ fn a_long_document_is_paged_between_characters() {
 #[test]
 fn large_metadata_ends_a_page_early() {
     let folder = Folder::new();
-    folder.write("r.jsonl", json!({"text": "x".repeat(100), "note": "n".repeat(60_000)}).to_string());
+    folder
+        .write("r.jsonl", json!({"text": "x".repeat(100), "note": "n".repeat(60_000)}).to_string());
     folder.run("build r.jsonl --meta note -o i.fmi");
     let pages = folder.serve("").pages("/api/locate?q=x");
     assert_eq!(pages.len(), 2);
@@ -96,13 +108,21 @@ fn a_cursor_past_the_end_gives_nothing() {
     let cursor = server.get("/api/list?limit=1").json()["next"].as_str().unwrap().to_owned();
     let (version, most) = (cursor.split('-').next().unwrap(), u64::MAX);
     for place in [format!("{most:x}-{most:x}"), format!("{most:x}-0")] {
-        for (route, key) in
-            [("locate?q=x", "hits"), ("locate?q=y", "hits"), ("grep?q=y", "lines"), ("list?", "documents")]
-        {
+        for (route, key) in [
+            ("locate?q=x", "hits"),
+            ("locate?q=y", "hits"),
+            ("grep?q=y", "lines"),
+            ("list?", "documents"),
+        ] {
             let page = server.get(&format!("/api/{route}&cursor={version}-{place}")).json();
             assert_eq!((&page[key], &page["next"]), (&json!([]), &json!(null)), "{route}");
         }
-        server.get(&format!("/api/extract?id=0&cursor={version}-{place}")).refused(400, "past the end");
+        server
+            .get(&format!("/api/extract?id=0&cursor={version}-{place}"))
+            .refused(400, "past the end");
     }
-    assert_eq!(server.get(&format!("/api/grep?q=y&cursor={version}-1-{most:x}")).json()["lines"], json!([]));
+    assert_eq!(
+        server.get(&format!("/api/grep?q=y&cursor={version}-1-{most:x}")).json()["lines"],
+        json!([])
+    );
 }

@@ -42,9 +42,13 @@ fn bad_bodies_are_named() {
     server.post("/api/count", r#"[["a"]]"#).refused(400, "JSON object");
     server.post("/api/count", r#"{"patterns": ["#).refused(400, "EOF");
     server.post("/api/count", json!({"q": ["a"]})).refused(400, "expected one of `patterns`");
-    server.post("/api/count", json!({"patterns": ["61", "6x"], "hex": true})).refused(400, "patterns[1]: 'x'");
+    server
+        .post("/api/count", json!({"patterns": ["61", "6x"], "hex": true}))
+        .refused(400, "patterns[1]: 'x'");
     server.post("/api/count", json!({"patterns": vec!["a"; 10_001]})).refused(400, "at most 10000");
-    server.post("/api/count?ignore_case=true", json!({"patterns": ["A"]})).refused(400, "in the JSON body");
+    server
+        .post("/api/count?ignore_case=true", json!({"patterns": ["A"]}))
+        .refused(400, "in the JSON body");
     server.post("/api/overlap", json!({"text": "a", "min_length": 0})).refused(400, "1 or more");
 
     let mut stream = server.begin("POST /api/count", &["Transfer-Encoding: chunked"]);
@@ -69,7 +73,9 @@ fn a_large_body_is_refused_however_it_comes() {
 #[test]
 fn nothing_can_be_written() {
     let server = Folder::indexing(&[("a", "banana")]).serve("");
-    for request in ["PUT /api/extract", "DELETE /api/info", "POST /api/locate", "GET /api/overlap", "POST /"] {
+    for request in
+        ["PUT /api/extract", "DELETE /api/info", "POST /api/locate", "GET /api/overlap", "POST /"]
+    {
         let reply = server.send(request, &[]);
         reply.refused(405, request.split(' ').next().unwrap());
         assert!(reply.header("allow").is_some(), "{request}");

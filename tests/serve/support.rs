@@ -29,7 +29,11 @@ impl Folder {
         folder
     }
 
-    pub fn index(&self, name: &str, documents: &[(impl AsRef<[u8]> + Sync, impl AsRef<[u8]> + Sync)]) {
+    pub fn index(
+        &self,
+        name: &str,
+        documents: &[(impl AsRef<[u8]> + Sync, impl AsRef<[u8]> + Sync)],
+    ) {
         let documents = documents.iter().map(|(name, text)| (name.as_ref(), text.as_ref()));
         lastfirst::Builder::new(self.path(name)).force(true).build_documents(documents).unwrap();
     }
@@ -58,7 +62,11 @@ impl Folder {
     #[track_caller]
     pub fn fails(&self, arguments: &str, words: &str) {
         let Output { status, stderr, .. } = self.command(arguments).output().unwrap();
-        assert!(status.code() == Some(2) && stderr.contains_str(words), "{status}: {}", stderr.as_bstr());
+        assert!(
+            status.code() == Some(2) && stderr.contains_str(words),
+            "{status}: {}",
+            stderr.as_bstr()
+        );
     }
 
     pub fn serve(self, flags: &str) -> Server {
@@ -73,7 +81,9 @@ impl Folder {
         let mut line = String::new();
         BufReader::new(server.child.stdout.take().unwrap()).read_line(&mut line).unwrap();
         let address = line.strip_prefix("http://").and_then(|rest| rest.strip_suffix("/\n"));
-        server.address = address.unwrap_or_else(|| panic!("no address in {line:?}: {}", server.log())).to_owned();
+        server.address = address
+            .unwrap_or_else(|| panic!("no address in {line:?}: {}", server.log()))
+            .to_owned();
         server
     }
 }
@@ -102,13 +112,20 @@ impl Server {
         stream
     }
 
-    /// Sends the head of a request, such as `GET /`. It has our own `Host` unless `headers` name one.
+    /// Sends the head of a request, such as `GET /`. It has our own `Host` unless `headers` name
+    /// one.
     pub fn begin(&self, request: &str, headers: &[&str]) -> TcpStream {
         let host = format!("Host: {}", self.address);
-        let host = Some(&*host).filter(|_| !headers.iter().any(|header| header.starts_with("Host:")));
-        let headers: String = headers.iter().copied().chain(host).map(|header| format!("{header}\r\n")).collect();
+        let host =
+            Some(&*host).filter(|_| !headers.iter().any(|header| header.starts_with("Host:")));
+        let headers: String =
+            headers.iter().copied().chain(host).map(|header| format!("{header}\r\n")).collect();
         let mut stream = self.connect();
-        stream.write_all(format!("{request} HTTP/1.1\r\n{headers}Connection: close\r\n\r\n").as_bytes()).unwrap();
+        stream
+            .write_all(
+                format!("{request} HTTP/1.1\r\n{headers}Connection: close\r\n\r\n").as_bytes(),
+            )
+            .unwrap();
         stream
     }
 
@@ -122,7 +139,8 @@ impl Server {
 
     pub fn post(&self, target: &str, body: impl ToString) -> Reply {
         let body = body.to_string();
-        let mut stream = self.begin(&format!("POST {target}"), &[&format!("Content-Length: {}", body.len())]);
+        let mut stream =
+            self.begin(&format!("POST {target}"), &[&format!("Content-Length: {}", body.len())]);
         stream.write_all(body.as_bytes()).unwrap();
         Reply::read(stream)
     }
@@ -168,13 +186,23 @@ impl Reply {
 
     #[track_caller]
     pub fn json(&self) -> Value {
-        assert_eq!((self.status, self.header("content-type")), (200, Some("application/json")), "{}", self.body);
+        assert_eq!(
+            (self.status, self.header("content-type")),
+            (200, Some("application/json")),
+            "{}",
+            self.body
+        );
         serde_json::from_str(&self.body).unwrap()
     }
 
     #[track_caller]
     pub fn refused(&self, status: u16, words: &str) {
-        assert_eq!((self.status, self.header("content-type")), (status, Some("application/json")), "{}", self.body);
+        assert_eq!(
+            (self.status, self.header("content-type")),
+            (status, Some("application/json")),
+            "{}",
+            self.body
+        );
         let body: Value = serde_json::from_str(&self.body).unwrap();
         assert!(body["error"].as_str().unwrap().contains(words), "{body} should mention {words:?}");
     }

@@ -44,7 +44,8 @@ impl EntryList {
     pub(crate) fn decode(bytes: &[u8]) -> Option<(Head, Vec<PlacedEntry>)> {
         let mut input = Input(bytes);
         let head = input.head()?;
-        let entries = input.list(|input| Some((input.index()?.checked_sub(1), input.entry(head.scans.len())?)))?;
+        let entries = input
+            .list(|input| Some((input.index()?.checked_sub(1), input.entry(head.scans.len())?)))?;
         Some((head, entries))
     }
 }
@@ -76,7 +77,9 @@ impl Output {
         self.number(head.scans.len() as u64);
         for scan in &head.scans {
             self.path(&scan.base);
-            self.string(&serde_json::to_vec(&scan.options).expect("flags and strings always encode"));
+            self.string(
+                &serde_json::to_vec(&scan.options).expect("flags and strings always encode"),
+            );
         }
         self.number(head.folders.len() as u64);
         for folder in &head.folders {
@@ -149,10 +152,14 @@ impl<'a> Input<'a> {
         let sample_rate = Some(self.number()?.try_into().ok()?).filter(|&rate| rate > 0);
         let shard_size = Some(self.number()?).filter(|&bytes| bytes > 0);
         let scan = |input: &mut Self| {
-            Some(Scan { base: input.path()?, options: serde_json::from_slice(input.string()?).ok()? })
+            Some(Scan {
+                base: input.path()?,
+                options: serde_json::from_slice(input.string()?).ok()?,
+            })
         };
         let scans = self.list(scan).filter(|scans| !scans.is_empty())?;
-        let folders = self.list(|input| Some(Folder { scan: input.scan(scans.len())?, path: input.path()? }))?;
+        let folders = self
+            .list(|input| Some(Folder { scan: input.scan(scans.len())?, path: input.path()? }))?;
         Some(Head { sample_rate, shard_size, scans, folders })
     }
 
@@ -161,9 +168,11 @@ impl<'a> Input<'a> {
         if flags & HAS_FILE == 0 {
             return Some(Entry { documents, file: None });
         }
-        let (scan, is_named, names_document) = (self.scan(scans)?, flags & IS_NAMED != 0, flags & NAMES_DOCUMENT != 0);
+        let (scan, is_named, names_document) =
+            (self.scan(scans)?, flags & IS_NAMED != 0, flags & NAMES_DOCUMENT != 0);
         let path = if names_document { PathBuf::new() } else { self.path()? };
-        let mut file = FileRecord { scan, path, is_named, names_document, stamp: None, checksum: 0 };
+        let mut file =
+            FileRecord { scan, path, is_named, names_document, stamp: None, checksum: 0 };
         if flags & HAS_STAMP != 0 {
             let (size, modified) = (self.number()?, i64::from_le_bytes(self.fixed()?));
             file.stamp = Some(Stamp { size, modified, touched: u32::from_le_bytes(self.fixed()?) });

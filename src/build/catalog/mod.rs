@@ -1,6 +1,8 @@
-//! What an index was made from: the options, the folders, and the file behind each run of documents.
+//! What an index was made from: the options, the folders, and the file behind each run of
+//! documents.
 //!
-//! Only changes read it, so opening an index costs nothing for it. `docs/format.md` specifies its bytes.
+//! Only changes read it, so opening an index costs nothing for it. `docs/format.md` specifies its
+//! bytes.
 
 mod codec;
 mod recording;

@@ -7,8 +7,8 @@ use super::{Entry, FileRecord};
 use crate::Result;
 use crate::input::{DocumentHead, DocumentSink, Source, SourceReader};
 
-/// How long a file system may go on giving one time to every edit: a tick of the kernel's clock, or two seconds where
-/// it keeps no fractions.
+/// How long a file system may go on giving one time to every edit: a tick of the kernel's clock, or
+/// two seconds where it keeps no fractions.
 const FINE_TICK: Duration = Duration::from_millis(20);
 const COARSE_TICK: Duration = Duration::from_millis(2020);
 
@@ -24,16 +24,21 @@ pub(crate) struct Stamp {
 impl Stamp {
     /// `None` for what cannot be read again.
     pub(crate) fn of(source: &Source) -> Option<Self> {
-        let nanoseconds = |time: Option<SystemTime>| match time.unwrap_or(UNIX_EPOCH).duration_since(UNIX_EPOCH) {
+        let nanoseconds = |time: Option<SystemTime>| match time
+            .unwrap_or(UNIX_EPOCH)
+            .duration_since(UNIX_EPOCH)
+        {
             Ok(after) => after.as_nanos() as i64,
             Err(before) => (before.duration().as_nanos() as i64).wrapping_neg(),
         };
-        let (modified, touched) = (nanoseconds(source.modified), nanoseconds(source.touched) as u32);
+        let (modified, touched) =
+            (nanoseconds(source.modified), nanoseconds(source.touched) as u32);
         source.is_file().then_some(Self { size: source.size, modified, touched })
     }
 }
 
-/// Returns once an edit to any of the files would change its stamp. Reading one before then could miss an edit for good.
+/// Returns once an edit to any of the files would change its stamp. Reading one before then could
+/// miss an edit for good.
 pub(crate) fn wait_out_the_tick<'a>(sources: impl IntoIterator<Item = &'a Source>) {
     let now = SystemTime::now();
     let left = |time: SystemTime| {
@@ -52,7 +57,12 @@ pub(crate) fn read_source(
     scan: usize,
     sink: &mut dyn DocumentSink,
 ) -> Result<Option<Entry>> {
-    let mut tally = Tally { sink, path: source.path.as_os_str().as_encoded_bytes(), documents: 0, is_path: false };
+    let mut tally = Tally {
+        sink,
+        path: source.path.as_os_str().as_encoded_bytes(),
+        documents: 0,
+        is_path: false,
+    };
     if !reader.read(source, &mut tally)? {
         return Ok(None);
     }
@@ -71,7 +81,14 @@ impl Entry {
     /// For a named file that has no documents now, and is to be tried again.
     pub(crate) fn awaiting(source: &Source, scan: usize) -> Option<Self> {
         let path = source.path.clone();
-        let file = FileRecord { scan, path, is_named: true, names_document: false, stamp: None, checksum: 0 };
+        let file = FileRecord {
+            scan,
+            path,
+            is_named: true,
+            names_document: false,
+            stamp: None,
+            checksum: 0,
+        };
         (source.is_named && (source.is_file() || source.is_unlisted()))
             .then_some(Self { documents: 0, file: Some(file) })
     }

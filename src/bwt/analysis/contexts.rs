@@ -1,6 +1,6 @@
 //! The last column, with the length of the context that each row shares with the one above.
 
-use crate::suffix;
+use crate::sais;
 
 /// The sentinel's row is left out throughout, so there is a row for each byte of the text.
 pub(super) struct Contexts {
@@ -13,8 +13,10 @@ pub(super) struct Contexts {
 
 impl Contexts {
     pub(super) fn of(text: &[u8]) -> Self {
-        let Some(&final_byte) = text.last() else { return Self { last: Vec::new(), shared: Vec::new(), runs: 1 } };
-        let suffixes = suffix::suffix_array(text);
+        let Some(&final_byte) = text.last() else {
+            return Self { last: Vec::new(), shared: Vec::new(), runs: 1 };
+        };
+        let suffixes = sais::suffix_array(text);
         let shared_by_position = permuted_lcp(text, &suffixes);
         let (mut last, mut shared) = (vec![final_byte], vec![0]);
         let (mut sentinel_row, mut across_sentinel) = (0, u32::MAX);
@@ -23,7 +25,10 @@ impl Contexts {
                 (sentinel_row, across_sentinel) = (last.len(), shared_by_position[0]);
             } else {
                 last.push(text[position - 1]);
-                shared.push(shared_by_position[position].min(std::mem::replace(&mut across_sentinel, u32::MAX)));
+                shared.push(
+                    shared_by_position[position]
+                        .min(std::mem::replace(&mut across_sentinel, u32::MAX)),
+                );
             }
         }
         let (above, below) = last.split_at(sentinel_row);
@@ -55,8 +60,8 @@ impl Contexts {
     }
 }
 
-/// For each position, how many bytes its suffix shares with the one sorted just before it.
-/// Linear, because the next position shares at most one byte less (Kärkkäinen, Manzini and Puglisi, 2009).
+/// For each position, how many bytes its suffix shares with the one sorted just before it. Linear,
+/// because the next position shares at most one byte less (Kärkkäinen, Manzini and Puglisi, 2009).
 fn permuted_lcp(text: &[u8], suffixes: &[u32]) -> Vec<u32> {
     let mut slots = vec![text.len() as u32; text.len()];
     suffixes.windows(2).for_each(|pair| slots[pair[1] as usize] = pair[0]);

@@ -1,4 +1,5 @@
-//! What the transform does to a text: its runs, its entropies, and the size that each coder reaches.
+//! What the transform does to a text: its runs, its entropies, and the size that each coder
+//! reaches.
 
 mod contexts;
 mod partition;
@@ -9,13 +10,16 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use self::contexts::Contexts;
-use super::coders::{arithmetic, context_blocks, huffman, move_to_front, run_length, tunstall, zero_run};
+use super::coders::{
+    arithmetic, context_blocks, huffman, move_to_front, run_length, tunstall, zero_run,
+};
 use super::{check_length, compressor};
 use crate::Result;
 
 const MAX_ORDER: u32 = 5;
 
-/// What [`analyze`] finds. Every size is the length in bytes of a real encoder's output, with its model or table.
+/// What [`analyze`] finds. Every size is the length in bytes of a real encoder's output, with its
+/// model or table.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Analysis {
@@ -75,13 +79,18 @@ const CODERS: [(&str, Coder); 11] = [
     ("Tunstall", tunstall::encode),
     ("move-to-front, Huffman", |text| huffman::encode(&ranks(text), 256)),
     ("move-to-front, arithmetic", |text| arithmetic::encode(&ranks(text), 256)),
-    ("move-to-front, zero runs, Huffman", |text| huffman::encode(&zero_runs(text), zero_run::ALPHABET)),
-    ("move-to-front, zero runs, arithmetic", |text| arithmetic::encode(&zero_runs(text), zero_run::ALPHABET)),
+    ("move-to-front, zero runs, Huffman", |text| {
+        huffman::encode(&zero_runs(text), zero_run::ALPHABET)
+    }),
+    ("move-to-front, zero runs, arithmetic", |text| {
+        arithmetic::encode(&zero_runs(text), zero_run::ALPHABET)
+    }),
     ("deflate (LZ77)", deflate),
     ("context mixing", compressor::mix),
 ];
 
-/// Measures all of `text`, on the current rayon pool. Memory is about 15 times its length, and 50 for one long run.
+/// Measures all of `text`, on the current rayon pool. Memory is about 15 times its length, and 50
+/// for one long run.
 ///
 /// ```
 /// let analysis = lastfirst::bwt::analyze(b"abababab")?;
@@ -103,8 +112,10 @@ pub fn analyze(text: &[u8]) -> Result<Analysis> {
         with_bwt: encode(&contexts.last).len() as u64,
     };
     let (entropy, by_order) = (0..=MAX_ORDER).into_par_iter().map(at_order).unzip();
-    let (optimal, coders) =
-        rayon::join(|| coded(partition::optimal(&contexts)), || CODERS.into_par_iter().map(sizes).collect());
+    let (optimal, coders) = rayon::join(
+        || coded(partition::optimal(&contexts)),
+        || CODERS.into_par_iter().map(sizes).collect(),
+    );
     Ok(Analysis {
         bytes: text.len() as u64,
         runs: contexts.runs as u64,

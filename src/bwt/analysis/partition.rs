@@ -1,13 +1,14 @@
 //! The cheapest partition of the last column into context blocks.
 //!
-//! The LCP intervals are the nodes of the suffix tree. From the leaves up, each is coded either as one block or as
-//! the best partitions of its children, whichever costs less.
+//! The LCP intervals are the nodes of the suffix tree. From the leaves up, each is coded either as
+//! one block or as the best partitions of its children, whichever costs less.
 
 use super::contexts::Contexts;
 use crate::bwt::coders::context_blocks;
 use crate::bwt::histogram;
 
-/// An interval whose end has not been reached. Its blocks and counts are the tails of two shared stacks.
+/// An interval whose end has not been reached. Its blocks and counts are the tails of two shared
+/// stacks.
 #[derive(Clone, Copy)]
 struct Interval {
     depth: u32,
@@ -34,7 +35,10 @@ pub(super) fn optimal(contexts: &Contexts) -> Vec<usize> {
         while let Some(mut parent) = open.pop_if(|parent| Some(parent.depth) > next_depth) {
             let first_count = parent.first_count as usize;
             merge_counts(&mut counts, first_count, &mut totals);
-            let whole = context_blocks::cost(counts[first_count..].iter().map(|&(_, count)| count as usize), alphabet);
+            let whole = context_blocks::cost(
+                counts[first_count..].iter().map(|&(_, count)| count as usize),
+                alphabet,
+            );
             parent.bits += child.bits;
             if whole <= parent.bits {
                 parent.bits = whole;

@@ -1,7 +1,8 @@
 //! Adaptive order-0 arithmetic coding.
 //!
-//! The model starts empty and spells each symbol out the first time, after an escape (method D of PPM). So the output
-//! includes the cost of the model, and its length depends on the symbols' counts alone, not on their order.
+//! The model starts empty and spells each symbol out the first time, after an escape (method D of
+//! PPM). So the output includes the cost of the model, and its length depends on the symbols'
+//! counts alone, not on their order.
 
 use crate::bwt::varint;
 
@@ -9,7 +10,10 @@ use crate::bwt::varint;
 const WHOLE: u64 = 1 << 56;
 const LEAST: u64 = 1 << 48;
 
-pub(in crate::bwt) fn encode<Symbol: Copy + Into<usize>>(symbols: &[Symbol], alphabet: usize) -> Vec<u8> {
+pub(in crate::bwt) fn encode<Symbol: Copy + Into<usize>>(
+    symbols: &[Symbol],
+    alphabet: usize,
+) -> Vec<u8> {
     let mut out = Vec::new();
     varint::push(&mut out, symbols.len());
     let mut encoder = Encoder::after(out);
@@ -20,7 +24,13 @@ pub(in crate::bwt) fn encode<Symbol: Copy + Into<usize>>(symbols: &[Symbol], alp
 #[cfg(test)]
 pub(super) fn decode(mut input: &[u8], alphabet: usize) -> Option<Vec<u16>> {
     let count = varint::take(&mut input)?;
-    Some(Decoder::new(input).symbols(count, alphabet).into_iter().map(|symbol| symbol as u16).collect())
+    Some(
+        Decoder::new(input)
+            .symbols(count, alphabet)
+            .into_iter()
+            .map(|symbol| symbol as u16)
+            .collect(),
+    )
 }
 
 /// The bits that `Encoder::symbols` spends on symbols with these counts, none of which is 0.
@@ -46,7 +56,9 @@ fn log2_factorial(number: usize) -> f64 {
         return 0.0;
     }
     let n = number as f64;
-    (n + 0.5) * n.log2() + 0.5 * TAU.log2() + (1.0 / (12.0 * n) - 1.0 / (360.0 * n * n * n) - n) * LOG2_E
+    (n + 0.5) * n.log2()
+        + 0.5 * TAU.log2()
+        + (1.0 / (12.0 * n) - 1.0 / (360.0 * n * n * n) - n) * LOG2_E
 }
 
 pub(super) struct Encoder {
@@ -61,8 +73,8 @@ impl Encoder {
         Self { out: header, low: 0, size: WHOLE }
     }
 
-    /// Codes a sequence with a fresh model. Each repeat of a symbol adds 2 to its weight; each new symbol starts at 1,
-    /// and adds 1 to the escape's.
+    /// Codes a sequence with a fresh model. Each repeat of a symbol adds 2 to its weight; each new
+    /// symbol starts at 1, and adds 1 to the escape's.
     pub(super) fn symbols(&mut self, symbols: impl Iterator<Item = usize>, alphabet: usize) {
         let mut seen: Vec<(usize, u64)> = Vec::new();
         for (symbol, total) in symbols.zip((0..).step_by(2)) {
@@ -149,7 +161,8 @@ impl<'a> Decoder<'a> {
                 }
                 self.share(start, total - start, total);
             }
-            let mut unseen = (0..alphabet).filter(|&symbol| seen.iter().all(|&(other, _)| other != symbol));
+            let mut unseen =
+                (0..alphabet).filter(|&symbol| seen.iter().all(|&(other, _)| other != symbol));
             let symbol = unseen.nth(self.uniform(alphabet - seen.len())).unwrap();
             seen.push((symbol, 1));
             symbol
@@ -173,7 +186,8 @@ impl<'a> Decoder<'a> {
     }
 
     fn shift(&mut self) {
-        self.offset = self.offset << 8 | self.input.split_off_first().map_or(0, |&byte| u64::from(byte));
+        self.offset =
+            self.offset << 8 | self.input.split_off_first().map_or(0, |&byte| u64::from(byte));
         self.size <<= 8;
     }
 }

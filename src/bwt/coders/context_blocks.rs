@@ -1,5 +1,5 @@
-//! The order-0 arithmetic coder, started afresh on each block of a column.
-//! The output is the column's length and alphabet, then each block's length (in Elias's gamma code) and bytes.
+//! The order-0 arithmetic coder, started afresh on each block of a column. The output is the
+//! column's length and alphabet, then each block's length (in Elias's gamma code) and bytes.
 
 use super::arithmetic::{self, Encoder};
 use crate::bwt::{histogram, varint};
@@ -19,7 +19,8 @@ pub(in crate::bwt) fn encode(column: &[u8], starts: &[usize]) -> Vec<u8> {
         let low_bits = (end - start).ilog2();
         (0..=low_bits).for_each(|bit| encoder.uniform(usize::from(bit == low_bits), 2));
         encoder.uniform(end - start - (1 << low_bits), 1 << low_bits);
-        encoder.symbols(column[start..end].iter().map(|&byte| symbols[usize::from(byte)]), alphabet);
+        encoder
+            .symbols(column[start..end].iter().map(|&byte| symbols[usize::from(byte)]), alphabet);
     }
     encoder.finish()
 }
@@ -38,7 +39,9 @@ pub(super) fn decode(mut input: &[u8]) -> Option<Vec<u8>> {
     while column.len() < length {
         let low_bits = (0..32).find(|_| decoder.uniform(2) == 1)?;
         let count = (1 << low_bits) + decoder.uniform(1 << low_bits);
-        column.extend(decoder.symbols(count, alphabet.len()).into_iter().map(|symbol| alphabet[symbol]));
+        column.extend(
+            decoder.symbols(count, alphabet.len()).into_iter().map(|symbol| alphabet[symbol]),
+        );
     }
     Some(column)
 }

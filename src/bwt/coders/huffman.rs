@@ -6,7 +6,10 @@ use std::collections::BinaryHeap;
 use super::push_table;
 use crate::bwt::varint;
 
-pub(in crate::bwt) fn encode<Symbol: Copy + Into<usize>>(symbols: &[Symbol], alphabet: usize) -> Vec<u8> {
+pub(in crate::bwt) fn encode<Symbol: Copy + Into<usize>>(
+    symbols: &[Symbol],
+    alphabet: usize,
+) -> Vec<u8> {
     let mut counts = vec![0; alphabet];
     symbols.iter().for_each(|&symbol| counts[symbol.into()] += 1);
     let lengths = code_lengths(&counts);
@@ -14,7 +17,8 @@ pub(in crate::bwt) fn encode<Symbol: Copy + Into<usize>>(symbols: &[Symbol], alp
     let mut out = Vec::new();
     varint::push(&mut out, symbols.len());
     push_table(&mut out, &lengths);
-    // Fewer than 2^31 symbols give no code longer than 45 bits, so one always fits beside a partial byte.
+    // Fewer than 2^31 symbols give no code longer than 45 bits, so one always fits beside a partial
+    // byte.
     let (mut pending, mut pending_bits) = (0u64, 0);
     for &symbol in symbols {
         pending = pending << lengths[symbol.into()] | codes[symbol.into()];
@@ -32,7 +36,8 @@ pub(in crate::bwt) fn encode<Symbol: Copy + Into<usize>>(symbols: &[Symbol], alp
 
 fn code_lengths(counts: &[usize]) -> Vec<usize> {
     let present = (0..counts.len()).filter(|&symbol| counts[symbol] > 0);
-    let mut trees: BinaryHeap<_> = present.map(|symbol| Reverse((counts[symbol], vec![symbol]))).collect();
+    let mut trees: BinaryHeap<_> =
+        present.map(|symbol| Reverse((counts[symbol], vec![symbol]))).collect();
     if trees.len() == 1 {
         return counts.iter().map(|&count| count.min(1)).collect();
     }
@@ -46,7 +51,8 @@ fn code_lengths(counts: &[usize]) -> Vec<usize> {
 }
 
 fn canonical_codes(lengths: &[usize]) -> Vec<u64> {
-    let mut symbols: Vec<usize> = (0..lengths.len()).filter(|&symbol| lengths[symbol] > 0).collect();
+    let mut symbols: Vec<usize> =
+        (0..lengths.len()).filter(|&symbol| lengths[symbol] > 0).collect();
     symbols.sort_by_key(|&symbol| lengths[symbol]);
     let mut codes = vec![0; lengths.len()];
     for pair in symbols.windows(2) {
@@ -61,7 +67,8 @@ pub(super) fn decode(mut input: &[u8]) -> Option<Vec<u16>> {
     let lengths = super::take_table(&mut input)?;
     let symbols: std::collections::HashMap<_, _> =
         canonical_codes(&lengths).into_iter().zip(lengths).zip(0..).collect();
-    let mut bits = input.iter().flat_map(|&byte| (0..8).rev().map(move |place| u64::from(byte >> place & 1)));
+    let mut bits =
+        input.iter().flat_map(|&byte| (0..8).rev().map(move |place| u64::from(byte >> place & 1)));
     let next_symbol = |_| {
         let (mut code, mut length) = (0, 0);
         loop {

@@ -1,7 +1,7 @@
 //! The textbook coders that the analysis compares.
 //!
-//! Each output holds all that its decoder needs. The analysis takes only its length, so the decoders, which prove
-//! that, are compiled for the tests alone.
+//! Each output holds all that its decoder needs. The analysis takes only its length, so the
+//! decoders, which prove that, are compiled for the tests alone.
 
 pub(super) mod arithmetic;
 pub(super) mod context_blocks;
@@ -15,7 +15,8 @@ pub(super) mod zero_run;
 
 use super::varint;
 
-/// Writes the symbols whose value is not 0: how many, then for each the gap before it and its value.
+/// Writes the symbols whose value is not 0: how many, then for each the gap before it and its
+/// value.
 fn push_table(out: &mut Vec<u8>, values: &[usize]) {
     varint::push(out, values.iter().filter(|&&value| value > 0).count());
     let mut next = 0;

@@ -9,7 +9,10 @@ fn textbook_values() {
     assert_eq!(move_to_front::encode(b"annb$aa", b"abn$".to_vec()), [0, 2, 0, 2, 3, 3, 0]);
     let counts_as_digits = |byte: u8| if byte < 10 { b'0' + byte } else { byte };
     let lazy = run_length::encode_lazy(b"oreeereoeeieeeeaooeeeee");
-    assert_eq!(lazy.into_iter().map(counts_as_digits).collect::<Vec<_>>(), b"oree1reoee0iee2aoo0ee3");
+    assert_eq!(
+        lazy.into_iter().map(counts_as_digits).collect::<Vec<_>>(),
+        b"oree1reoee0iee2aoo0ee3"
+    );
 }
 
 #[test]

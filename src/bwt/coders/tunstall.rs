@@ -8,7 +8,8 @@ use crate::bwt::histogram;
 
 const CODES: usize = 1 << 16;
 
-/// A tree in which every inner node has a child for each byte of the alphabet. Its leaves are the phrases.
+/// A tree in which every inner node has a child for each byte of the alphabet. Its leaves are the
+/// phrases.
 struct Dictionary {
     alphabet: Vec<u8>,
     /// For each node, the first of its consecutive children, or 0 for a leaf. Node 0 is the root.
@@ -16,9 +17,11 @@ struct Dictionary {
 }
 
 impl Dictionary {
-    /// Splits the likeliest phrase for as long as there are codes to spare. At least two counts are not 0.
+    /// Splits the likeliest phrase for as long as there are codes to spare. At least two counts are
+    /// not 0.
     fn grow(counts: &[usize]) -> Self {
-        let alphabet: Vec<u8> = (0..counts.len()).filter(|&byte| counts[byte] > 0).map(|byte| byte as u8).collect();
+        let alphabet: Vec<u8> =
+            (0..counts.len()).filter(|&byte| counts[byte] > 0).map(|byte| byte as u8).collect();
         let total = counts.iter().sum::<usize>() as f64;
         let mut first_child = vec![0];
         // Positive floats order as their bits do.
@@ -28,7 +31,8 @@ impl Dictionary {
         {
             first_child[node] = first_child.len();
             for &byte in &alphabet {
-                let probability = f64::from_bits(probability) * counts[usize::from(byte)] as f64 / total;
+                let probability =
+                    f64::from_bits(probability) * counts[usize::from(byte)] as f64 / total;
                 leaves.push((probability.to_bits(), first_child.len()));
                 first_child.push(0);
             }
@@ -54,11 +58,16 @@ pub(in crate::bwt) fn encode(text: &[u8]) -> Vec<u8> {
     let mut codes = vec![0; dictionary.first_child.len()];
     dictionary.leaves().zip(0..=u16::MAX).for_each(|(node, code)| codes[node] = code);
     let mut branches = [0; 256];
-    dictionary.alphabet.iter().enumerate().for_each(|(branch, &byte)| branches[usize::from(byte)] = branch);
+    dictionary
+        .alphabet
+        .iter()
+        .enumerate()
+        .for_each(|(branch, &byte)| branches[usize::from(byte)] = branch);
     let (mut bytes, mut node) = (text.iter(), 0);
     while bytes.len() > 0 || node != 0 {
         // The last phrase is padded, and the counts tell the decoder where to cut it.
-        node = dictionary.first_child[node] + bytes.next().map_or(0, |&byte| branches[usize::from(byte)]);
+        node = dictionary.first_child[node]
+            + bytes.next().map_or(0, |&byte| branches[usize::from(byte)]);
         if dictionary.first_child[node] == 0 {
             out.extend(codes[node].to_le_bytes());
             node = 0;
@@ -76,8 +85,14 @@ pub(super) fn decode(mut input: &[u8]) -> Option<Vec<u8>> {
     }
     let dictionary = Dictionary::grow(&counts);
     let mut parents = vec![(0, 0); dictionary.first_child.len()];
-    for (node, &first) in dictionary.first_child.iter().enumerate().filter(|&(_, &first)| first != 0) {
-        dictionary.alphabet.iter().zip(first..).for_each(|(&byte, child)| parents[child] = (node, byte));
+    for (node, &first) in
+        dictionary.first_child.iter().enumerate().filter(|&(_, &first)| first != 0)
+    {
+        dictionary
+            .alphabet
+            .iter()
+            .zip(first..)
+            .for_each(|(&byte, child)| parents[child] = (node, byte));
     }
     let leaves: Vec<usize> = dictionary.leaves().collect();
     let mut text = Vec::new();

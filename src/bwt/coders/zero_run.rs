@@ -1,5 +1,5 @@
-//! Wheeler's zero-run coding: a run of zeros becomes its length in bijective base 2, low digit first.
-//! The digits are the symbols 0 and 1, and every other rank moves up by one.
+//! Wheeler's zero-run coding: a run of zeros becomes its length in bijective base 2, low digit
+//! first. The digits are the symbols 0 and 1, and every other rank moves up by one.
 
 pub(in crate::bwt) const ALPHABET: usize = 257;
 

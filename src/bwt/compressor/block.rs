@@ -5,7 +5,7 @@ use crc32fast::Hasher;
 use super::{model, repeats};
 use crate::bwt::last_to_first::invert_interleaved;
 use crate::bwt::varint;
-use crate::suffix;
+use crate::sais;
 
 #[derive(Clone, Copy)]
 pub(super) enum Method {
@@ -16,7 +16,9 @@ pub(super) enum Method {
 
 impl Method {
     pub(super) fn from_byte(byte: u8) -> Option<Self> {
-        [Self::Stored, Self::Sorted, Self::ShortenedAndSorted].into_iter().find(|&method| method as u8 == byte)
+        [Self::Stored, Self::Sorted, Self::ShortenedAndSorted]
+            .into_iter()
+            .find(|&method| method as u8 == byte)
     }
 }
 
@@ -42,7 +44,8 @@ impl Block {
             push_sorted(&mut payload, &text);
             Method::Sorted
         };
-        let (method, payload) = if payload.len() < length { (method, payload) } else { (Method::Stored, text) };
+        let (method, payload) =
+            if payload.len() < length { (method, payload) } else { (Method::Stored, text) };
         Self { method, length, checksum, payload }
     }
 
@@ -60,26 +63,30 @@ impl Block {
     }
 }
 
-/// The distance between the starts of the inverse's walks. Text that fits the cache needs only one walk.
+/// The distance between the starts of the inverse's walks. Text that fits the cache needs only one
+/// walk.
 fn stride(length: usize) -> usize {
     const WALKS: usize = 32;
     length.div_ceil(WALKS).next_power_of_two().max(1 << 16)
 }
 
 fn push_sorted(payload: &mut Vec<u8>, text: &[u8]) {
-    let transform = suffix::transform(text, stride(text.len()));
+    let transform = sais::transform(text, stride(text.len()));
     transform.rows.iter().for_each(|&row| varint::push(payload, row as usize));
     payload.extend(model::encode(&transform.last));
 }
 
 fn unsort(mut payload: &[u8], length: usize) -> Option<Vec<u8>> {
-    let row = |_| varint::take(&mut payload).filter(|row| (1..=length).contains(row)).map(|row| row as u32);
+    let row = |_| {
+        varint::take(&mut payload).filter(|row| (1..=length).contains(row)).map(|row| row as u32)
+    };
     let rows: Vec<u32> = (0..length.div_ceil(stride(length))).map(row).collect::<Option<_>>()?;
     Some(invert_interleaved(model::decode(payload, length)?, &rows, stride(length)))
 }
 
 fn unsort_and_restore(mut payload: &[u8], length: usize) -> Option<Vec<u8>> {
     let marker = *payload.split_off_first()?;
-    let shortened_length = varint::take(&mut payload).filter(|shortened| (1..length).contains(shortened))?;
+    let shortened_length =
+        varint::take(&mut payload).filter(|shortened| (1..length).contains(shortened))?;
     repeats::restore(&unsort(payload, shortened_length)?, marker, length)
 }

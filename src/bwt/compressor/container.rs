@@ -36,7 +36,10 @@ pub(super) struct Place {
 
 impl Place {
     pub(super) fn damaged(self, cause: &str) -> Error {
-        invalid(format!("damaged in the block at byte {}: {cause}; restore it from a copy", self.offset))
+        invalid(format!(
+            "damaged in the block at byte {}: {cause}; restore it from a copy",
+            self.offset
+        ))
     }
 }
 
@@ -49,7 +52,11 @@ pub(super) struct StreamReader<R> {
 impl<R: Read> StreamReader<R> {
     pub(super) fn open(input: R) -> Result<Self> {
         let mut reader = Self { input, offset: 0, checksum: 0 };
-        if reader.start_stream()? { Ok(reader) } else { Err(invalid("empty, so not a compressed stream".into())) }
+        if reader.start_stream()? {
+            Ok(reader)
+        } else {
+            Err(invalid("empty, so not a compressed stream".into()))
+        }
     }
 
     pub(super) fn next_block(&mut self) -> Result<Option<(Place, Block)>> {
@@ -72,14 +79,18 @@ impl<R: Read> StreamReader<R> {
         if !MAGIC.starts_with(&magic) {
             return Err(invalid(match self.offset {
                 0 => "not written by `lastfirst bwt compress`".into(),
-                end => format!("other data follows the compressed stream, which is the first {end} bytes"),
+                end => format!(
+                    "other data follows the compressed stream, which is the first {end} bytes"
+                ),
             }));
         }
         self.offset += magic.len() as u64;
         self.checksum = 0;
         match self.bytes(1)?[0] {
             VERSION => Ok(true),
-            version => Err(invalid(format!("compressed format version {version} is unknown; upgrade lastfirst"))),
+            version => Err(invalid(format!(
+                "compressed format version {version} is unknown; upgrade lastfirst"
+            ))),
         }
     }
 
@@ -89,7 +100,8 @@ impl<R: Read> StreamReader<R> {
         if !(1..=MAX_BLOCK_BYTES).contains(&length) || payload_bytes > length {
             return Err(place.damaged("impossible length"));
         }
-        self.checksum = self.bytes(4)?.iter().rfold(0, |checksum, &byte| checksum << 8 | u32::from(byte));
+        self.checksum =
+            self.bytes(4)?.iter().rfold(0, |checksum, &byte| checksum << 8 | u32::from(byte));
         Ok(Block { method, length, checksum: self.checksum, payload: self.bytes(payload_bytes)? })
     }
 
@@ -105,7 +117,10 @@ impl<R: Read> StreamReader<R> {
         let bytes = read_up_to(&mut self.input, count)?;
         self.offset += bytes.len() as u64;
         if bytes.len() < count {
-            return Err(invalid(format!("cut short after {} bytes; restore it from a copy", self.offset)));
+            return Err(invalid(format!(
+                "cut short after {} bytes; restore it from a copy",
+                self.offset
+            )));
         }
         Ok(bytes)
     }

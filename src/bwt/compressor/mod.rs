@@ -25,7 +25,8 @@ pub const DEFAULT_BLOCK_SIZE: usize = 16 << 20;
 /// At this size, a block's header is still under 0.1% of it.
 const MIN_BLOCK_SIZE: usize = 16 << 10;
 
-/// A batch takes no further block once it stands for this much text, whatever the threads and the headers.
+/// A batch takes no further block once it stands for this much text, whatever the threads and the
+/// headers.
 const BATCH_BYTES: usize = 512 << 20;
 
 /// What errors call the two streams, which have no paths.
@@ -34,8 +35,9 @@ pub(crate) const WRITER: &str = "output";
 
 /// Compresses all of `input` to `output`, a block on each thread of the current rayon pool.
 ///
-/// `block_size` lies between 16 KiB and 256 MiB. Larger blocks compress better, and each thread takes about 7 times
-/// the block size in memory. The output depends on neither the threads nor the CPU.
+/// `block_size` lies between 16 KiB and 256 MiB. Larger blocks compress better, and each thread
+/// takes about 7 times the block size in memory. The output depends on neither the threads nor the
+/// CPU.
 ///
 /// ```
 /// use lastfirst::bwt::{DEFAULT_BLOCK_SIZE, compress, decompress};
@@ -63,10 +65,14 @@ pub fn compress(mut input: impl Read, mut output: impl Write, block_size: usize)
                 batch.push((text, checksum.clone().finalize()));
             }
         }
-        let blocks: Vec<_> = batch.into_par_iter().map(|(text, checksum)| Block::encode(text, checksum)).collect();
+        let blocks: Vec<_> =
+            batch.into_par_iter().map(|(text, checksum)| Block::encode(text, checksum)).collect();
         for block in blocks {
             container::push_header(&mut pending, &block);
-            output.write_all(&pending).and_then(|()| output.write_all(&block.payload)).map_err(write_error)?;
+            output
+                .write_all(&pending)
+                .and_then(|()| output.write_all(&block.payload))
+                .map_err(write_error)?;
             pending.clear();
         }
     }
@@ -76,7 +82,8 @@ pub fn compress(mut input: impl Read, mut output: impl Write, block_size: usize)
 
 /// Restores what [`compress`] wrote. Streams that follow one another give their texts in turn.
 ///
-/// A stream that is cut short or damaged is an [`Error::Input`]. A block reaches `output` only once its checksum holds.
+/// A stream that is cut short or damaged is an [`Error::Input`]. A block reaches `output` only once
+/// its checksum holds.
 pub fn decompress(input: impl Read, mut output: impl Write) -> Result<()> {
     let mut stream = StreamReader::open(BufReader::new(input))?;
     let mut ended = false;
@@ -95,7 +102,9 @@ pub fn decompress(input: impl Read, mut output: impl Write) -> Result<()> {
         }
         let texts: Vec<_> = batch
             .into_par_iter()
-            .map(|(place, block)| block.decode(place.checksum_before).map_err(|cause| place.damaged(cause)))
+            .map(|(place, block)| {
+                block.decode(place.checksum_before).map_err(|cause| place.damaged(cause))
+            })
             .collect();
         for text in texts {
             output.write_all(&text?).map_err(write_error)?;

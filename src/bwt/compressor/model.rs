@@ -1,8 +1,8 @@
 //! The model of a last column.
 //!
-//! Each byte is first one decision: does it continue the run? If not, its path down the [`Tree`] follows. That makes
-//! two or three decisions a byte on text, where a bitwise model makes eight, and pays for mixing eight predictions
-//! in each.
+//! Each byte is first one decision: does it continue the run? If not, its path down the [`Tree`]
+//! follows. That makes two or three decisions a byte on text, where a bitwise model makes eight,
+//! and pays for mixing eight predictions in each.
 
 use std::hint::select_unpredictable;
 
@@ -17,7 +17,8 @@ const CHUNK_BYTES: usize = 256;
 const NEAR: usize = 16;
 const FAR: usize = 64;
 
-/// From this many repeats on, a run nearly always continues, and two plain counters predict as well as mixing does.
+/// From this many repeats on, a run nearly always continues, and two plain counters predict as well
+/// as mixing does.
 const LONG_RUN: usize = 8;
 
 /// For each of four contexts, the fast and the slow counter's rate in 65,536ths.
@@ -39,7 +40,8 @@ pub(in crate::bwt) fn encode(column: &[u8]) -> Vec<u8> {
     encoder.finish()
 }
 
-/// `None` unless `input` is exactly the code of `length` bytes. Memory grows only as they are decoded.
+/// `None` unless `input` is exactly the code of `length` bytes. Memory grows only as they are
+/// decoded.
 pub(super) fn decode(input: &[u8], length: usize) -> Option<Vec<u8>> {
     let mut decoder = Decoder::new(input);
     let mut model = Model::new(Tree::decode(&mut decoder)?);
@@ -62,7 +64,8 @@ struct Context {
     recent: u32,
     /// How often the latest byte has repeated.
     run: usize,
-    /// Two bits for each run, the latest lowest: where its byte stood among the three recent ones that could start it.
+    /// Two bits for each run, the latest lowest: where its byte stood among the three recent ones
+    /// that could start it.
     ranks: usize,
 }
 
@@ -121,7 +124,13 @@ impl RunModel {
     }
 
     #[inline(always)]
-    fn code(&mut self, coder: &mut impl BitCoder, continues: bool, context: Context, rates: Lanes<u16>) -> bool {
+    fn code(
+        &mut self,
+        coder: &mut impl BitCoder,
+        continues: bool,
+        context: Context,
+        rates: Lanes<u16>,
+    ) -> bool {
         let continues = if context.run < LONG_RUN {
             self.code_short(coder, continues, context, rates)
         } else {
@@ -146,10 +155,17 @@ impl RunModel {
     }
 
     #[inline(always)]
-    fn code_short(&mut self, coder: &mut impl BitCoder, continues: bool, context: Context, rates: Lanes<u16>) -> bool {
+    fn code_short(
+        &mut self,
+        coder: &mut impl BitCoder,
+        continues: bool,
+        context: Context,
+        rates: Lanes<u16>,
+    ) -> bool {
         let (byte, run) = (context.recent(0), context.run.min(3));
         let history = self.histories[byte];
-        let frequency = usize::from(self.near_counts[byte]) * (FAR / 4 + 1) + usize::from(self.far_counts[byte] / 4);
+        let frequency = usize::from(self.near_counts[byte]) * (FAR / 4 + 1)
+            + usize::from(self.far_counts[byte] / 4);
         let counters = [
             &mut self.by_byte_and_run[byte * 4 + run],
             &mut self.by_history[usize::from(history) * 16 + run * 4 + (context.ranks & 3)],
@@ -198,11 +214,18 @@ impl PathModel {
     }
 
     #[inline(always)]
-    fn code(&mut self, coder: &mut impl BitCoder, byte: u8, context: Context, rates: Lanes<u16>) -> u8 {
+    fn code(
+        &mut self,
+        coder: &mut impl BitCoder,
+        byte: u8,
+        context: Context,
+        rates: Lanes<u16>,
+    ) -> u8 {
         let recent_sides = [0, 1, 2, 3].map(|age| &self.tree.sides[context.recent(age)]);
         let path = &self.tree.sides[usize::from(byte)];
         let by_node_after_byte = &mut self.by_byte_and_node[context.recent(0)];
-        let by_sides_after_ranks = &mut self.by_ranks[(context.ranks * 4 + context.run.min(3)) & 255];
+        let by_sides_after_ranks =
+            &mut self.by_ranks[(context.ranks * 4 + context.run.min(3)) & 255];
         let ended = LEAF + context.recent(0) as u16;
         let mut link = self.tree.root;
         while link < LEAF {
@@ -214,7 +237,8 @@ impl PathModel {
                 continue;
             }
             // Which way each of the recent bytes would turn here.
-            let sides = recent_sides.iter().rfold(0, |older, sides| older * 4 + usize::from(sides[node]));
+            let sides =
+                recent_sides.iter().rfold(0, |older, sides| older * 4 + usize::from(sides[node]));
             let history = self.histories[node];
             let counters = [
                 &mut self.by_node[node],
@@ -223,7 +247,14 @@ impl PathModel {
                 &mut by_sides_after_ranks[sides >> 2 & 63],
             ];
             let weights = [&mut self.weights_by_node[node], &mut self.weights_by_sides[sides & 63]];
-            let turns_right = mixer::code(coder, path[node] == RIGHT, counters, weights, rates, PATH_LEARNING_RATE);
+            let turns_right = mixer::code(
+                coder,
+                path[node] == RIGHT,
+                counters,
+                weights,
+                rates,
+                PATH_LEARNING_RATE,
+            );
             self.histories[node] = history << 1 | u8::from(turns_right);
             link = select_unpredictable(turns_right, right, left);
         }
@@ -253,7 +284,8 @@ impl Model {
         let mut context = self.context;
         // Young counters move faster, which is what small files need.
         let haste = (18_432_000 / (context.position + 2048)) as u16;
-        let [run_rates, path_rates] = [RUN_RATES, PATH_RATES].map(|rates| Lanes(rates.map(|rate| rate + haste)));
+        let [run_rates, path_rates] =
+            [RUN_RATES, PATH_RATES].map(|rates| Lanes(rates.map(|rate| rate + haste)));
         let (runs, paths) = (&mut *self.runs, &mut *self.paths);
         for byte in bytes {
             if runs.code(coder, usize::from(*byte) == context.recent(0), context, run_rates) {

@@ -39,7 +39,8 @@ impl Interval {
         Some(settled)
     }
 
-    /// A value inside that is all zeros after its first byte, or after as few more as possible, and that number.
+    /// A value inside that is all zeros after its first byte, or after as few more as possible, and
+    /// that number.
     fn ending(&self) -> (u64, usize) {
         let cut = |bytes: usize| (self.high & u64::MAX << (64 - 8 * bytes), bytes);
         (1..8).map(cut).find(|&(value, _)| value >= self.low).unwrap_or(cut(8))

@@ -1,5 +1,6 @@
-//! Takes long repeats out before sorting, by Bloom's LZP: the bytes before a position say where its match must be,
-//! so a match costs only a marker and a length. What is left sorts faster and codes smaller.
+//! Takes long repeats out before sorting, by Bloom's LZP: the bytes before a position say where its
+//! match must be, so a match costs only a marker and a length. What is left sorts faster and codes
+//! smaller.
 
 use std::fmt::Debug;
 use std::mem::replace;
@@ -35,11 +36,13 @@ impl Predictor {
         Self { positions: zeros(), far_ends: zeros() }
     }
 
-    /// The earlier position that should continue as the end of `before` does. The end then takes its place.
+    /// The earlier position that should continue as the end of `before` does. The end then takes
+    /// its place.
     #[inline(always)]
     fn predict(&mut self, before: &[u8]) -> Option<usize> {
         let slot = hash(before.last_chunk()?, TABLE_BITS);
-        Some(replace(&mut self.positions[slot], before.len() as u32) as usize).filter(|&source| source != 0)
+        Some(replace(&mut self.positions[slot], before.len() as u32) as usize)
+            .filter(|&source| source != 0)
     }
 
     /// The length of the predicted repeat at `position`, if it is long enough.
@@ -52,7 +55,8 @@ impl Predictor {
         if replace(&mut self.far_ends[slot], far_end) != far_end || source == 0 {
             return None;
         }
-        Some(text[source..].iter().zip(rest).take_while(|(a, b)| a == b).count()).filter(|&length| length >= MIN_REPEAT)
+        Some(text[source..].iter().zip(rest).take_while(|(a, b)| a == b).count())
+            .filter(|&length| length >= MIN_REPEAT)
     }
 }
 
@@ -111,7 +115,8 @@ pub(super) fn restore(mut shortened: &[u8], marker: u8, length: usize) -> Option
             0 => text.push(byte),
             code => {
                 let source = source?;
-                let end = code.checked_add(text.len() + MIN_REPEAT - 1).filter(|&end| end <= length)?;
+                let end =
+                    code.checked_add(text.len() + MIN_REPEAT - 1).filter(|&end| end <= length)?;
                 // A repeat may overlap itself; each copy then doubles what there is to copy from.
                 while text.len() < end {
                     text.extend_from_within(source..text.len().min(source + end - text.len()));

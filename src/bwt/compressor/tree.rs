@@ -1,7 +1,8 @@
 //! The binary tree whose paths spell the bytes that start runs.
 //!
-//! It is the optimal alphabetic tree for the block. Paths are nearly as short as Huffman's, and since bytes of a kind
-//! stay together, what the model learns at a node holds for all the bytes below it.
+//! It is the optimal alphabetic tree for the block. Paths are nearly as short as Huffman's, and
+//! since bytes of a kind stay together, what the model learns at a node holds for all the bytes
+//! below it.
 
 use std::ops::Range;
 
@@ -27,9 +28,12 @@ impl Tree {
     pub(super) fn encode(column: &[u8], encoder: &mut Encoder) -> Option<Self> {
         let mut runs = [0u64; 256];
         runs[usize::from(*column.first()?)] = 1;
-        column.windows(2).for_each(|pair| runs[usize::from(pair[1])] += u64::from(pair[0] != pair[1]));
+        column
+            .windows(2)
+            .for_each(|pair| runs[usize::from(pair[1])] += u64::from(pair[0] != pair[1]));
         let leaves = code_leaves(encoder, |byte| runs[usize::from(byte)] > 0);
-        let splits = optimal_splits(&leaves.iter().map(|&byte| runs[usize::from(byte)]).collect::<Vec<_>>());
+        let splits =
+            optimal_splits(&leaves.iter().map(|&byte| runs[usize::from(byte)]).collect::<Vec<_>>());
         Self::code(encoder, &leaves, &|range| splits[range.start][range.end] - range.start - 1)
     }
 
@@ -39,8 +43,13 @@ impl Tree {
     }
 
     /// `plan` tells an encoder how many leaves of a range go left, less one.
-    fn code(coder: &mut impl BitCoder, leaves: &[u8], plan: &dyn Fn(Range<usize>) -> usize) -> Option<Self> {
-        let mut tree = Self { root: 0, children: [[0; 2]; 256], sides: Box::new([[0; 256]; 256]), nodes: 0 };
+    fn code(
+        coder: &mut impl BitCoder,
+        leaves: &[u8],
+        plan: &dyn Fn(Range<usize>) -> usize,
+    ) -> Option<Self> {
+        let mut tree =
+            Self { root: 0, children: [[0; 2]; 256], sides: Box::new([[0; 256]; 256]), nodes: 0 };
         tree.root = tree.code_subtree(coder, leaves, 0..leaves.len(), plan)?;
         Some(tree)
     }
@@ -57,7 +66,9 @@ impl Tree {
         }
         let planned = plan(range.clone());
         let bits = (0..(range.len() - 1).next_power_of_two().ilog2()).rev();
-        let coded = bits.fold(0, |high, bit| 2 * high + usize::from(coder.code(planned >> bit & 1 == 1, EVEN_ODDS)));
+        let coded = bits.fold(0, |high, bit| {
+            2 * high + usize::from(coder.code(planned >> bit & 1 == 1, EVEN_ODDS))
+        });
         let split = Some(range.start + 1 + coded).filter(|&split| split < range.end)?;
         let node = self.nodes;
         self.nodes += 1;
@@ -85,14 +96,18 @@ fn code_leaves(coder: &mut impl BitCoder, occurs: impl Fn(u8) -> bool) -> Vec<u8
     leaves.retain(|&byte| {
         let probability = &mut probabilities[usize::from(previous)];
         previous = coder.code(occurs(byte), *probability);
-        *probability =
-            if previous { *probability + (65536 - *probability) / 8 } else { *probability - *probability / 8 };
+        *probability = if previous {
+            *probability + (65536 - *probability) / 8
+        } else {
+            *probability - *probability / 8
+        };
         previous
     });
     leaves
 }
 
-/// `[start][end]` is where the cheapest tree over those leaves splits them. Quadratic, by Knuth's bounds on the split.
+/// `[start][end]` is where the cheapest tree over those leaves splits them. Quadratic, by Knuth's
+/// bounds on the split.
 fn optimal_splits(weights: &[u64]) -> Vec<Vec<usize>> {
     let size = weights.len() + 1;
     let (mut splits, mut costs) = (vec![vec![0; size]; size], vec![vec![0; size]; size]);

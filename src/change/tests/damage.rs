@@ -6,9 +6,16 @@ use std::path::Path;
 
 use crate::{Builder, Editor, Error, Index, format};
 
-/// With retired space, amendments, a dense and a sparse mask, and a removed document that crossed a seam.
+/// With retired space, amendments, a dense and a sparse mask, and a removed document that crossed a
+/// seam.
 fn changed_index(path: &Path) -> Vec<u8> {
-    let texts = ["abra".repeat(60), "cadabra".repeat(20), "bar".to_owned(), "a".repeat(150), "banana".repeat(30)];
+    let texts = [
+        "abra".repeat(60),
+        "cadabra".repeat(20),
+        "bar".to_owned(),
+        "a".repeat(150),
+        "banana".repeat(30),
+    ];
     let documents = ["a", "b", "c", "d", "e"].iter().zip(&texts);
     Builder::new(path).shard_size(500).sample_rate(8).build_documents(documents).unwrap();
     let editor = Editor::new(path).replace_names(true);
@@ -16,7 +23,10 @@ fn changed_index(path: &Path) -> Vec<u8> {
     editor.add_documents([("d", "barbara")]).unwrap();
     editor.remove(["c"]).unwrap();
     let index = Index::open(path).unwrap();
-    assert!(index.file().manifest.shards[0].masks.len() > 1 && !index.file().manifest.retired.is_empty());
+    assert!(
+        index.file().manifest.shards[0].masks.len() > 1
+            && !index.file().manifest.retired.is_empty()
+    );
     fs::read(path).unwrap()
 }
 
@@ -46,8 +56,9 @@ fn every_flipped_byte_is_found_and_breaks_no_query() {
     let path = folder.path().join("flipped.fmi");
     let whole = changed_index(&path);
     let mut file = fs::File::options().write(true).open(&path).unwrap();
-    let mut put =
-        |at: usize, byte: u8| file.seek(SeekFrom::Start(at as u64)).and_then(|_| file.write_all(&[byte])).unwrap();
+    let mut put = |at: usize, byte: u8| {
+        file.seek(SeekFrom::Start(at as u64)).and_then(|_| file.write_all(&[byte])).unwrap()
+    };
     // What follows the first build's manifest is new ground; the rest is sampled.
     let built = Index::open(&path).unwrap().file().manifest.shards[0].bytes() as usize;
     for (at, &byte) in whole.iter().enumerate().filter(|(at, _)| *at >= built || at % 16 == 0) {
@@ -77,8 +88,12 @@ fn no_change_hides_damage_under_a_new_checksum() {
     let whole = changed_index(&path);
     let contents = || {
         let index = Index::open(&path).and_then(|index| index.verify().map(|()| index)).ok()?;
-        let document = |id: u64| (index.document(id).unwrap().name().to_vec(), index.extract(id, ..).unwrap());
-        Some((Vec::from_iter((0..index.info().documents).map(document)), index.count_many(&["a", "bra"])))
+        let document =
+            |id: u64| (index.document(id).unwrap().name().to_vec(), index.extract(id, ..).unwrap());
+        Some((
+            Vec::from_iter((0..index.info().documents).map(document)),
+            index.count_many(&["a", "bra"]),
+        ))
     };
     let expected = [0, 1, 2].map(|kind| {
         fs::write(&path, &whole).unwrap();
@@ -91,7 +106,10 @@ fn no_change_hides_damage_under_a_new_checksum() {
         bytes[at] ^= 0x11;
         fs::write(&path, &bytes).unwrap();
         match change(&path, round) {
-            Ok(()) => assert!(contents().is_none_or(|contents| contents == expected[round % 3]), "byte {at}"),
+            Ok(()) => assert!(
+                contents().is_none_or(|contents| contents == expected[round % 3]),
+                "byte {at}"
+            ),
             Err(_) => assert!(fs::read(&path).unwrap() == bytes, "byte {at}"),
         }
     }

@@ -40,7 +40,8 @@ impl Model {
 
     fn edit_a_file(&mut self) {
         let (folder, number) = (self.dice.choice(["in", "in", "out"]).unwrap(), self.dice.u8(..7));
-        let path = self.root.join(format!("{folder}/{number}.{}", if number < 2 { "fa" } else { "txt" }));
+        let path =
+            self.root.join(format!("{folder}/{number}.{}", if number < 2 { "fa" } else { "txt" }));
         self.edited.insert(path.clone());
         if self.dice.u8(..4) == 0 && self.disk.remove(&path).is_some() {
             return fs::remove_file(path).unwrap();
@@ -54,7 +55,11 @@ impl Model {
             }
         } else {
             bytes = self.text(b"aabbAB \n");
-            documents.push(Document { name: path.display().to_string(), text: bytes.clone(), file });
+            documents.push(Document {
+                name: path.display().to_string(),
+                text: bytes.clone(),
+                file,
+            });
         }
         fs::write(&path, bytes).unwrap();
         self.disk.insert(path, documents);
@@ -71,7 +76,8 @@ impl Model {
     }
 
     fn remove(&mut self, is_doomed: impl Fn(&Document) -> bool) {
-        let doomed: Vec<_> = self.documents.extract_if(.., |document| is_doomed(document)).collect();
+        let doomed: Vec<_> =
+            self.documents.extract_if(.., |document| is_doomed(document)).collect();
         for path in doomed.into_iter().filter_map(|document| document.file) {
             if !self.holds(&path) {
                 self.named.remove(&path);
@@ -89,12 +95,17 @@ impl Model {
     }
 
     fn add_documents(&mut self, replace: bool) -> ChangeSummary {
-        let names: Vec<_> = (0..self.dice.u8(..4)).map(|_| format!("name{}", self.dice.u8(..9))).collect();
+        let names: Vec<_> =
+            (0..self.dice.u8(..4)).map(|_| format!("name{}", self.dice.u8(..9))).collect();
         let texts: Vec<_> = names.iter().map(|_| self.text(b"aabbAB \n")).collect();
         let editor = Editor::new(self.root.join("index")).replace_names(replace);
         let summary = editor.add_documents(names.iter().zip(&texts)).unwrap();
         self.remove(|document| replace && names.contains(&document.name));
-        self.documents.extend(names.into_iter().zip(texts).map(|(name, text)| Document { name, text, file: None }));
+        self.documents.extend(names.into_iter().zip(texts).map(|(name, text)| Document {
+            name,
+            text,
+            file: None,
+        }));
         summary
     }
 
@@ -111,24 +122,35 @@ impl Model {
 
     fn update(&mut self) -> ChangeSummary {
         let held = self.documents.iter().filter_map(|document| document.file.as_ref());
-        let inputs =
-            self.disk.keys().filter(|path| path.starts_with(self.root.join("in")) || self.named.contains(*path));
+        let inputs = self
+            .disk
+            .keys()
+            .filter(|path| path.starts_with(self.root.join("in")) || self.named.contains(*path));
         let change = |path: &PathBuf| match (self.holds(path), self.disk.contains_key(path)) {
             (false, _) => Some((path.clone(), ChangeKind::New)),
             (true, false) => Some((path.clone(), ChangeKind::Gone)),
             (true, true) => self.edited.contains(path).then(|| (path.clone(), ChangeKind::Changed)),
         };
-        let expected: Vec<_> = BTreeSet::from_iter(held.chain(inputs)).into_iter().filter_map(change).collect();
+        let expected: Vec<_> =
+            BTreeSet::from_iter(held.chain(inputs)).into_iter().filter_map(change).collect();
         let (checked, summary) = (self.editor.check().unwrap(), self.editor.update().unwrap());
         assert_eq!(checked, summary.files);
-        assert_eq!(Vec::from_iter(checked.into_iter().map(|file| (file.path, file.kind))), expected);
+        assert_eq!(
+            Vec::from_iter(checked.into_iter().map(|file| (file.path, file.kind))),
+            expected
+        );
         assert_eq!(self.editor.check().unwrap(), []);
 
         // The new documents come last, and their files in no promised order.
         let index = Index::open(self.root.join("index")).unwrap();
-        self.documents.retain(|document| expected.iter().all(|(path, _)| document.file.as_ref() != Some(path)));
-        let mut waiting: Vec<_> =
-            expected.into_iter().map(|(path, _)| path).filter(|path| self.disk.contains_key(path)).collect();
+        self.documents.retain(|document| {
+            expected.iter().all(|(path, _)| document.file.as_ref() != Some(path))
+        });
+        let mut waiting: Vec<_> = expected
+            .into_iter()
+            .map(|(path, _)| path)
+            .filter(|path| self.disk.contains_key(path))
+            .collect();
         while !waiting.is_empty() {
             let is_next = |path: &PathBuf| {
                 self.disk[path].iter().zip(self.documents.len() as u64..).all(|(document, id)| {
@@ -136,7 +158,8 @@ impl Model {
                         && index.extract(id, ..).unwrap() == document.text
                 })
             };
-            let next = waiting.remove(waiting.iter().position(is_next).expect("one of the files comes next"));
+            let next = waiting
+                .remove(waiting.iter().position(is_next).expect("one of the files comes next"));
             self.read(&next);
         }
         summary
@@ -145,14 +168,18 @@ impl Model {
     fn compact(&mut self) -> ChangeSummary {
         self.named = self.named.iter().filter(|path| self.holds(path)).cloned().collect();
         let shard_size = self.dice.choice([150, 700, 1 << 20]).unwrap();
-        let summary = Editor::new(self.root.join("index")).shard_size(shard_size).compact().unwrap();
+        let summary =
+            Editor::new(self.root.join("index")).shard_size(shard_size).compact().unwrap();
         let info = Index::open(self.root.join("index")).unwrap().info();
         assert_eq!((info.removed_documents, info.removed_bytes, info.reclaimable_bytes), (0, 0, 0));
         assert!(shard_size < 1 << 20 || info.shards <= 1);
         let file = fs::read(self.root.join("index")).unwrap();
         for number in 2..7 {
             let name = format!("/{number}.txt");
-            assert_eq!(file.contains_str(&name), self.documents.iter().any(|document| document.name.ends_with(&name)));
+            assert_eq!(
+                file.contains_str(&name),
+                self.documents.iter().any(|document| document.name.ends_with(&name))
+            );
         }
         summary
     }
@@ -165,19 +192,27 @@ impl Model {
             self.documents.iter().map(|it| (it.name.as_bytes(), it.text.clone())).unzip();
         assert_eq!(Vec::from_iter(index.documents().map(|document| document.name())), names);
         let (info, length) = (index.info(), fs::metadata(self.root.join("index")).unwrap().len());
-        assert_eq!((summary.documents, summary.shards, summary.index_bytes), (names.len() as u64, info.shards, length));
+        assert_eq!(
+            (summary.documents, summary.shards, summary.index_bytes),
+            (names.len() as u64, info.shards, length)
+        );
         assert_eq!(info.text_bytes, texts.concat().len() as u64);
         let retired = info.parts.iter().find(|part| part.name == "retired").unwrap().bytes;
         assert!(retired <= (length / 2).max(64 << 10));
 
-        let is_sequence =
-            |document: &Document| document.file.as_ref().is_some_and(|path| path.extension().unwrap() == "fa");
+        let is_sequence = |document: &Document| {
+            document.file.as_ref().is_some_and(|path| path.extension().unwrap() == "fa")
+        };
         let upper_cases = self.documents.iter().all(is_sequence);
-        assert_eq!(index.count("a"), texts.concat().find_iter(if upper_cases { "A" } else { "a" }).count() as u64);
+        assert_eq!(
+            index.count("a"),
+            texts.concat().find_iter(if upper_cases { "A" } else { "a" }).count() as u64
+        );
         self.seen.extend(texts.concat());
         let mut pattern = |longest: usize| {
             let start = self.dice.usize(..self.seen.len());
-            let pattern = &self.seen[start..self.seen.len().min(start + self.dice.usize(1..=longest))];
+            let pattern =
+                &self.seen[start..self.seen.len().min(start + self.dice.usize(1..=longest))];
             if upper_cases { pattern.to_ascii_uppercase() } else { pattern.to_vec() }
         };
         check_queries(&index, &texts, &[3, 8, 8, 30].map(&mut pattern));
@@ -191,12 +226,27 @@ fn run(seed: u64) -> usize {
     ["in", "out"].iter().for_each(|name| fs::create_dir(root.join(name)).unwrap());
     let (documents, disk, edited, named) = Default::default();
     let (dice, editor) = (Rng::with_seed(seed), Editor::new(root.join("index")));
-    let mut model = Model { dice, root: root.clone(), editor, documents, disk, edited, named, seen: b"ab".to_vec() };
+    let mut model = Model {
+        dice,
+        root: root.clone(),
+        editor,
+        documents,
+        disk,
+        edited,
+        named,
+        seen: b"ab".to_vec(),
+    };
     (0..model.dice.u8(..16)).for_each(|_| model.edit_a_file());
-    let builder = Builder::new(root.join("index")).shard_size(model.dice.choice([90, 600, 1 << 20, 1 << 20]).unwrap());
+    let builder = Builder::new(root.join("index"))
+        .shard_size(model.dice.choice([90, 600, 1 << 20, 1 << 20]).unwrap());
     let rate = model.dice.choice([None, Some(1), Some(5)]).unwrap();
     rate.into_iter().fold(builder, Builder::sample_rate).build_paths([root.join("in")]).unwrap();
-    model.disk.clone().keys().filter(|path| path.starts_with(root.join("in"))).for_each(|path| model.read(path));
+    model
+        .disk
+        .clone()
+        .keys()
+        .filter(|path| path.starts_with(root.join("in")))
+        .for_each(|path| model.read(path));
 
     let mut most_layers = 0;
     for _ in 0..25 {
@@ -210,7 +260,10 @@ fn run(seed: u64) -> usize {
             9..13 => model.update(),
             _ => model.compact(),
         };
-        assert_eq!(before + summary.added_documents - summary.removed_documents, model.documents.len() as u64);
+        assert_eq!(
+            before + summary.added_documents - summary.removed_documents,
+            model.documents.len() as u64
+        );
         most_layers = most_layers.max(model.check(&summary));
     }
     most_layers
@@ -220,8 +273,11 @@ fn run(seed: u64) -> usize {
 fn any_sequence_of_changes_agrees_with_a_plain_list() {
     // Side by side, since a change mostly waits for the disk.
     let most_layers = std::thread::scope(|scope| {
-        let start =
-            |seed: u64| std::thread::Builder::new().name(format!("seed {seed}")).spawn_scoped(scope, move || run(seed));
+        let start = |seed: u64| {
+            std::thread::Builder::new()
+                .name(format!("seed {seed}"))
+                .spawn_scoped(scope, move || run(seed))
+        };
         let runs: Vec<_> = (0..32).map(|seed| start(seed).unwrap()).collect();
         runs.into_iter().map(|run| run.join().unwrap()).max()
     });

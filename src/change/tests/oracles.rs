@@ -21,7 +21,10 @@ fn check_exact(index: &Index, texts: &[Vec<u8>], pattern: &[u8]) {
     let mut cursor = index.cursor();
     pattern.iter().rev().for_each(|&byte| cursor.extend_left(byte));
     assert_eq!([index.count(pattern), cursor.count()], [expected.len() as u64; 2]);
-    assert_eq!(Vec::from_iter(index.locate(pattern).unwrap().map(|hit| (hit.document, hit.offset))), expected);
+    assert_eq!(
+        Vec::from_iter(index.locate(pattern).unwrap().map(|hit| (hit.document, hit.offset))),
+        expected
+    );
     let some: Vec<_> = index.locate_many(&[pattern], Some(3)).next().unwrap().unwrap().collect();
     assert_eq!(some.len(), expected.len().min(3));
     assert!(some.iter().all(|hit| expected.contains(&(hit.document, hit.offset))));
@@ -31,42 +34,67 @@ fn check_approximate(index: &Index, texts: &[Vec<u8>], pattern: &[u8]) {
     let check = |options: MatchOptions, starts_here: &dyn Fn(&[u8]) -> bool| {
         let mut expected = Vec::new();
         for (text, id) in texts.iter().zip(0..) {
-            expected.extend((0..text.len()).filter(|&at| starts_here(&text[at..])).map(|at| (id, at as u64)));
+            expected.extend(
+                (0..text.len()).filter(|&at| starts_here(&text[at..])).map(|at| (id, at as u64)),
+            );
         }
-        let found: Vec<_> =
-            index.find(pattern, &options).unwrap().map(|found| (found.document, found.offset)).collect();
+        let found: Vec<_> = index
+            .find(pattern, &options)
+            .unwrap()
+            .map(|found| (found.document, found.offset))
+            .collect();
         assert_eq!(found, expected, "{options:?}");
-        assert_eq!(index.count_matches(&[pattern], &options).unwrap(), [expected.len() as u64], "{options:?}");
+        assert_eq!(
+            index.count_matches(&[pattern], &options).unwrap(),
+            [expected.len() as u64],
+            "{options:?}"
+        );
     };
-    let (length, within) = (pattern.len(), |tolerance| MatchOptions { tolerance, ..MatchOptions::default() });
+    let (length, within) =
+        (pattern.len(), |tolerance| MatchOptions { tolerance, ..MatchOptions::default() });
     check(MatchOptions { ignore_case: true, ..MatchOptions::default() }, &|rest| {
         rest.get(..length).is_some_and(|start| start.eq_ignore_ascii_case(pattern))
     });
     if length > 1 {
-        let common = |rest: &[u8]| rest.iter().zip(pattern).take_while(|(first, second)| first == second).count();
+        let common = |rest: &[u8]| {
+            rest.iter().zip(pattern).take_while(|(first, second)| first == second).count()
+        };
         let skipping = |rest: &[u8], in_text: usize, in_pattern: usize| {
-            let (text, pattern) = (rest.get(common(rest) + in_text..), pattern.get(common(rest) + in_pattern..));
+            let (text, pattern) =
+                (rest.get(common(rest) + in_text..), pattern.get(common(rest) + in_pattern..));
             text.zip(pattern).is_some_and(|(text, pattern)| text.starts_with(pattern))
         };
-        check(within(Tolerance::Mismatches(1)), &|rest| common(rest) == length || skipping(rest, 1, 1));
+        check(within(Tolerance::Mismatches(1)), &|rest| {
+            common(rest) == length || skipping(rest, 1, 1)
+        });
         check(within(Tolerance::Edits(1)), &|rest| {
-            common(rest) == length || skipping(rest, 1, 1) || skipping(rest, 1, 0) || skipping(rest, 0, 1)
+            common(rest) == length
+                || skipping(rest, 1, 1)
+                || skipping(rest, 1, 0)
+                || skipping(rest, 0, 1)
         });
     }
 }
 
 fn check_overlap(index: &Index, texts: &[Vec<u8>], query: &[u8]) {
-    let occurs =
-        |start: usize, end: usize| texts.iter().any(|text| memchr::memmem::find(text, &query[start..end]).is_some());
-    let longest = |start: usize| (start + 1..=query.len()).take_while(|&end| occurs(start, end)).count();
-    let maximal =
-        (0..query.len()).filter(|&start| longest(start) >= 2 && (start == 0 || longest(start - 1) <= longest(start)));
+    let occurs = |start: usize, end: usize| {
+        texts.iter().any(|text| memchr::memmem::find(text, &query[start..end]).is_some())
+    };
+    let longest =
+        |start: usize| (start + 1..=query.len()).take_while(|&end| occurs(start, end)).count();
+    let maximal = (0..query.len()).filter(|&start| {
+        longest(start) >= 2 && (start == 0 || longest(start - 1) <= longest(start))
+    });
     let found = index.overlap(query, 2).unwrap();
-    let stretches: Vec<_> = found.iter().map(|overlap| (overlap.start as usize, overlap.length as usize)).collect();
+    let stretches: Vec<_> =
+        found.iter().map(|overlap| (overlap.start as usize, overlap.length as usize)).collect();
     assert_eq!(stretches, Vec::from_iter(maximal.map(|start| (start, longest(start)))));
     for (overlap, (start, length)) in found.iter().zip(stretches) {
         let hits = naive_hits(texts, &query[start..start + length]);
-        assert!(overlap.count == hits.len() as u64 && hits.contains(&(overlap.hit.document, overlap.hit.offset)));
+        assert!(
+            overlap.count == hits.len() as u64
+                && hits.contains(&(overlap.hit.document, overlap.hit.offset))
+        );
     }
 }
 
@@ -75,11 +103,15 @@ fn check_grep(index: &Index, texts: &[Vec<u8>], literal: &[u8]) {
     for invert in [false, true] {
         let mut expected = Vec::new();
         for (text, id) in texts.iter().zip(0..) {
-            let lines = text.lines().zip(1..).filter(|(line, _)| line.contains_str(literal) != invert);
+            let lines =
+                text.lines().zip(1..).filter(|(line, _)| line.contains_str(literal) != invert);
             expected.extend(lines.map(|(line, number)| (id, number, line.to_vec())));
         }
         let options = GrepOptions { fixed_strings: true, invert, ..GrepOptions::default() };
         let lines = index.grep(literal.to_str().unwrap(), &options).unwrap().map(Result::unwrap);
-        assert_eq!(Vec::from_iter(lines.map(|line| (line.document, line.number, line.text))), expected);
+        assert_eq!(
+            Vec::from_iter(lines.map(|line| (line.document, line.number, line.text))),
+            expected
+        );
     }
 }

@@ -29,8 +29,9 @@ fn readers_that_open_during_changes_see_whole_ones_in_order() {
     let collection = collection();
     thread::scope(|scope| {
         let editor = Editor::new(&collection.path);
-        let writer =
-            scope.spawn(move || (0..60).for_each(|_| drop(editor.add_documents([("p", "p"), ("q", "q")]).unwrap())));
+        let writer = scope.spawn(move || {
+            (0..60).for_each(|_| drop(editor.add_documents([("p", "p"), ("q", "q")]).unwrap()))
+        });
         let mut latest = 0;
         while !writer.is_finished() {
             let counts = Index::open(&collection.path).unwrap().count_many(&["p", "q"]);
@@ -49,8 +50,14 @@ fn a_second_writer_is_refused_by_any_name() {
     fs::hard_link(&collection.path, &hard).unwrap();
     let is_busy = |error: Error| matches!(error, Error::Io { source, .. } if source.kind() == ErrorKind::ResourceBusy);
     let meanwhile = std::iter::once_with(|| {
-        assert!([&collection.path, &soft, &hard].iter().all(|path| is_busy(Editor::new(path).compact().unwrap_err())));
-        assert!(is_busy(Builder::new(&collection.path).force(true).build_documents([("a", "b")]).unwrap_err()));
+        assert!(
+            [&collection.path, &soft, &hard]
+                .iter()
+                .all(|path| is_busy(Editor::new(path).compact().unwrap_err()))
+        );
+        assert!(is_busy(
+            Builder::new(&collection.path).force(true).build_documents([("a", "b")]).unwrap_err()
+        ));
         ("new", "three")
     });
     Editor::new(&soft).add_documents(meanwhile).unwrap();
@@ -61,12 +68,27 @@ fn a_second_writer_is_refused_by_any_name() {
 #[test]
 fn a_failing_iterator_leaves_nothing() {
     let collection = collection();
-    let (before, other) = (fs::read(&collection.path).unwrap(), collection.path.with_file_name("other"));
-    let documents =
-        || (0..9).map(|id| if id < 8 { Ok(("a", "b".repeat(99))) } else { Err(Error::InvalidArgument("mine".into())) });
+    let (before, other) =
+        (fs::read(&collection.path).unwrap(), collection.path.with_file_name("other"));
+    let documents = || {
+        (0..9).map(|id| {
+            if id < 8 {
+                Ok(("a", "b".repeat(99)))
+            } else {
+                Err(Error::InvalidArgument("mine".into()))
+            }
+        })
+    };
     let added = Editor::new(&collection.path).shard_size(100).try_add_documents(documents());
     assert_eq!(added.unwrap_err().to_string(), "mine");
-    assert_eq!(Builder::new(&other).shard_size(100).try_build_documents(documents()).unwrap_err().to_string(), "mine");
+    assert_eq!(
+        Builder::new(&other)
+            .shard_size(100)
+            .try_build_documents(documents())
+            .unwrap_err()
+            .to_string(),
+        "mine"
+    );
     assert!(fs::read(&collection.path).unwrap() == before);
     assert_eq!(fs::read_dir(other.parent().unwrap()).unwrap().count(), 1);
 }
@@ -74,7 +96,8 @@ fn a_failing_iterator_leaves_nothing() {
 #[test]
 fn a_stop_in_any_phase_leaves_nothing() {
     let collection = collection();
-    let (before, other) = (fs::read(&collection.path).unwrap(), collection.path.with_file_name("other"));
+    let (before, other) =
+        (fs::read(&collection.path).unwrap(), collection.path.with_file_name("other"));
     let documents = [("a", crate::testing::fibonacci(20_000))];
     for last in [Phase::Reading, Phase::Sorting, Phase::Encoding, Phase::Writing] {
         let stopper = || {
@@ -85,12 +108,22 @@ fn a_stop_in_any_phase_leaves_nothing() {
             })
         };
         let (flag, listener) = stopper();
-        let built = Builder::new(&other).stop_on(flag).on_event(listener).build_documents(documents.clone());
+        let built = Builder::new(&other)
+            .stop_on(flag)
+            .on_event(listener)
+            .build_documents(documents.clone());
         let (flag, listener) = stopper();
-        let added = Editor::new(&collection.path).stop_on(flag).on_event(listener).add_documents(documents.clone());
+        let added = Editor::new(&collection.path)
+            .stop_on(flag)
+            .on_event(listener)
+            .add_documents(documents.clone());
         let (flag, listener) = stopper();
-        let compacted = Editor::new(&collection.path).shard_size(99).stop_on(flag).on_event(listener).compact();
-        assert!(matches!((built, added, compacted), (Err(Error::Stopped), Err(Error::Stopped), Err(Error::Stopped))));
+        let compacted =
+            Editor::new(&collection.path).shard_size(99).stop_on(flag).on_event(listener).compact();
+        assert!(matches!(
+            (built, added, compacted),
+            (Err(Error::Stopped), Err(Error::Stopped), Err(Error::Stopped))
+        ));
         assert!(fs::read(&collection.path).unwrap() == before);
         assert_eq!(fs::read_dir(other.parent().unwrap()).unwrap().count(), 1);
     }

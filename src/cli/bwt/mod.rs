@@ -12,7 +12,7 @@ use super::settings::Settings;
 use super::size::parse_size;
 use super::threads;
 use crate::bwt;
-use crate::suffix::MAX_TEXT_BYTES;
+use crate::sais::MAX_TEXT_BYTES;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -65,7 +65,8 @@ Examples:
     Compress {
         #[command(flatten)]
         files: Files,
-        /// From 16K to 256M. Larger blocks compress better; each thread takes about 7 times this [default: 16M]
+        /// From 16K to 256M. Larger blocks compress better; each thread takes about 7 times this
+        /// [default: 16M]
         #[arg(long, value_name = "SIZE", value_parser = parse_size)]
         block_size: Option<u64>,
     },
@@ -80,7 +81,8 @@ Examples:
     Analyze {
         #[command(flatten)]
         files: Files,
-        /// Analyze no more than this much from the start of the input; memory is 15 to 50 times this
+        /// Analyze no more than this much from the start of the input; memory is 15 to 50 times
+        /// this
         #[arg(long, value_name = "SIZE", value_parser = parse_size, default_value = "8M")]
         sample: u64,
     },
@@ -106,14 +108,18 @@ fn parse_sentinel(text: &str) -> Result<u8, &'static str> {
 
 pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     if settings.json && !matches!(arguments.action, Action::Analyze { .. }) {
-        return Err(Failure::new("of the bwt commands only `analyze` prints JSON; leave out --json"));
+        return Err(Failure::new(
+            "of the bwt commands only `analyze` prints JSON; leave out --json",
+        ));
     }
     threads::start_pool(settings)?;
     match arguments.action {
         Action::Forward { files, form, show } => forward(files.open()?, form, show),
         Action::Inverse { files, form, row } => inverse(&files, form, row),
         Action::Compress { files, block_size } => compress(&files, block_size),
-        Action::Decompress { files } => files.open()?.filter(|input, output| bwt::decompress(input, output)),
+        Action::Decompress { files } => {
+            files.open()?.filter(|input, output| bwt::decompress(input, output))
+        }
         Action::Analyze { files, sample } => analyze(files.open()?, sample, settings),
     }?;
     Ok(Outcome::Success)
@@ -122,7 +128,8 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
 fn forward(mut streams: Streams, form: Form, show: bool) -> Result<(), Failure> {
     let text = streams.read(if show { rotations::MAX_BYTES } else { MAX_TEXT_BYTES } as u64 + 1)?;
     if show && text.len() > rotations::MAX_BYTES {
-        return Err(streams.refuse(format!("--show takes at most {} bytes; leave it out", rotations::MAX_BYTES)));
+        return Err(streams
+            .refuse(format!("--show takes at most {} bytes; leave it out", rotations::MAX_BYTES)));
     }
     let transform = if form.cyclic {
         bwt::forward_cyclic(&text).map(|(last, row)| (last, Some(row)))
@@ -131,7 +138,9 @@ fn forward(mut streams: Streams, form: Form, show: bool) -> Result<(), Failure> 
     };
     let (last, row) = transform.map_err(|error| streams.refuse(error))?;
     if show {
-        streams.finish_with(rotations::table(&text, (!form.cyclic).then_some(form.sentinel)).as_bytes())?;
+        streams.finish_with(
+            rotations::table(&text, (!form.cyclic).then_some(form.sentinel)).as_bytes(),
+        )?;
     } else {
         streams.finish_with(&last)?;
     }
@@ -142,22 +151,32 @@ fn forward(mut streams: Streams, form: Form, show: bool) -> Result<(), Failure> 
 
 fn inverse(files: &Files, form: Form, row: Option<usize>) -> Result<(), Failure> {
     if form.cyclic != row.is_some() {
-        return Err(Failure::new("--cyclic and --row go together; `forward --cyclic` prints the row on stderr"));
+        return Err(Failure::new(
+            "--cyclic and --row go together; `forward --cyclic` prints the row on stderr",
+        ));
     }
     let mut streams = files.open()?;
     let last = streams.read(MAX_TEXT_BYTES as u64 + 2)?;
-    let text = row.map_or_else(|| bwt::inverse(&last, form.sentinel), |row| bwt::inverse_cyclic(&last, row));
-    let hint = if last.ends_with(b"\n") { "; the final newline counts, so use printf rather than echo" } else { "" };
+    let text = row
+        .map_or_else(|| bwt::inverse(&last, form.sentinel), |row| bwt::inverse_cyclic(&last, row));
+    let hint = if last.ends_with(b"\n") {
+        "; the final newline counts, so use printf rather than echo"
+    } else {
+        ""
+    };
     let text = text.map_err(|error| streams.refuse(format!("{error}{hint}")))?;
     streams.finish_with(&text)
 }
 
 fn compress(files: &Files, block_size: Option<u64>) -> Result<(), Failure> {
-    let block_size = block_size.map_or(bwt::DEFAULT_BLOCK_SIZE, |size| size.try_into().unwrap_or(usize::MAX));
+    let block_size =
+        block_size.map_or(bwt::DEFAULT_BLOCK_SIZE, |size| size.try_into().unwrap_or(usize::MAX));
     bwt::check_block_size(block_size)?;
     let streams = files.open()?;
     if streams.writes_to_terminal() {
-        return Err(Failure::new("compressed bytes are not written to a terminal; pass -o FILE, or redirect stdout"));
+        return Err(Failure::new(
+            "compressed bytes are not written to a terminal; pass -o FILE, or redirect stdout",
+        ));
     }
     streams.filter(|input, output| bwt::compress(input, output, block_size))
 }
@@ -170,6 +189,10 @@ fn analyze(mut streams: Streams, sample: u64, settings: &Settings) -> Result<(),
     let sampled = text.len() as u64 > sample;
     text.truncate(sample as usize);
     let analysis = bwt::analyze(&text)?;
-    let report = if settings.json { report::json(&analysis, sampled) } else { report::table(&analysis, sampled) };
+    let report = if settings.json {
+        report::json(&analysis, sampled)
+    } else {
+        report::table(&analysis, sampled)
+    };
     streams.finish_with(report.as_bytes())
 }

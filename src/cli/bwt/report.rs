@@ -23,17 +23,30 @@ pub(super) fn table(analysis: &Analysis, sampled: bool) -> String {
     };
     let mut lines = Vec::new();
     if sampled {
-        lines.push(format!("A sample: the first {bytes} bytes of a longer input. --sample takes more.\n"));
+        lines.push(format!(
+            "A sample: the first {bytes} bytes of a longer input. --sample takes more.\n"
+        ));
     }
     lines.push(format!("bytes (n)  {bytes}\nruns (r)   {runs}\nn/r        {bytes_per_run:.2}\n"));
 
-    lines.push(format!("{:<36}{:>11}{:>8}{:>11}{:>8}", "coder", "no BWT", "bits/B", "after BWT", "bits/B"));
+    lines.push(format!(
+        "{:<36}{:>11}{:>8}{:>11}{:>8}",
+        "coder", "no BWT", "bits/B", "after BWT", "bits/B"
+    ));
     for coder in coders {
-        lines.push(format!("{:<36}{}{}", coder.name, size(coder.without_bwt), size(coder.with_bwt)));
+        lines.push(format!(
+            "{:<36}{}{}",
+            coder.name,
+            size(coder.without_bwt),
+            size(coder.with_bwt)
+        ));
     }
 
     lines.push("\nArithmetic coding of each context block, its model included:".into());
-    lines.push(format!("{:<8}{:>13}{:>11}{:>11}{:>8}", "order k", "entropy Hk", "blocks", "bytes", "bits/B"));
+    lines.push(format!(
+        "{:<8}{:>13}{:>11}{:>11}{:>8}",
+        "order k", "entropy Hk", "blocks", "bytes", "bits/B"
+    ));
     let row = |order: &str, entropy: &str, partition: &Partition| {
         format!("{order:<8}{entropy:>13}{:>11}{}", partition.blocks, size(partition.bytes))
     };

@@ -5,7 +5,8 @@ pub(super) const MAX_BYTES: usize = 256;
 
 pub(super) fn table(text: &[u8], sentinel: Option<u8>) -> String {
     // `None` is the sentinel, and sorts first.
-    let symbols: Vec<Option<u8>> = text.iter().copied().map(Some).chain(sentinel.map(|_| None)).collect();
+    let symbols: Vec<Option<u8>> =
+        text.iter().copied().map(Some).chain(sentinel.map(|_| None)).collect();
     let rotation = |start: usize| symbols[start..].iter().chain(&symbols[..start]).copied();
     let shown = |symbol: Option<u8>| match symbol.or(sentinel).unwrap_or_default() {
         byte @ b' '..=b'~' => char::from(byte).to_string(),
@@ -24,10 +25,15 @@ pub(super) fn table(text: &[u8], sentinel: Option<u8>) -> String {
     };
     let mut table = line(["row", "SA", "F", "rotation", "L", "LF"].map(String::from));
     for (row, (&start, &symbol)) in starts.iter().zip(&last).enumerate() {
-        let next = last.iter().enumerate().filter(|&(other_row, &other)| (other, other_row) < (symbol, row)).count();
+        let next = last
+            .iter()
+            .enumerate()
+            .filter(|&(other_row, &other)| (other, other_row) < (symbol, row))
+            .count();
         let rotation = rotation(start).map(shown).collect();
         let (first, last) = (shown(symbols[start]), shown(symbol));
-        table += &line([row.to_string(), start.to_string(), first, rotation, last, next.to_string()]);
+        table +=
+            &line([row.to_string(), start.to_string(), first, rotation, last, next.to_string()]);
     }
     table
 }

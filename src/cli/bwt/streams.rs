@@ -35,9 +35,17 @@ impl Files {
             None => Sink::direct(output::unbuffered_stdout().map_err(Failure::stdout)?),
         };
         if is_same_file(source.as_ref(), sink.file.metadata().ok().as_ref()) {
-            return Err(Failure::new(format!("{}: stdout is the input; write to another file", input_name.display())));
+            return Err(Failure::new(format!(
+                "{}: stdout is the input; write to another file",
+                input_name.display()
+            )));
         }
-        Ok(Streams { input, input_name: input_name.to_owned(), sink, output_path: output_path.map(Path::to_owned) })
+        Ok(Streams {
+            input,
+            input_name: input_name.to_owned(),
+            sink,
+            output_path: output_path.map(Path::to_owned),
+        })
     }
 }
 
@@ -65,17 +73,25 @@ impl Streams {
     }
 
     /// Runs one of the library's streaming functions, and puts the real names into its errors.
-    pub(super) fn filter(self, work: impl FnOnce(&File, &mut Sink) -> Result<()>) -> Result<(), Failure> {
+    pub(super) fn filter(
+        self,
+        work: impl FnOnce(&File, &mut Sink) -> Result<()>,
+    ) -> Result<(), Failure> {
         let Self { input, input_name, mut sink, output_path } = self;
-        let refuse = |cause: &dyn Display| Failure::new(format!("{}: {cause}", input_name.display()));
-        work(&input, &mut sink).and_then(|()| sink.finish()).map_err(|error| match (error, output_path) {
-            (Error::Io { path, source }, Some(output)) if path == Path::new(WRITER) => {
-                Error::io(&output)(source).into()
+        let refuse =
+            |cause: &dyn Display| Failure::new(format!("{}: {cause}", input_name.display()));
+        work(&input, &mut sink).and_then(|()| sink.finish()).map_err(|error| {
+            match (error, output_path) {
+                (Error::Io { path, source }, Some(output)) if path == Path::new(WRITER) => {
+                    Error::io(&output)(source).into()
+                }
+                (Error::Io { path, source }, None) if path == Path::new(WRITER) => {
+                    Failure::stdout(source)
+                }
+                (Error::Io { path, source }, _) if path == Path::new(READER) => refuse(&source),
+                (Error::Input { cause, .. }, _) => refuse(&cause),
+                (error, _) => error.into(),
             }
-            (Error::Io { path, source }, None) if path == Path::new(WRITER) => Failure::stdout(source),
-            (Error::Io { path, source }, _) if path == Path::new(READER) => refuse(&source),
-            (Error::Input { cause, .. }, _) => refuse(&cause),
-            (error, _) => error.into(),
         })
     }
 
@@ -102,19 +118,29 @@ impl Sink {
         match &existing {
             // A device or a named pipe is written to, not replaced.
             Some(existing) if !existing.is_file() => {
-                return File::options().write(true).open(path).map(Self::direct).map_err(Error::io(path));
+                return File::options()
+                    .write(true)
+                    .open(path)
+                    .map(Self::direct)
+                    .map_err(Error::io(path));
             }
             _ if is_same_file(source, existing.as_ref()) => {
-                return Err(Error::InvalidArgument(format!("{}: is the input; give -o another file", path.display())));
+                return Err(Error::InvalidArgument(format!(
+                    "{}: is the input; give -o another file",
+                    path.display()
+                )));
             }
             // An empty file, as `mktemp` leaves, holds nothing to lose.
-            Some(existing) if existing.len() > 0 && !force => return Err(Error::OutputExists { path: path.into() }),
+            Some(existing) if existing.len() > 0 && !force => {
+                return Err(Error::OutputExists { path: path.into() });
+            }
             _ => {}
         }
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         // What is made from a private file, or replaces one, is private too.
         #[cfg(unix)]
-        let allowed = source.map_or(u32::MAX, |source| std::os::unix::fs::MetadataExt::mode(source) | 0o600);
+        let allowed =
+            source.map_or(u32::MAX, |source| std::os::unix::fs::MetadataExt::mode(source) | 0o600);
         #[cfg(not(unix))]
         let allowed = u32::MAX;
         let staging = Staging::restricted(&target, allowed)?;
@@ -157,8 +183,9 @@ fn stdin() -> io::Result<File> {
 
 fn is_same_file(first: Option<&Metadata>, second: Option<&Metadata>) -> bool {
     #[cfg(unix)]
-    let identity =
-        |file: &Metadata| (std::os::unix::fs::MetadataExt::dev(file), std::os::unix::fs::MetadataExt::ino(file));
+    let identity = |file: &Metadata| {
+        (std::os::unix::fs::MetadataExt::dev(file), std::os::unix::fs::MetadataExt::ino(file))
+    };
     #[cfg(not(unix))]
     let identity = |file: &Metadata| (file.len(), file.created().ok(), file.modified().ok());
     first.zip(second).is_some_and(|(first, second)| identity(first) == identity(second))

@@ -113,7 +113,8 @@ struct LimitFlags {
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<u64>,
 
-    /// Put at most SIZE of text in a shard [default: the build's for add and update; what memory allows for compact]
+    /// Put at most SIZE of text in a shard [default: the build's for add and update; what memory
+    /// allows for compact]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     shard_size: Option<u64>,
 }
@@ -130,12 +131,18 @@ pub(super) fn run(command: Command, settings: &Settings) -> CommandResult {
     threads::start_pool(settings)?;
     let (summary, headline): (ChangeSummary, fn(&ChangeSummary) -> String) = match command {
         Command::Add(AddArguments { index, inputs, limits, no_inherit, input }) => {
-            let editor = limits.editor(&index).input_options(input.into()).inherit_options(!no_inherit);
+            let editor =
+                limits.editor(&index).input_options(input.into()).inherit_options(!no_inherit);
             (reporting(editor, settings, |editor| editor.add_paths(&inputs))?, report::added)
         }
         Command::Remove(RemoveArguments { index, names, globs }) => {
             let names = names.iter().map(|name| name.as_encoded_bytes());
-            (reporting(Editor::new(index), settings, |editor| editor.remove_matching(names, &globs))?, report::removed)
+            (
+                reporting(Editor::new(index), settings, |editor| {
+                    editor.remove_matching(names, &globs)
+                })?,
+                report::removed,
+            )
         }
         Command::Update(UpdateArguments { index, check: true, .. }) => {
             let files = reporting(Editor::new(index), settings, Editor::check)?;
@@ -146,10 +153,14 @@ pub(super) fn run(command: Command, settings: &Settings) -> CommandResult {
             return Ok(if files.is_empty() { Outcome::Success } else { Outcome::OutOfDate });
         }
         Command::Update(UpdateArguments { index, limits, .. }) => {
-            (reporting(limits.editor(&index), settings, Editor::update)?, |summary| report::tally(&summary.files))
+            (reporting(limits.editor(&index), settings, Editor::update)?, |summary| {
+                report::tally(&summary.files)
+            })
         }
         Command::Compact(CompactArguments { index, limits }) => {
-            (reporting(limits.editor(&index), settings, Editor::compact)?, |_| "compacted".to_owned())
+            (reporting(limits.editor(&index), settings, Editor::compact)?, |_| {
+                "compacted".to_owned()
+            })
         }
     };
     report::print_files(&summary.files, settings)?;

@@ -11,7 +11,11 @@ use crate::cli::size::{counted, format_size};
 use crate::{ChangeKind, ChangeSummary, FileChange, memory};
 
 pub(super) fn added(summary: &ChangeSummary) -> String {
-    let line = format!("added {} ({})", counted(summary.added_documents, "document"), format_size(summary.added_bytes));
+    let line = format!(
+        "added {} ({})",
+        counted(summary.added_documents, "document"),
+        format_size(summary.added_bytes)
+    );
     match summary.removed_documents {
         0 => line,
         replaced => format!("{line} in place of {replaced}"),
@@ -19,11 +23,17 @@ pub(super) fn added(summary: &ChangeSummary) -> String {
 }
 
 pub(super) fn removed(summary: &ChangeSummary) -> String {
-    format!("removed {} ({})", counted(summary.removed_documents, "document"), format_size(summary.removed_bytes))
+    format!(
+        "removed {} ({})",
+        counted(summary.removed_documents, "document"),
+        format_size(summary.removed_bytes)
+    )
 }
 
 pub(super) fn tally(files: &[FileChange]) -> String {
-    let count = |kind: ChangeKind| format!("{} {kind}", files.iter().filter(|file| file.kind == kind).count());
+    let count = |kind: ChangeKind| {
+        format!("{} {kind}", files.iter().filter(|file| file.kind == kind).count())
+    };
     match files.len() {
         0 => "up to date".to_owned(),
         all => format!(
@@ -38,7 +48,8 @@ pub(super) fn print_files(files: &[FileChange], settings: &Settings) -> Result<(
     let mut output = Output::stdout()?;
     let terminal = output.is_terminal();
     for file in files {
-        let (row, kind, path) = (output.buffer(), file.kind.to_string(), file.path.as_os_str().as_encoded_bytes());
+        let (row, kind, path) =
+            (output.buffer(), file.kind.to_string(), file.path.as_os_str().as_encoded_bytes());
         if settings.json {
             Object::open(row).bytes("change", kind.as_bytes()).bytes("path", path).close();
         } else {

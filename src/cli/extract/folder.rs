@@ -22,7 +22,12 @@ const MAX_PATH_BYTES: usize = 4095;
 /// More would bury the summary, which counts them all.
 const RENAMINGS_NAMED: u64 = 10;
 
-pub(super) fn restore(index: &Index, pool: &QueryPool, folder: &Path, settings: &Settings) -> Result<(), Failure> {
+pub(super) fn restore(
+    index: &Index,
+    pool: &QueryPool,
+    folder: &Path,
+    settings: &Settings,
+) -> Result<(), Failure> {
     fs::create_dir_all(folder).map_err(|error| match error.kind() {
         ErrorKind::AlreadyExists => in_the_way(folder),
         _ => Error::io(folder)(error).into(),
@@ -40,7 +45,9 @@ pub(super) fn restore(index: &Index, pool: &QueryPool, folder: &Path, settings: 
         noticed_outside: false,
     };
     let requests = index.documents().map(|document| Request::new(&document, 0, u64::MAX));
-    let written = pieces::for_each(index, pool, requests, |piece| writer.write(&by_id(index, piece.document)?, &piece));
+    let written = pieces::for_each(index, pool, requests, |piece| {
+        writer.write(&by_id(index, piece.document)?, &piece)
+    });
     if let Some((_, path)) = writer.unfinished.take() {
         // Part of a document must not pass for all of it.
         let _ = fs::remove_file(path);
@@ -48,7 +55,11 @@ pub(super) fn restore(index: &Index, pool: &QueryPool, folder: &Path, settings: 
     written?;
 
     let documents = counted(index.documents().len() as u64, "document");
-    let mut summary = format!("wrote {documents}, {}, to {}", format_size(writer.written_bytes), folder.display());
+    let mut summary = format!(
+        "wrote {documents}, {}, to {}",
+        format_size(writer.written_bytes),
+        folder.display()
+    );
     if writer.renamed > 0 {
         summary += &format!("; {} under another name, which ends in ~ID", writer.renamed);
     }
@@ -77,7 +88,10 @@ fn refuse_obstacles(index: &Index, folder: &Path) -> Result<(), Failure> {
 }
 
 fn in_the_way(path: &Path) -> Failure {
-    Failure::new(format!("{}: already exists, so nothing was written; give --to a new or empty folder", path.display()))
+    Failure::new(format!(
+        "{}: already exists, so nothing was written; give --to a new or empty folder",
+        path.display()
+    ))
 }
 
 /// Where a name leads inside the folder.
@@ -101,7 +115,8 @@ impl Place {
                 Component::RootDir | Component::Prefix(_) => place.led_outside = true,
             }
         }
-        ((1..=MAX_PATH_BYTES).contains(&place.path.as_os_str().len()) && !name.contains(&0)).then_some(place)
+        ((1..=MAX_PATH_BYTES).contains(&place.path.as_os_str().len()) && !name.contains(&0))
+            .then_some(place)
     }
 }
 
@@ -138,7 +153,8 @@ impl FolderWriter<'_> {
             .bytes("path", path.as_os_str().as_encoded_bytes())
             .close();
         match self.output.end_row().and_then(|()| self.output.flush()) {
-            // The files are the result here, and stopping with exit code 0 would leave some out unseen.
+            // The files are the result here, and stopping with exit code 0 would leave some out
+            // unseen.
             Err(Failure::ClosedPipe) => Ok(()),
             printed => printed,
         }
@@ -152,13 +168,15 @@ impl FolderWriter<'_> {
             if place.led_outside && !self.noticed_outside {
                 self.noticed_outside = true;
                 let example = quoted(name);
-                self.settings.notice(&format!("dropping the leading / or .. from names such as {example}"));
+                self.settings
+                    .notice(&format!("dropping the leading / or .. from names such as {example}"));
             }
             if let Some(created) = self.create_if_free(&place.path)? {
                 return Ok(created);
             }
         }
-        let mut candidate = place.map_or_else(|| "document".into(), |place| place.path.into_os_string());
+        let mut candidate =
+            place.map_or_else(|| "document".into(), |place| place.path.into_os_string());
         let mut attempts = 0;
         let (file, path) = loop {
             candidate.push(format!("~{id}"));
@@ -168,14 +186,21 @@ impl FolderWriter<'_> {
             candidate = match attempts {
                 0 => "document".into(),
                 1..100 => format!("document~{attempts}").into(),
-                _ => return Err(Failure::new(format!("{}: no file name fits document {id}", self.folder.display()))),
+                _ => {
+                    return Err(Failure::new(format!(
+                        "{}: no file name fits document {id}",
+                        self.folder.display()
+                    )));
+                }
             };
             attempts += 1;
         };
         self.renamed += 1;
         if self.renamed <= RENAMINGS_NAMED {
             let (name, path) = (quoted(name), path.display());
-            self.settings.notice(&format!("the name {name} is taken or no file can have it; writing {path}"));
+            self.settings.notice(&format!(
+                "the name {name} is taken or no file can have it; writing {path}"
+            ));
         }
         Ok((file, path))
     }
@@ -186,7 +211,9 @@ impl FolderWriter<'_> {
         match self.create_parents(relative).and_then(|()| File::create_new(&path)) {
             Ok(file) => Ok(Some((file, path))),
             Err(error) => match error.kind() {
-                ErrorKind::AlreadyExists | ErrorKind::InvalidFilename | ErrorKind::InvalidInput => Ok(None),
+                ErrorKind::AlreadyExists | ErrorKind::InvalidFilename | ErrorKind::InvalidInput => {
+                    Ok(None)
+                }
                 _ => Err(Error::io(&path)(error).into()),
             },
         }
@@ -194,7 +221,9 @@ impl FolderWriter<'_> {
 
     /// Unlike `create_dir_all`, never passes through a link.
     fn create_parents(&mut self, relative: &Path) -> io::Result<()> {
-        let Some(parent) = relative.parent().filter(|parent| *parent != self.last_parent) else { return Ok(()) };
+        let Some(parent) = relative.parent().filter(|parent| *parent != self.last_parent) else {
+            return Ok(());
+        };
         let mut path = self.folder.to_owned();
         for part in parent {
             path.push(part);

@@ -44,7 +44,8 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "N", value_parser = parse_size)]
     length: Option<u64>,
 
-    /// Give each range in FILE, whose lines are [NAME <tab>] OFFSET <space or tab> LENGTH; - is stdin
+    /// Give each range in FILE, whose lines are [NAME <tab>] OFFSET <space or tab> LENGTH; - is
+    /// stdin
     #[arg(long, value_name = "FILE", conflicts_with_all = ["offset", "length"])]
     ranges: Option<PathBuf>,
 
@@ -69,7 +70,11 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
                 counted(index.documents().len() as u64, "document")
             ))
         })?;
-        let request = Request::new(&document, arguments.offset.unwrap_or(0), arguments.length.unwrap_or(u64::MAX));
+        let request = Request::new(
+            &document,
+            arguments.offset.unwrap_or(0),
+            arguments.length.unwrap_or(u64::MAX),
+        );
         printer::print(&index, &pool, [request].into_iter(), settings)?;
     }
     Ok(Outcome::Success)
@@ -97,7 +102,8 @@ fn range_requests<'a>(
         }
         (None, Some(document)) => Request::new(document, range.offset, range.length),
         (None, None) => Err(Error::InvalidArgument(
-            "the line names no document; start it with a name and a tab, or pass --doc or --id".to_owned(),
+            "the line names no document; start it with a name and a tab, or pass --doc or --id"
+                .to_owned(),
         )),
     };
     Ok(RangeFile::open(path)?.map(move |range| {

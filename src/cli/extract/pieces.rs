@@ -27,11 +27,15 @@ impl Request {
                 counted(document.len(), "byte")
             )));
         }
-        Ok(Self { document: document.id(), range: offset..offset.saturating_add(length).min(document.len()) })
+        Ok(Self {
+            document: document.id(),
+            range: offset..offset.saturating_add(length).min(document.len()),
+        })
     }
 }
 
-/// Part of a request's text. Every request gives at least one piece, and one of up to `BATCH_BYTES` gives just one.
+/// Part of a request's text. Every request gives at least one piece, and one of up to `BATCH_BYTES`
+/// gives just one.
 pub(super) struct Piece<'a> {
     pub(super) document: u64,
     pub(super) offset: u64,
@@ -58,7 +62,9 @@ pub(super) fn for_each(
     let fill = |batch: &mut Batch| {
         let mut bytes = 0;
         while bytes < BATCH_BYTES && batch.ranges.len() < BATCH_PIECES {
-            let Some(request) = unfinished.take().map(Ok).or_else(|| requests.next()) else { break };
+            let Some(request) = unfinished.take().map(Ok).or_else(|| requests.next()) else {
+                break;
+            };
             let Request { document, range } = request?;
             let end = range.end.min(range.start.saturating_add(BATCH_BYTES));
             batch.ranges.push((document, range.start..end));
@@ -72,8 +78,10 @@ pub(super) fn for_each(
     };
     pipeline(fill, |batch| {
         let places = batch.ranges.drain(..).zip(batch.ends_request.drain(..));
-        places.zip(batch.texts.drain(..)).try_for_each(|(((document, range), ends_request), text)| {
-            take(Piece { document, offset: range.start, text: &text, ends_request })
-        })
+        places.zip(batch.texts.drain(..)).try_for_each(
+            |(((document, range), ends_request), text)| {
+                take(Piece { document, offset: range.start, text: &text, ends_request })
+            },
+        )
     })
 }

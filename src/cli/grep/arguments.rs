@@ -175,7 +175,8 @@ pub(super) struct OutputFlags {
     #[arg(short = '0', long)]
     pub(super) null: bool,
 
-    /// End names, counts, separators and bare matches with CRLF; text may end its lines so in any case
+    /// End names, counts, separators and bare matches with CRLF; text may end its lines so in any
+    /// case
     #[arg(long)]
     pub(super) crlf: bool,
 
@@ -210,7 +211,9 @@ impl SearchFlags {
             for name in names {
                 let Some(kind) = known.iter().find(|kind| kind.name() == name) else {
                     let name = escape::quoted(name.as_bytes());
-                    return Err(Failure::new(format!("unknown file type {name}; choose the files with -g instead")));
+                    return Err(Failure::new(format!(
+                        "unknown file type {name}; choose the files with -g instead"
+                    )));
                 };
                 globs.extend(kind.globs().iter().map(|glob| format!("{sign}{glob}")));
             }
@@ -234,7 +237,9 @@ impl SearchFlags {
                     (number, bytes) = (number + 1, bytes + regex.len() + 1);
                     let regex = str::from_utf8(regex).map_err(|_| {
                         let path = path.display();
-                        Failure::new(format!("{path}:{number}: a regex is UTF-8; write other bytes as in (?-u:\\xE4)"))
+                        Failure::new(format!(
+                            "{path}:{number}: a regex is UTF-8; write other bytes as in (?-u:\\xE4)"
+                        ))
                     })?;
                     regexes.push(regex.to_owned());
                 }

@@ -26,13 +26,27 @@ pub(super) struct Events {
 impl Events {
     pub(super) fn new(options: &GrepOptions) -> Self {
         let (now, binary_as_text) = (Instant::now(), options.binary_as_text);
-        Self { binary_as_text, started: now, total: Stats::new(), path: Vec::new(), begun: now, stats: Stats::new() }
+        Self {
+            binary_as_text,
+            started: now,
+            total: Stats::new(),
+            path: Vec::new(),
+            begun: now,
+            stats: Stats::new(),
+        }
     }
 
     /// `members` writes those that follow the path.
-    fn message(&mut self, out: &mut Output, kind: &str, members: impl FnOnce(&mut Vec<u8>)) -> Result<(), Failure> {
-        let (row, start) =
-            (out.buffer().len(), [br#"{"type":""#, kind.as_bytes(), br#"","data":{"path":"#, &self.path]);
+    fn message(
+        &mut self,
+        out: &mut Output,
+        kind: &str,
+        members: impl FnOnce(&mut Vec<u8>),
+    ) -> Result<(), Failure> {
+        let (row, start) = (
+            out.buffer().len(),
+            [br#"{"type":""#, kind.as_bytes(), br#"","data":{"path":"#, &self.path],
+        );
         start.iter().for_each(|part| out.buffer().extend_from_slice(part));
         members(out.buffer());
         out.buffer().extend_from_slice(b"}}");
@@ -86,14 +100,18 @@ impl Printer for Events {
         self.total += &self.stats;
         let first_nul = json!(document.first_nul().filter(|_| !self.binary_as_text));
         let stats = serde_json::to_string(&self.stats).expect("only numbers");
-        self.message(out, "end", |out| out.extend(format!(r#","binary_offset":{first_nul},"stats":{stats}"#).bytes()))
+        self.message(out, "end", |out| {
+            out.extend(format!(r#","binary_offset":{first_nul},"stats":{stats}"#).bytes())
+        })
     }
 
     fn finish(&mut self, out: &mut Output, any_line: bool) -> Result<bool, Failure> {
         let time = self.started.elapsed();
         let human = format!("{:.6}s", time.as_secs_f64());
-        let elapsed = json!({ "human": human, "nanos": time.subsec_nanos(), "secs": time.as_secs() });
-        let summary = json!({ "data": { "elapsed_total": elapsed, "stats": self.total }, "type": "summary" });
+        let elapsed =
+            json!({ "human": human, "nanos": time.subsec_nanos(), "secs": time.as_secs() });
+        let summary =
+            json!({ "data": { "elapsed_total": elapsed, "stats": self.total }, "type": "summary" });
         out.write(summary.to_string().as_bytes())?;
         out.end_row().map(|()| any_line)
     }

@@ -1,7 +1,8 @@
 //! `lastfirst grep`.
 //!
-//! The layouts are those of ripgrep's `grep-printer`, and the tests compare the two byte for byte. That crate prints
-//! only what a searcher hands it, numbered from the start of all that was read, and we never read a document's start.
+//! The layouts are those of ripgrep's `grep-printer`, and the tests compare the two byte for byte.
+//! That crate prints only what a searcher hands it, numbered from the start of all that was read,
+//! and we never read a document's start.
 
 mod arguments;
 mod events;
@@ -47,10 +48,13 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let mut options = search.options()?;
     let kind = summary_kind(&flags, &options);
     if settings.json && (kind.is_some() || flags.vimgrep) {
-        return Err(Failure::new("--json is a format of its own; drop it, or -l, -c, --vimgrep and their like"));
+        return Err(Failure::new(
+            "--json is a format of its own; drop it, or -l, -c, --vimgrep and their like",
+        ));
     }
-    let kind =
-        kind.filter(|&kind| !settings.quiet || kind == Kind::Unmatched).or(settings.quiet.then_some(Kind::Names));
+    let kind = kind
+        .filter(|&kind| !settings.quiet || kind == Kind::Unmatched)
+        .or(settings.quiet.then_some(Kind::Names));
     if let Some(kind) = kind {
         (options.before_context, options.after_context) = (0, 0);
         if matches!(kind, Kind::Names | Kind::Unmatched) {
@@ -78,7 +82,8 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
 }
 
 fn summary_kind(flags: &OutputFlags, options: &GrepOptions) -> Option<Kind> {
-    let counts_matches = (flags.count_matches || flags.count && flags.only_matching) && !options.invert;
+    let counts_matches =
+        (flags.count_matches || flags.count && flags.only_matching) && !options.invert;
     let kinds = [
         (flags.files_with_matches, Kind::Names),
         (flags.files_without_match, Kind::Unmatched),

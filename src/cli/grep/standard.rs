@@ -34,7 +34,8 @@ impl Standard {
         let columns = flags.column || flags.vimgrep;
         Self {
             heading: (flags.heading || style.is_terminal) && !flags.no_heading && !flags.vimgrep,
-            line_numbers: (flags.line_number || columns || style.is_terminal) && !flags.no_line_number,
+            line_numbers: (flags.line_number || columns || style.is_terminal)
+                && !flags.no_line_number,
             style,
             columns,
             offsets: flags.byte_offset,
@@ -97,21 +98,30 @@ impl Standard {
     ) -> Result<(), Failure> {
         if text.len() + ending.len() > self.longest {
             let note = match line.matches.len() {
-                count @ 1.. if !self.only_matching => format!("[Omitted long line with {count} matches]"),
-                _ => format!("[Omitted long {} line]", if line.is_context { "context" } else { "matching" }),
+                count @ 1.. if !self.only_matching => {
+                    format!("[Omitted long line with {count} matches]")
+                }
+                _ => format!(
+                    "[Omitted long {} line]",
+                    if line.is_context { "context" } else { "matching" }
+                ),
             };
             out.write(note.as_bytes())?;
             return out.write(self.style.line_end());
         }
         self.style.marked_text(out, text, matches, line.is_context)?;
-        let is_replaced = ending.is_empty() || self.style.crlf && self.style.matched.is_some() && !matches.is_empty();
+        let is_replaced = ending.is_empty()
+            || self.style.crlf && self.style.matched.is_some() && !matches.is_empty();
         out.write(if is_replaced { self.style.line_end() } else { ending })
     }
 }
 
 impl Printer for Standard {
     fn detail(&self) -> Detail {
-        Detail { matches: self.columns || self.only_matching || self.style.matched.is_some(), binary_lines: false }
+        Detail {
+            matches: self.columns || self.only_matching || self.style.matched.is_some(),
+            binary_lines: false,
+        }
     }
 
     fn begin(&mut self, _: &mut Output, document: &Document<'_>) -> Result<(), Failure> {
@@ -127,7 +137,10 @@ impl Printer for Standard {
                 out.write(&[&self.name[..], b": "].concat())?;
             }
             self.has_printed = true;
-            let note = format!("binary file matches (found \"\\0\" byte around offset {})\n", self.first_nul);
+            let note = format!(
+                "binary file matches (found \"\\0\" byte around offset {})\n",
+                self.first_nul
+            );
             return out.write(note.as_bytes());
         }
         self.separate(out.buffer(), line.number);
@@ -139,7 +152,12 @@ impl Printer for Standard {
         line.matches.iter().try_for_each(|found| {
             self.prefix(out.buffer(), line, Some(found.start), found.start);
             match self.only_matching {
-                true => self.body(out, line, (&line.text[found.clone()], b""), slice::from_ref(&(0..found.len()))),
+                true => self.body(
+                    out,
+                    line,
+                    (&line.text[found.clone()], b""),
+                    slice::from_ref(&(0..found.len())),
+                ),
                 false => self.body(out, line, whole, slice::from_ref(found)),
             }
         })

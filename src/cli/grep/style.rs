@@ -1,4 +1,5 @@
-//! What the layouts for people share: colours, names, line ends, and text that is safe on a terminal.
+//! What the layouts for people share: colours, names, line ends, and text that is safe on a
+//! terminal.
 
 use std::io;
 use std::ops::Range;
@@ -58,12 +59,19 @@ pub(super) struct Style {
 impl Style {
     pub(super) fn new(flags: &OutputFlags, settings: &Settings, out: &Output) -> Self {
         let (is_terminal, shows_names) = (out.is_terminal(), !flags.no_filename);
-        let plain = Self { is_terminal, shows_names, null: flags.null, crlf: flags.crlf, ..Self::default() };
+        let plain = Self {
+            is_terminal,
+            shows_names,
+            null: flags.null,
+            crlf: flags.crlf,
+            ..Self::default()
+        };
         if !settings.colors(&io::stdout()) {
             return plain;
         }
         let specs = ColorSpecs::new(&[&default_color_specs()[..], &flags.colors].concat());
-        let optional = |spec: &ColorSpec| if spec.is_none() { Paint::default() } else { Paint::of(spec) };
+        let optional =
+            |spec: &ColorSpec| if spec.is_none() { Paint::default() } else { Paint::of(spec) };
         Self {
             path: Paint::of(specs.path()),
             line: Paint::of(specs.line()),

@@ -38,7 +38,16 @@ impl<'a> Summary<'a> {
         is_quiet: bool,
     ) -> Result<Self, Failure> {
         let names = if kind == Kind::Unmatched { NameFilter::new(&options.globs)? } else { None };
-        Ok(Self { index, kind, style, names, is_quiet, count: 0, next_document: 0, any_unmatched: false })
+        Ok(Self {
+            index,
+            kind,
+            style,
+            names,
+            is_quiet,
+            count: 0,
+            next_document: 0,
+            any_unmatched: false,
+        })
     }
 
     fn print_name(&self, out: &mut Output, document: &Document<'_>) -> Result<(), Failure> {
@@ -62,7 +71,10 @@ impl<'a> Summary<'a> {
 
 impl Printer for Summary<'_> {
     fn detail(&self) -> Detail {
-        Detail { matches: self.kind == Kind::Matches, binary_lines: matches!(self.kind, Kind::Lines | Kind::Matches) }
+        Detail {
+            matches: self.kind == Kind::Matches,
+            binary_lines: matches!(self.kind, Kind::Lines | Kind::Matches),
+        }
     }
 
     fn begin(&mut self, out: &mut Output, document: &Document<'_>) -> Result<(), Failure> {

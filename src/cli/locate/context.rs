@@ -20,7 +20,8 @@ impl Snippet {
         // A damaged index can give a hit that its document has no room for.
         let (match_start, match_end) = (lead.min(text.len()), (lead + length).min(text.len()));
         let (start, end) = (match_start.saturating_sub(width), (match_end + width).min(text.len()));
-        let start = split_by(&text, start).map_or(start, |character| character.end.min(match_start));
+        let start =
+            split_by(&text, start).map_or(start, |character| character.end.min(match_start));
         let end = split_by(&text, end).map_or(end, |character| character.start.max(match_end));
         Self { text, cuts: [start, match_start, match_end, end] }
     }
@@ -32,10 +33,20 @@ pub(super) fn snippets(index: &Index, rows: &[Row], width: u64) -> Result<Vec<Sn
     let margin = width + REACH as u64;
     let ranges: Vec<_> = rows
         .iter()
-        .map(|row| (row.hit.document, row.hit.offset.saturating_sub(margin)..row.end().saturating_add(margin)))
+        .map(|row| {
+            (
+                row.hit.document,
+                row.hit.offset.saturating_sub(margin)..row.end().saturating_add(margin),
+            )
+        })
         .collect();
     let snippet = |(text, row): (Vec<u8>, &Row)| {
-        Snippet::cut(text, row.hit.offset.min(margin) as usize, row.hit.length as usize, width as usize)
+        Snippet::cut(
+            text,
+            row.hit.offset.min(margin) as usize,
+            row.hit.length as usize,
+            width as usize,
+        )
     };
     Ok(index.extract_many(&ranges)?.into_iter().zip(rows).map(snippet).collect())
 }

@@ -59,7 +59,10 @@ pub(super) struct Arguments {
 fn parse_context(text: &str) -> Result<u64, String> {
     match parse_size(text)? {
         bytes @ ..=MAX_CONTEXT_BYTES => Ok(bytes),
-        _ => Err(format!("the limit is {}; `lastfirst extract` gives more", format_size(MAX_CONTEXT_BYTES))),
+        _ => Err(format!(
+            "the limit is {}; `lastfirst extract` gives more",
+            format_size(MAX_CONTEXT_BYTES)
+        )),
     }
 }
 
@@ -117,7 +120,8 @@ impl Search<'_> {
         if !self.pool.is_awake() && self.expected_hits(queries)? >= HITS_WORTH_THREADS {
             self.pool.wake();
         }
-        let mut answers = self.index.find_many(queries.patterns, &self.options, self.limit).enumerate().fuse();
+        let mut answers =
+            self.index.find_many(queries.patterns, &self.options, self.limit).enumerate().fuse();
         let mut unfinished = None;
         let fill = |batch: &mut Batch| {
             batch.rows.clear();
@@ -146,6 +150,9 @@ impl Search<'_> {
 
     fn expected_hits(&self, queries: &Queries<'_>) -> Result<u64, Failure> {
         let counts = self.index.count_matches(queries.patterns, &self.options)?;
-        Ok(counts.into_iter().map(|count| count.min(self.limit.unwrap_or(u64::MAX))).fold(0, u64::saturating_add))
+        Ok(counts
+            .into_iter()
+            .map(|count| count.min(self.limit.unwrap_or(u64::MAX)))
+            .fold(0, u64::saturating_add))
     }
 }

@@ -59,7 +59,8 @@ impl<'a> RowPrinter<'a> {
         settings: &Settings,
     ) -> Result<Self, Failure> {
         let (output, colors) = (Output::stdout()?, settings.colors(&io::stdout()));
-        let (shows_distance, shows_strand) = (options.tolerance != Tolerance::Exact, options.both_strands);
+        let (shows_distance, shows_strand) =
+            (options.tolerance != Tolerance::Exact, options.both_strands);
         Ok(Self {
             index,
             output,
@@ -72,9 +73,16 @@ impl<'a> RowPrinter<'a> {
         })
     }
 
-    pub(super) fn print(&mut self, queries: &Queries<'_>, row: &Row, snippet: Option<&Snippet>) -> Result<(), Failure> {
+    pub(super) fn print(
+        &mut self,
+        queries: &Queries<'_>,
+        row: &Row,
+        snippet: Option<&Snippet>,
+    ) -> Result<(), Failure> {
         match self.layout {
-            Layout::Columns { labelled } => self.columns(labelled.then_some(queries), row, snippet)?,
+            Layout::Columns { labelled } => {
+                self.columns(labelled.then_some(queries), row, snippet)?
+            }
             Layout::Bed => self.bed(queries, row)?,
             Layout::Json => self.json(queries, row, snippet)?,
         }
@@ -85,7 +93,12 @@ impl<'a> RowPrinter<'a> {
         self.output.flush()
     }
 
-    fn columns(&mut self, labels: Option<&Queries<'_>>, row: &Row, snippet: Option<&Snippet>) -> Result<(), Failure> {
+    fn columns(
+        &mut self,
+        labels: Option<&Queries<'_>>,
+        row: &Row,
+        snippet: Option<&Snippet>,
+    ) -> Result<(), Failure> {
         self.escape_name(row.hit.document)?;
         let (terminal, colors) = (self.output.is_terminal(), self.colors);
         let out = self.output.buffer();
@@ -127,15 +140,28 @@ impl<'a> RowPrinter<'a> {
         out.push(b'\t');
         queries.push_label(out, row.query, terminal);
         // A distance has one digit.
-        out.extend_from_slice(&[b'\t', b'0' + row.hit.distance as u8, b'\t', row.hit.strand.as_str().as_bytes()[0]]);
+        out.extend_from_slice(&[
+            b'\t',
+            b'0' + row.hit.distance as u8,
+            b'\t',
+            row.hit.strand.as_str().as_bytes()[0],
+        ]);
         Ok(())
     }
 
-    fn json(&mut self, queries: &Queries<'_>, row: &Row, snippet: Option<&Snippet>) -> Result<(), Failure> {
+    fn json(
+        &mut self,
+        queries: &Queries<'_>,
+        row: &Row,
+        snippet: Option<&Snippet>,
+    ) -> Result<(), Failure> {
         let document = by_id(self.index, row.hit.document)?;
         let mut object = Object::open(self.output.buffer());
         queries.describe(&mut object, row.query);
-        object.document(&document).number("offset", row.hit.offset).number("length", row.hit.length);
+        object
+            .document(&document)
+            .number("offset", row.hit.offset)
+            .number("length", row.hit.length);
         if self.shows_distance {
             object.number("distance", row.hit.distance.into());
         }
@@ -152,7 +178,11 @@ impl<'a> RowPrinter<'a> {
     fn escape_name(&mut self, document: u64) -> Result<(), Failure> {
         if self.named_document != Some(document) {
             self.escaped_name.clear();
-            escape::column(&mut self.escaped_name, by_id(self.index, document)?.name(), self.output.is_terminal());
+            escape::column(
+                &mut self.escaped_name,
+                by_id(self.index, document)?.name(),
+                self.output.is_terminal(),
+            );
             self.named_document = Some(document);
         }
         Ok(())

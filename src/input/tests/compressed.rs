@@ -32,7 +32,10 @@ fn a_stream_cut_anywhere_is_an_error() {
         let file = [&first[..], &first].concat();
         for length in (1..file.len()).filter(|&length| length != first.len()) {
             let result = fuzzing::records(&path, &file[..length], WHOLE, &InputOptions::default());
-            assert_fails(result, &[&format!("{path}:"), if length < first.len() { "cut short" } else { "stream" }]);
+            assert_fails(
+                result,
+                &[&format!("{path}:"), if length < first.len() { "cut short" } else { "stream" }],
+            );
         }
     }
 }
@@ -40,7 +43,9 @@ fn a_stream_cut_anywhere_is_an_error() {
 #[test]
 fn a_cut_names_the_line_reached() {
     for (kind, suffix) in COMPRESSIONS {
-        for (extension, line) in [("txt", "text\n"), ("jsonl", "{\"text\":\"a\"}\n"), ("fa", ">a\n")] {
+        for (extension, line) in
+            [("txt", "text\n"), ("jsonl", "{\"text\":\"a\"}\n"), ("fa", ">a\n")]
+        {
             for count in [3, 30_000] {
                 let path = format!("a.{extension}.{suffix}");
                 let member = compress(kind, line.repeat(count).as_bytes());
@@ -60,7 +65,8 @@ fn a_flipped_bit_never_changes_the_text_silently() {
         for at in 10..file.len() {
             let mut damaged = file.clone();
             damaged[at] ^= 1 << (at % 8);
-            if let Ok(collected) = fuzzing::records("a", &damaged, WHOLE, &InputOptions::default()) {
+            if let Ok(collected) = fuzzing::records("a", &damaged, WHOLE, &InputOptions::default())
+            {
                 assert!(collected.documents[0].text == text, "{kind:?}, byte {at}");
             }
         }
@@ -74,16 +80,24 @@ fn padding_is_skipped_but_other_trailing_data_is_an_error() {
     assert_eq!(shown(&read("f", &zstd).unwrap()), ["f=a"]);
     assert_fails(read("f", &zstd[..zstd.len() - 1]), &["cut short"]);
     for kind in [Compression::Gzip, Compression::Xz] {
-        assert_eq!(shown(&read("f", [compress(kind, b"a"), vec![0; 512]].concat()).unwrap()), ["f=a"]);
+        assert_eq!(
+            shown(&read("f", [compress(kind, b"a"), vec![0; 512]].concat()).unwrap()),
+            ["f=a"]
+        );
     }
     for (kind, _) in COMPRESSIONS {
-        assert_fails(read("f", [&compress(kind, b"a")[..], b"appended by mistake"].concat()), &["f:1", "damaged"]);
+        assert_fails(
+            read("f", [&compress(kind, b"a")[..], b"appended by mistake"].concat()),
+            &["f:1", "damaged"],
+        );
     }
 }
 
 #[test]
 fn text_that_starts_like_a_magic_number_is_text() {
-    for text in ["B", "BZh", "BZh9", "BZh91AY&S", "BZh is how bzip2 files start", "P*M", "(", "\x1F"] {
+    for text in
+        ["B", "BZh", "BZh9", "BZh91AY&S", "BZh is how bzip2 files start", "P*M", "(", "\x1F"]
+    {
         assert_eq!(shown(&read("f", text).unwrap()), [format!("f={text}")]);
     }
 }
@@ -96,7 +110,8 @@ fn a_window_past_the_budget_names_the_flag() {
     assert_fails(read("f", zstd(21)), &["zstd", "--memory"]);
 
     let mut xz = compress(Compression::Xz, b"a");
-    // The block header follows the stream's 12 bytes. Its fifth byte gives the dictionary's size, here 1 GiB.
+    // The block header follows the stream's 12 bytes. Its fifth byte gives the dictionary's size,
+    // here 1 GiB.
     assert_eq!(xz[12..16], [2, 0, 0x21, 1]);
     xz[16] = 36;
     let checksum = crc32fast::hash(&xz[12..20]);
@@ -107,7 +122,9 @@ fn a_window_past_the_budget_names_the_flag() {
 #[test]
 fn raw_keeps_every_byte() {
     let raw = options(|options| options.format = InputFormat::Raw);
-    for file in [compress(Compression::Gzip, b">s\nA\n"), b"\xFF\xFEa\0".to_vec(), b"caf\xE9".to_vec()] {
+    for file in
+        [compress(Compression::Gzip, b">s\nA\n"), b"\xFF\xFEa\0".to_vec(), b"caf\xE9".to_vec()]
+    {
         let collected = read_with("a.fa.gz", &file, &raw).unwrap();
         assert_eq!((&collected.documents[0].text, collected.notices.len()), (&file, 0));
     }

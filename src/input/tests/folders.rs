@@ -24,7 +24,8 @@ fn make_pipe(path: &Path) {
 /// The names with a space between them, and the notices likewise.
 fn listed(base: &Path, input: &str, options: &InputOptions) -> (String, String) {
     let listing = list_sources(base, &[input.into()], options, None).unwrap();
-    let names: Vec<_> = listing.sources.iter().map(|source| source.path.to_str().unwrap()).collect();
+    let names: Vec<_> =
+        listing.sources.iter().map(|source| source.path.to_str().unwrap()).collect();
     (names.join(" "), listing.notices.join(" "))
 }
 
@@ -32,11 +33,17 @@ fn listed(base: &Path, input: &str, options: &InputOptions) -> (String, String) 
 fn files_come_in_path_order_named_as_typed() {
     let folder = tree(&[("d/a.txt", ""), ("d/a/z", ""), ("d/B", ""), ("d/a-b", ""), ("d/é", "")]);
     let absolute = format!("{}/d", folder.path().display());
-    for (input, prefix) in [("d", "d"), ("d/", "d"), (".", "./d"), ("d/a/..", "d/a/.."), (&absolute, &absolute)] {
-        let names = ["B", "a/z", "a-b", "a.txt", "é"].map(|name| format!("{prefix}/{name}")).join(" ");
+    for (input, prefix) in
+        [("d", "d"), ("d/", "d"), (".", "./d"), ("d/a/..", "d/a/.."), (&absolute, &absolute)]
+    {
+        let names =
+            ["B", "a/z", "a-b", "a.txt", "é"].map(|name| format!("{prefix}/{name}")).join(" ");
         assert_eq!(listed(folder.path(), input, &InputOptions::default()), (names, String::new()));
     }
-    assert_eq!(listed(tempdir().unwrap().path(), ".", &InputOptions::default()), (String::new(), String::new()));
+    assert_eq!(
+        listed(tempdir().unwrap().path(), ".", &InputOptions::default()),
+        (String::new(), String::new())
+    );
 }
 
 #[test]
@@ -60,7 +67,12 @@ fn ignore_rules_are_ripgreps() {
 
     let (names, notice) = list("d", |_| {});
     assert_eq!(names, "d/.shown d/a.rs d/kept.tmp1 d/sub/c.rs");
-    assert!(notice.contains("2 hidden") && notice.contains("5 ignored") && notice.contains("--no-ignore"), "{notice}");
+    assert!(
+        notice.contains("2 hidden")
+            && notice.contains("5 ignored")
+            && notice.contains("--no-ignore"),
+        "{notice}"
+    );
 
     let (names, notice) = list("d", |options| options.hidden = true);
     assert_eq!(names, "d/.ignore d/.rgignore d/.shown d/a.rs d/kept.tmp1 d/sub/c.rs");
@@ -70,7 +82,10 @@ fn ignore_rules_are_ripgreps() {
     assert_eq!((names.split(' ').count(), notice.as_str()), (11, ""));
 
     assert_eq!(list("d/a.tmp1", |options| options.globs = vec!["*.rs".into()]).0, "d/a.tmp1");
-    assert_eq!(list("d", |options| options.globs = vec!["*.rs".into(), "*.big".into()]).0, "d/a.big d/a.rs d/sub/c.rs");
+    assert_eq!(
+        list("d", |options| options.globs = vec!["*.rs".into(), "*.big".into()]).0,
+        "d/a.big d/a.rs d/sub/c.rs"
+    );
     assert_eq!(list(".", |options| options.globs = vec!["d/sub/*.rs".into()]).0, "./d/sub/c.rs");
     assert_eq!(list("d/sub", |options| options.globs = vec!["!*.rs".into()]).0, "");
     let bad_glob = options(|options| options.globs = vec!["[a".into()]);
@@ -88,7 +103,9 @@ fn what_a_glob_leaves_out_earns_no_notice() {
 fn links_pipes_and_sockets_in_a_folder_are_left_out() {
     let folder = tree(&[("d/file", "text")]);
     let inside = |name| folder.path().join("d").join(name);
-    for (name, target) in [("loop", "."), ("self", "self"), ("dangling", "nothing"), ("link", "file")] {
+    for (name, target) in
+        [("loop", "."), ("self", "self"), ("dangling", "nothing"), ("link", "file")]
+    {
         symlink(target, inside(name)).unwrap();
     }
     make_pipe(&inside("pipe"));
@@ -111,8 +128,13 @@ fn a_named_pipe_is_read() {
     let folder = tempdir().unwrap();
     let path = folder.path().join("pipe.fa");
     make_pipe(&path);
-    let writer = std::thread::spawn(move || fs::write(path, compress(Compression::Zstd, b">s\nac")).unwrap());
-    assert_eq!(shown(&read_paths(folder.path(), &["pipe.fa"], &InputOptions::default()).unwrap()), ["s=AC"]);
+    let writer = std::thread::spawn(move || {
+        fs::write(path, compress(Compression::Zstd, b">s\nac")).unwrap()
+    });
+    assert_eq!(
+        shown(&read_paths(folder.path(), &["pipe.fa"], &InputOptions::default()).unwrap()),
+        ["s=AC"]
+    );
     writer.join().unwrap();
 }
 
@@ -123,7 +145,10 @@ fn a_file_swapped_for_a_pipe_is_an_error() {
     fs::remove_file(folder.path().join("f")).unwrap();
     make_pipe(&folder.path().join("f"));
     let mut reader = SourceReader::new(&options, folder.path(), 1 << 20).unwrap();
-    assert_fails(reader.read(&listing.sources[0], &mut Collected::default()), &["./f", "regular file"]);
+    assert_fails(
+        reader.read(&listing.sources[0], &mut Collected::default()),
+        &["./f", "regular file"],
+    );
 }
 
 // Other systems refuse to create such a name.
@@ -141,12 +166,16 @@ fn any_name_survives() {
 
 #[test]
 fn the_output_is_never_an_input() {
-    let folder = tree(&[("d/a", ""), ("d/x.fmi", ""), ("d/.x.fmi.lastfirst-tmp", ""), ("d/e/x.fmi", "")]);
+    let folder =
+        tree(&[("d/a", ""), ("d/x.fmi", ""), ("d/.x.fmi.lastfirst-tmp", ""), ("d/e/x.fmi", "")]);
     symlink("d", folder.path().join("alias")).unwrap();
     let output = folder.path().join("alias/x.fmi");
-    let list = |input: &str| list_sources(folder.path(), &[input.into()], &InputOptions::default(), Some(&output));
+    let list = |input: &str| {
+        list_sources(folder.path(), &[input.into()], &InputOptions::default(), Some(&output))
+    };
     let listing = list("d").unwrap();
-    let names: Vec<_> = listing.sources.iter().map(|source| source.path.to_str().unwrap()).collect();
+    let names: Vec<_> =
+        listing.sources.iter().map(|source| source.path.to_str().unwrap()).collect();
     assert_eq!((names, listing.notices), (vec!["d/a", "d/e/x.fmi"], vec![]));
     for input in ["d/x.fmi", "d/e/../x.fmi", "d/.x.fmi.lastfirst-tmp"] {
         assert_fails(list(input), &[input, "output"]);
@@ -155,5 +184,8 @@ fn the_output_is_never_an_input() {
 
 #[test]
 fn stdin_is_named_at_most_once() {
-    assert_fails(list_sources(Path::new("."), &["-".into(), "-".into()], &InputOptions::default(), None), &["once"]);
+    assert_fails(
+        list_sources(Path::new("."), &["-".into(), "-".into()], &InputOptions::default(), None),
+        &["once"],
+    );
 }

@@ -21,11 +21,20 @@ use crate::Result;
 
 const WHOLE: usize = usize::MAX;
 
-const COMPRESSIONS: [(Compression, &str); 4] =
-    [(Compression::Gzip, "gz"), (Compression::Zstd, "zst"), (Compression::Xz, "xz"), (Compression::Bzip2, "bz2")];
+const COMPRESSIONS: [(Compression, &str); 4] = [
+    (Compression::Gzip, "gz"),
+    (Compression::Zstd, "zst"),
+    (Compression::Xz, "xz"),
+    (Compression::Bzip2, "bz2"),
+];
 
 fn seeded() -> Config {
-    Config { cases: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    Config {
+        cases: 200,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 fn options(set: impl FnOnce(&mut InputOptions)) -> InputOptions {
@@ -36,7 +45,8 @@ fn options(set: impl FnOnce(&mut InputOptions)) -> InputOptions {
 
 /// Reads the bytes whole and one at a time, which must come to the same.
 fn read_with(path: &str, bytes: impl AsRef<[u8]>, options: &InputOptions) -> Result<Collected> {
-    let [whole, trickled] = [WHOLE, 1].map(|step| fuzzing::records(path, bytes.as_ref(), step, options));
+    let [whole, trickled] =
+        [WHOLE, 1].map(|step| fuzzing::records(path, bytes.as_ref(), step, options));
     assert_eq!(whole.as_ref().ok(), trickled.as_ref().ok());
     whole
 }
@@ -61,37 +71,55 @@ fn read_paths(base: &Path, inputs: &[&str], options: &InputOptions) -> Result<Co
 /// Each document as `name=text`.
 fn shown(collected: &Collected) -> Vec<String> {
     let lossy = String::from_utf8_lossy;
-    collected.documents.iter().map(|document| format!("{}={}", lossy(&document.name), lossy(&document.text))).collect()
+    collected
+        .documents
+        .iter()
+        .map(|document| format!("{}={}", lossy(&document.name), lossy(&document.text)))
+        .collect()
 }
 
 #[track_caller]
 fn assert_fails<T: Debug>(result: Result<T>, parts: &[&str]) {
     let message = result.expect_err("should fail").to_string();
-    assert!(parts.iter().all(|part| message.contains(part)), "{message:?} should hold all of {parts:?}");
+    assert!(
+        parts.iter().all(|part| message.contains(part)),
+        "{message:?} should hold all of {parts:?}"
+    );
 }
 
 #[track_caller]
 fn assert_one_notice(collected: &Collected, parts: &[&str]) {
     let notices = &collected.notices;
-    assert!(notices.len() == 1 && parts.iter().all(|part| notices[0].contains(part)), "{notices:?} for {parts:?}");
+    assert!(
+        notices.len() == 1 && parts.iter().all(|part| notices[0].contains(part)),
+        "{notices:?} for {parts:?}"
+    );
 }
 
 fn compress(kind: Compression, bytes: &[u8]) -> Vec<u8> {
     let mut output = Vec::new();
     match kind {
         Compression::Gzip => {
-            flate2::write::GzEncoder::new(&mut output, flate2::Compression::fast()).write_all(bytes).unwrap();
+            flate2::write::GzEncoder::new(&mut output, flate2::Compression::fast())
+                .write_all(bytes)
+                .unwrap();
         }
-        Compression::Zstd => {
-            ruzstd::encoding::compress(bytes, &mut output, ruzstd::encoding::CompressionLevel::Fastest)
-        }
+        Compression::Zstd => ruzstd::encoding::compress(
+            bytes,
+            &mut output,
+            ruzstd::encoding::CompressionLevel::Fastest,
+        ),
         Compression::Xz => {
-            let mut writer = lzma_rust2::XzWriter::new(&mut output, lzma_rust2::XzOptions::with_preset(0)).unwrap();
+            let mut writer =
+                lzma_rust2::XzWriter::new(&mut output, lzma_rust2::XzOptions::with_preset(0))
+                    .unwrap();
             writer.write_all(bytes).unwrap();
             writer.finish().unwrap();
         }
         Compression::Bzip2 => {
-            bzip2::write::BzEncoder::new(&mut output, bzip2::Compression::fast()).write_all(bytes).unwrap();
+            bzip2::write::BzEncoder::new(&mut output, bzip2::Compression::fast())
+                .write_all(bytes)
+                .unwrap();
         }
     }
     output

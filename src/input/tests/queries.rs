@@ -12,13 +12,19 @@ fn text_of(path: &str, stream: impl Read + Send + 'static, may_wait: bool) -> Qu
 }
 
 fn lines(file: impl AsRef<[u8]>, step: usize, hex: bool) -> Result<Vec<Vec<u8>>> {
-    Ok(fuzzing::patterns("p.txt", file.as_ref(), step, hex)?.into_iter().map(|(_, pattern)| pattern).collect())
+    Ok(fuzzing::patterns("p.txt", file.as_ref(), step, hex)?
+        .into_iter()
+        .map(|(_, pattern)| pattern)
+        .collect())
 }
 
 #[test]
 fn pattern_lines_survive_every_way_of_saving() {
     assert_eq!(lines("abc\r\nca\n\nzz", WHOLE, false).unwrap(), [&b"abc"[..], b"ca", b"", b"zz"]);
-    assert!(lines("", WHOLE, false).unwrap().is_empty() && lines("\u{FEFF}", 1, false).unwrap().is_empty());
+    assert!(
+        lines("", WHOLE, false).unwrap().is_empty()
+            && lines("\u{FEFF}", 1, false).unwrap().is_empty()
+    );
     for step in [WHOLE, 1] {
         for file in resaved(" é \n\n>a\tb\n") {
             assert_eq!(lines(file, step, false).unwrap(), [" é ", "", ">a\tb"].map(str::as_bytes));
@@ -31,11 +37,13 @@ fn pattern_lines_survive_every_way_of_saving() {
 
 #[test]
 fn pattern_records_keep_their_names_and_case() {
-    for (path, text) in
-        [("p.fa", ">a x\nAC\ngt\n>b\n>c\nN\n"), ("p.FQ.gz", "@a x\nACgt\n+\nIIII\n@b\n+\n@c\nN\n+\n@\n")]
-    {
+    for (path, text) in [
+        ("p.fa", ">a x\nAC\ngt\n>b\n>c\nN\n"),
+        ("p.FQ.gz", "@a x\nACgt\n+\nIIII\n@b\n+\n@c\nN\n+\n@\n"),
+    ] {
         for (file, step) in resaved(text).iter().flat_map(|file| [(file, WHOLE), (file, 1)]) {
-            let expected = [("a", "ACgt"), ("b", ""), ("c", "N")].map(|(name, letters)| (name.into(), letters.into()));
+            let expected = [("a", "ACgt"), ("b", ""), ("c", "N")]
+                .map(|(name, letters)| (name.into(), letters.into()));
             assert_eq!(fuzzing::patterns(path, file, step, false).unwrap(), expected);
         }
         assert!(PatternFile::new(text_of(path, io::empty(), false), false).unwrap().has_names());
@@ -58,7 +66,9 @@ fn pattern_files_that_would_be_misread_are_refused() {
 #[test]
 fn hexadecimal_takes_two_digits_a_byte() {
     assert_eq!(decode_hex(b"00fF 0x7a\t0X10").unwrap(), [0, 0xFF, 0x7A, 0x10]);
-    for (text, cause) in [("abc", "odd"), ("a b", "odd"), ("0x", "'x'"), ("+1", "'+'"), ("é", "\\xc3")] {
+    for (text, cause) in
+        [("abc", "odd"), ("a b", "odd"), ("0x", "'x'"), ("+1", "'+'"), ("é", "\\xc3")]
+    {
         assert!(decode_hex(text.as_bytes()).unwrap_err().contains(cause), "{text}");
     }
 }
@@ -91,8 +101,12 @@ impl Read for WouldWait {
 
 #[test]
 fn a_pipe_gives_what_has_arrived() {
-    for (path, arrived) in [("-", "B\n"), ("-", "B\nunfinis"), ("p.fa", ">a\nB\n>b\n"), ("p.fq", "@a\nB\n+\nI\n")] {
-        let mut file = PatternFile::new(text_of(path, arrived.as_bytes().chain(WouldWait), true), false).unwrap();
+    for (path, arrived) in
+        [("-", "B\n"), ("-", "B\nunfinis"), ("p.fa", ">a\nB\n>b\n"), ("p.fq", "@a\nB\n+\nI\n")]
+    {
+        let mut file =
+            PatternFile::new(text_of(path, arrived.as_bytes().chain(WouldWait), true), false)
+                .unwrap();
         let mut batch = PatternBatch::default();
         assert!(file.next_batch(&mut batch).unwrap());
         assert_eq!(batch.patterns(), [b"B"]);
@@ -118,7 +132,9 @@ fn the_longest_pattern_is_taken_and_a_longer_one_refused() {
 #[test]
 fn endless_lines_are_refused() {
     for (path, start) in [("p", ""), ("p.fa", ">r\n")] {
-        let mut file = PatternFile::new(text_of(path, start.as_bytes().chain(io::repeat(b'a')), true), false).unwrap();
+        let mut file =
+            PatternFile::new(text_of(path, start.as_bytes().chain(io::repeat(b'a')), true), false)
+                .unwrap();
         assert_fails(file.next_batch(&mut PatternBatch::default()), &[":1: ", "64 MiB"]);
     }
     let mut ranges = RangeFile::new(text_of("r", io::repeat(b'1'), true));
@@ -142,20 +158,26 @@ fn ranges_survive_every_way_of_saving() {
             assert_eq!(fuzzing::ranges(&file, step).unwrap(), expected);
         }
     }
-    let lines: Vec<u64> =
-        RangeFile::new(text_of("r", text.as_bytes(), false)).map(|range| range.unwrap().line).collect();
+    let lines: Vec<u64> = RangeFile::new(text_of("r", text.as_bytes(), false))
+        .map(|range| range.unwrap().line)
+        .collect();
     assert_eq!(lines, [1, 3, 4, 5, 6]);
 }
 
 #[test]
 fn ranges_may_come_from_a_spreadsheet() {
     let file = b"\"a \"\"b\"\"\"\t\"1\"\t\"2\"\n\"c\"\t3.0\t4.0\n";
-    assert_eq!(fuzzing::ranges(file, WHOLE).unwrap(), [(Some("a \"b\"".into()), 1, 2), (Some("\"c\"".into()), 3, 4)]);
+    assert_eq!(
+        fuzzing::ranges(file, WHOLE).unwrap(),
+        [(Some("a \"b\"".into()), 1, 2), (Some("\"c\"".into()), 3, 4)]
+    );
 }
 
 #[test]
 fn patterns_in_a_legacy_encoding_earn_one_notice() {
-    for (text, earns_one) in [(&b"a\ncaf\xE9\nna\xEFve"[..], true), ("café".as_bytes(), false), (b"\0\xFF", false)] {
+    for (text, earns_one) in
+        [(&b"a\ncaf\xE9\nna\xEFve"[..], true), ("café".as_bytes(), false), (b"\0\xFF", false)]
+    {
         let mut file = PatternFile::new(text_of("p", text, true), false).unwrap();
         let mut notices = Vec::new();
         while file.next_batch(&mut PatternBatch::default()).unwrap() {
@@ -178,7 +200,10 @@ fn bad_ranges_name_their_line_and_cause() {
         ("1.5 2", "offset '1.5'"),
         ("18446744073709551616 1", "offset"),
     ] {
-        assert_fails(fuzzing::ranges(format!("0 1\r\n{line}").as_bytes(), WHOLE), &["ranges.tsv:2: ", cause]);
+        assert_fails(
+            fuzzing::ranges(format!("0 1\r\n{line}").as_bytes(), WHOLE),
+            &["ranges.tsv:2: ", cause],
+        );
     }
 }
 

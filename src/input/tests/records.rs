@@ -30,7 +30,11 @@ fn every_way_of_saving_gives_the_same_documents() {
         assert_fails(read(path, &unmarked), &["--encoding utf-16le"]);
         let decoding = options(|options| options.encoding = Some("utf-16le".to_owned()));
         assert_eq!(shown(&read_with(path, unmarked, &decoding).unwrap()), expected);
-        let utf32: Vec<u8> = "\u{FEFF}".chars().chain(text.chars()).flat_map(|c| u32::from(c).to_le_bytes()).collect();
+        let utf32: Vec<u8> = "\u{FEFF}"
+            .chars()
+            .chain(text.chars())
+            .flat_map(|c| u32::from(c).to_le_bytes())
+            .collect();
         assert_fails(read(path, utf32), &["UTF-32"]);
     }
 }
@@ -47,7 +51,10 @@ fn sequences_lose_white_space_and_case() {
 #[test]
 fn sequences_are_named_by_their_first_word() {
     let file = ";comment\n>a\nAAAA\n>A\nCCCC\n;comment\n> spaced out\nM*-\n>\nG\n  >indented";
-    assert_eq!(shown(&read("f.faa", file).unwrap()), ["a=AAAA", "A=CCCC", "spaced=M*-", "f.faa:9=G", "indented="]);
+    assert_eq!(
+        shown(&read("f.faa", file).unwrap()),
+        ["a=AAAA", "A=CCCC", "spaced=M*-", "f.faa:9=G", "indented="]
+    );
     let long_description = format!(">s {}\nA", "x".repeat(2 << 20));
     assert_eq!(shown(&read("f.fa", long_description).unwrap()), ["s=A"]);
 }
@@ -56,7 +63,10 @@ fn sequences_are_named_by_their_first_word() {
 fn the_format_option_outranks_the_extension() {
     let forced = |format| options(|options| options.format = format);
     assert_eq!(shown(&read_with("-", ">s\na", &forced(InputFormat::Fasta)).unwrap()), ["s=A"]);
-    assert_eq!(shown(&read_with("f.fa", ">s\na", &forced(InputFormat::Text)).unwrap()), ["f.fa=>s\na"]);
+    assert_eq!(
+        shown(&read_with("f.fa", ">s\na", &forced(InputFormat::Text)).unwrap()),
+        ["f.fa=>s\na"]
+    );
 }
 
 #[test]
@@ -81,7 +91,12 @@ fn bad_records_name_their_line_and_cause() {
         ("f.jsonl", format!("{good}{{\"text\":\"a"), 3, "cut short"),
         ("f.jsonl", format!("{good}{{\"text\":\"\\q\"}}"), 3, "invalid escape"),
         ("f.jsonl", format!("{good}{{\"text\":\"\\u12é\"}}"), 3, "invalid escape"),
-        ("f.jsonl", format!("{good}{{\"text\":\"a\"}}{{\"text\":\"b\"}}"), 3, "trailing characters at column 13"),
+        (
+            "f.jsonl",
+            format!("{good}{{\"text\":\"a\"}}{{\"text\":\"b\"}}"),
+            3,
+            "trailing characters at column 13",
+        ),
         ("f.jsonl", format!("{good}[1]"), 3, "JSON object"),
         ("f.jsonl", "\n{\n  \"text\": \"a\"\n}\n".to_owned(), 2, "one line"),
         ("f.jsonl", format!("{{\"text\":\"\",\"id\":\"{long}\"}}"), 1, "64 KiB"),
@@ -102,7 +117,8 @@ fn json_escapes_are_decoded() {
 fn pythons_non_finite_numbers_are_null() {
     let file = r#"{"id":NaN,"m":{"a":[Infinity,-Infinity,"NaN"]},"text":"NaN é"}"#;
     assert_eq!(shown(&read("f.jsonl", file).unwrap()), ["f.jsonl:1=NaN é"]);
-    let kept = read_with("f.jsonl", file, &options(|options| options.meta = vec!["m".to_owned()])).unwrap();
+    let kept = read_with("f.jsonl", file, &options(|options| options.meta = vec!["m".to_owned()]))
+        .unwrap();
     assert_eq!(kept.documents[0].meta, br#"{"m":{"a":[null,null,"NaN"]}}"#);
     assert_fails(read("f.jsonl", r#"{"text":"a","n":NaNa}"#), &["f.jsonl:1: invalid JSON"]);
 }
@@ -126,10 +142,14 @@ fn json_fields_are_chosen_and_kept() {
                   {"doc.body":"exact","doc":{"body":"nested"},"url":"v"}"#;
     let collected = read_with("f.jsonl", file, &chosen).unwrap();
     assert_eq!(shown(&collected), ["u=b", "v=exact"]);
-    assert_eq!(collected.documents[0].meta, "{\"tags\":[\"a b\\\"\",\"\u{FFFD}\"],\"doc.n\":1.50}".as_bytes());
+    assert_eq!(
+        collected.documents[0].meta,
+        "{\"tags\":[\"a b\\\"\",\"\u{FFFD}\"],\"doc.n\":1.50}".as_bytes()
+    );
     assert!(collected.documents[1].meta.is_empty() && collected.notices.is_empty());
 
-    let misspelt = read_with("f.jsonl", r#"{"doc":{"body":"b","n":1},"url":"u"}"#, &chosen).unwrap();
+    let misspelt =
+        read_with("f.jsonl", r#"{"doc":{"body":"b","n":1},"url":"u"}"#, &chosen).unwrap();
     assert_one_notice(&misspelt, &["\"tags\"", "--meta"]);
     let misspelt = read_with("f.jsonl", r#"{"doc":{"body":"b","n":1},"tags":1}"#, &chosen).unwrap();
     assert_one_notice(&misspelt, &["\"url\"", "--name-field"]);
@@ -148,7 +168,9 @@ fn json_without_text_is_plain_unless_a_field_is_named() {
 
 #[test]
 fn only_kept_json_has_a_nesting_limit() {
-    let file = |depth: usize| format!("{{\"x\":{}{},\"text\":\"a\"}}", "[".repeat(depth), "]".repeat(depth));
+    let file = |depth: usize| {
+        format!("{{\"x\":{}{},\"text\":\"a\"}}", "[".repeat(depth), "]".repeat(depth))
+    };
     assert_eq!(shown(&read("f.jsonl", file(200_000)).unwrap()), ["f.jsonl:1=a"]);
     let keeping = options(|options| options.meta = vec!["x".to_owned()]);
     let meta = &read_with("f.jsonl", file(100), &keeping).unwrap().documents[0].meta;
@@ -160,9 +182,15 @@ fn only_kept_json_has_a_nesting_limit() {
 fn records_longer_than_the_buffer_are_whole() {
     let letters = "ACGT".repeat(200_000);
     let qualities = "@".repeat(letters.len());
-    assert!(shown(&read("f.fq", format!("@r\n{letters}\n+\n{qualities}\n")).unwrap()) == [format!("r={letters}")]);
+    assert!(
+        shown(&read("f.fq", format!("@r\n{letters}\n+\n{qualities}\n")).unwrap())
+            == [format!("r={letters}")]
+    );
     let text = format!("a\n{letters}{}", "line\n".repeat(100_000));
-    assert!(shown(&read("f.jsonl", json!({"id": "r", "text": text}).to_string()).unwrap()) == [format!("r={text}")]);
+    assert!(
+        shown(&read("f.jsonl", json!({"id": "r", "text": text}).to_string()).unwrap())
+            == [format!("r={text}")]
+    );
 }
 
 fn wrapped(text: &str, width: usize) -> String {
@@ -195,7 +223,8 @@ proptest! {
             let parsed = serde_json::from_str::<serde_json::Value>(line.trim_ascii()).ok();
             let expected = parsed.as_ref().and_then(|parsed| parsed["text"].as_str()).map(str::as_bytes);
             let collected = fuzzing::records("f.jsonl", line.as_bytes(), WHOLE, &meta).ok();
-            // A digit can turn an escape into a lone surrogate, or a number into one too large for serde_json's tree.
+            // A digit can turn an escape into a lone surrogate, or a number into one too large for
+            // serde_json's tree.
             if parsed.is_some() || serde_json::from_str::<serde::de::IgnoredAny>(line.trim_ascii()).is_err() {
                 prop_assert_eq!(collected.as_ref().map(|all| &all.documents[0].text[..]), expected, "{}", line);
             }

@@ -11,8 +11,13 @@ fn decoding(label: &str) -> InputOptions {
 fn plain_bytes_are_unchanged_and_earn_no_notice() {
     let every_byte_twice: Vec<u8> = (0..=255).chain(0..=255).collect();
     let accents_across_reads = "é€😀".repeat(100_000);
-    let files =
-        [&b""[..], b"a\0b\xFF", &every_byte_twice, b"\xEF\xBB\xBFab\r\nab\r\n", accents_across_reads.as_bytes()];
+    let files = [
+        &b""[..],
+        b"a\0b\xFF",
+        &every_byte_twice,
+        b"\xEF\xBB\xBFab\r\nab\r\n",
+        accents_across_reads.as_bytes(),
+    ];
     for file in files {
         let collected = read("f", file).unwrap();
         assert!(collected.documents.len() == 1 && collected.documents[0].text == file);
@@ -28,7 +33,10 @@ fn other_text_is_unchanged_and_earns_a_notice() {
         assert!(collected.documents[0].text == file);
         assert_one_notice(&collected, &["f: ", "--encoding"]);
     }
-    assert_one_notice(&read("f", utf16("no mark here\n", u16::to_be_bytes)).unwrap(), &["--encoding utf-16be"]);
+    assert_one_notice(
+        &read("f", utf16("no mark here\n", u16::to_be_bytes)).unwrap(),
+        &["--encoding utf-16be"],
+    );
     assert_one_notice(&read("f", b"\xFF\xFE\0\0a\0\0\0").unwrap(), &["UTF-32"]);
 }
 
@@ -46,12 +54,18 @@ fn the_encoding_option_decodes() {
         assert_eq!((shown(&collected), collected.notices), (vec![format!("f={text}")], vec![]));
     }
     assert_fails(read_with("f", "", &decoding("klingon")), &["klingon", "--encoding"]);
-    assert_fails(read_with("f", "", &InputOptions { format: InputFormat::Raw, ..decoding("latin1") }), &["raw"]);
+    assert_fails(
+        read_with("f", "", &InputOptions { format: InputFormat::Raw, ..decoding("latin1") }),
+        &["raw"],
+    );
 }
 
 #[test]
 fn the_encoding_option_spares_binary_and_utf8_files() {
-    assert_eq!(read_with("f", b"\x89PNG\0\xE9", &decoding("latin1")).unwrap().documents[0].text, b"\x89PNG\0\xE9");
+    assert_eq!(
+        read_with("f", b"\x89PNG\0\xE9", &decoding("latin1")).unwrap().documents[0].text,
+        b"\x89PNG\0\xE9"
+    );
     for label in ["latin1", "utf-16le"] {
         let collected = read_with("f", "café\n", &decoding(label)).unwrap();
         assert_eq!(shown(&collected), ["f=café\n"]);

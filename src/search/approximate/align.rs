@@ -1,5 +1,5 @@
-//! The best match of a query from one start in a text, in a number of jumps that depends only on the tolerance
-//! (Landau and Vishkin).
+//! The best match of a query from one start in a text, in a number of jumps that depends only on
+//! the tolerance (Landau and Vishkin).
 
 use std::ops::Range;
 
@@ -41,8 +41,8 @@ impl<'a> Aligner<'a> {
         None
     }
 
-    /// A *diagonal* is the text read less the query read. For each distance in turn, this finds how much of the query
-    /// can be read on each diagonal.
+    /// A *diagonal* is the text read less the query read. For each distance in turn, this finds how
+    /// much of the query can be read on each diagonal.
     fn within_edits(&mut self, text: Range<usize>, most: isize) -> Option<Shape> {
         const MIDDLE: usize = MAX_DISTANCE as usize + 1;
         const UNREACHED: isize = isize::MIN / 2;
@@ -55,7 +55,8 @@ impl<'a> Aligner<'a> {
                 let at = MIDDLE.wrapping_add_signed(diagonal);
                 let end = length.min(room - diagonal);
                 let read = end.min((before[at] + 1).max(before[at - 1]).max(before[at + 1] + 1));
-                let common = self.extensions.common(read as usize, text.start + (read + diagonal) as usize);
+                let common =
+                    self.extensions.common(read as usize, text.start + (read + diagonal) as usize);
                 furthest[at] = end.min(read + common as isize);
                 if furthest[at] == length {
                     return Some(Shape::new((length + diagonal) as u32, distance as u8));

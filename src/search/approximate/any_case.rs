@@ -1,7 +1,7 @@
 //! Finds queries in any letter case, by branching in the backward search.
 //!
-//! A long query whose every occurrence is spelled differently has as many branches as occurrences. Once that has cost
-//! as much as decoding the text would, the text is decoded and scanned.
+//! A long query whose every occurrence is spelled differently has as many branches as occurrences.
+//! Once that has cost as much as decoding the text would, the text is decoded and scanned.
 
 use super::batches::Goal;
 use crate::index::map_tasks;
@@ -9,7 +9,8 @@ use crate::search::branching::{Found, Place, Shape, Slots};
 use crate::shard::Stretch;
 use crate::{Index, Result};
 
-/// Starts for each parallel task of a scan, unless the query is longer, and the tasks whose matches are held at once.
+/// Starts for each parallel task of a scan, unless the query is longer, and the tasks whose matches
+/// are held at once.
 const TASK_STARTS: usize = 1 << 17;
 const ROUND_TASKS: usize = 16;
 
@@ -17,7 +18,8 @@ impl Index {
     pub(super) fn search_any_case(&self, queries: &[Vec<u8>], goal: Goal) -> Result<Vec<Found>> {
         let mut sequences = vec![Slots::default(); queries.len()];
         sequences.iter_mut().zip(queries).for_each(|(slots, query)| slots.push_folded(query));
-        let largest_shard = self.shards.iter().map(|placed| placed.shard.summary().text_length).max().unwrap_or(0);
+        let largest_shard =
+            self.shards.iter().map(|placed| placed.shard.summary().text_length).max().unwrap_or(0);
         let unbranched = sequences.iter().map(|slots| slots.bytes() as u64).max().unwrap_or(0);
         let budget = u64::from(largest_shard) + unbranched;
         let found = self.search_slots(&sequences, budget)?.into_iter().zip(&sequences);
@@ -38,7 +40,9 @@ impl Index {
                 }
                 let steps = (round.len() * size) as u64;
                 self.expect_steps(shard, steps);
-                for places in map_tasks(round.to_vec(), steps, |first| self.scan_from(shard, first, size, slots)) {
+                for places in map_tasks(round.to_vec(), steps, |first| {
+                    self.scan_from(shard, first, size, slots)
+                }) {
                     add(&mut found, places?);
                 }
             }
@@ -48,10 +52,17 @@ impl Index {
     }
 
     /// The matches within the shard at a number of `starts` from `first` on.
-    fn scan_from(&self, number: usize, first: u32, starts: usize, slots: &Slots) -> Result<Vec<Place>> {
+    fn scan_from(
+        &self,
+        number: usize,
+        first: u32,
+        starts: usize,
+        slots: &Slots,
+    ) -> Result<Vec<Place>> {
         self.stop.check()?;
         let shard = &self.shards[number].shard;
-        let mut text = vec![0; (starts + slots.longest()).min((shard.summary().text_length - first) as usize)];
+        let mut text =
+            vec![0; (starts + slots.longest()).min((shard.summary().text_length - first) as usize)];
         shard.extract([Stretch { start: first, output: &mut text }]);
         let mut places = Vec::new();
         slots.scan(&text, starts.min(text.len()), &self.stop, |start, length| {

@@ -43,9 +43,12 @@ impl Automaton for Mismatches<'_> {
 
     #[inline]
     fn moves(&self, distance: u8, length: u32, letters: Letters, mut next: impl FnMut(u8, u8)) {
-        let Some([wanted, other]) = self.0.byte(length).map(|byte| self.0.spellings(byte)) else { return };
+        let Some([wanted, other]) = self.0.byte(length).map(|byte| self.0.spellings(byte)) else {
+            return;
+        };
         if distance < self.0.most {
-            letters.for_each(|byte| next(byte, distance + u8::from(byte != wanted && byte != other)));
+            letters
+                .for_each(|byte| next(byte, distance + u8::from(byte != wanted && byte != other)));
         } else {
             next(wanted, distance);
             if other != wanted {
@@ -62,8 +65,9 @@ impl Automaton for Mismatches<'_> {
 
 const BAND: u32 = 2 * MAX_DISTANCE + 1;
 
-/// Wu and Manber's bit-parallel automaton, within a band. Its state has a byte for each distance, in which bit `b`
-/// says that the string read is within that distance of the query's last `length + b - MAX_DISTANCE` bytes.
+/// Wu and Manber's bit-parallel automaton, within a band. Its state has a byte for each distance,
+/// in which bit `b` says that the string read is within that distance of the query's last `length +
+/// b - MAX_DISTANCE` bytes.
 ///
 /// The shortest best match ends in a byte that the query has, so no other is read first.
 pub(super) struct Edits<'a>(pub(super) Target<'a>);
@@ -75,13 +79,16 @@ impl Edits<'_> {
     #[inline]
     fn step(&self, before: Band, length: u32, equal: u8) -> Band {
         let places = (self.0.query.len() as u32 + MAX_DISTANCE).saturating_sub(length).min(BAND);
-        let (within_query, may_differ) = (((1u32 << places) - 1) as u8, if length > 0 { u8::MAX } else { 0 });
+        let (within_query, may_differ) =
+            (((1u32 << places) - 1) as u8, if length > 0 { u8::MAX } else { 0 });
         let mut after = Band::default();
         after[0] = before[0] & equal;
         for distance in 1..=usize::from(self.0.most) {
-            let substituted_or_inserted = (before[distance - 1] | before[distance - 1] >> 1) & may_differ;
+            let substituted_or_inserted =
+                (before[distance - 1] | before[distance - 1] >> 1) & may_differ;
             let deleted = after[distance - 1] | after[distance - 1] << 1;
-            after[distance] = (before[distance] & equal | substituted_or_inserted | deleted) & within_query;
+            after[distance] =
+                (before[distance] & equal | substituted_or_inserted | deleted) & within_query;
         }
         after
     }
@@ -102,9 +109,12 @@ impl Automaton for Edits<'_> {
     #[inline]
     fn moves(&self, band: Band, length: u32, letters: Letters, mut next: impl FnMut(u8, Band)) {
         let most = usize::from(self.0.most);
-        let (mut wanted, mut count, mut listed) = ([([0; 2], 0); BAND as usize], 0, Letters::default());
+        let (mut wanted, mut count, mut listed) =
+            ([([0; 2], 0); BAND as usize], 0, Letters::default());
         for bit in (0..BAND).filter(|bit| band[most] >> bit & 1 != 0) {
-            if let Some(byte) = (length + bit).checked_sub(MAX_DISTANCE).and_then(|after| self.0.byte(after)) {
+            if let Some(byte) =
+                (length + bit).checked_sub(MAX_DISTANCE).and_then(|after| self.0.byte(after))
+            {
                 wanted[count] = (self.0.spellings(byte), 1 << bit);
                 listed = wanted[count].0.into_iter().fold(listed, Letters::with);
                 count += 1;
@@ -113,14 +123,22 @@ impl Automaton for Edits<'_> {
         let otherwise = self.step(band, length, 0);
         let tried = if otherwise[most] != 0 { letters } else { listed };
         tried.for_each(|byte| {
-            let bits = wanted[..count].iter().filter(|(spellings, _)| spellings.contains(&byte)).map(|(_, bit)| bit);
-            next(byte, if listed.contains(byte) { self.step(band, length, bits.sum()) } else { otherwise });
+            let bits = wanted[..count]
+                .iter()
+                .filter(|(spellings, _)| spellings.contains(&byte))
+                .map(|(_, bit)| bit);
+            next(
+                byte,
+                if listed.contains(byte) { self.step(band, length, bits.sum()) } else { otherwise },
+            );
         });
     }
 
     #[inline]
     fn accepts(&self, band: Band, length: u32) -> Option<u8> {
-        let bit = (self.0.query.len() as u32 + MAX_DISTANCE).checked_sub(length).filter(|&bit| bit < BAND)?;
+        let bit = (self.0.query.len() as u32 + MAX_DISTANCE)
+            .checked_sub(length)
+            .filter(|&bit| bit < BAND)?;
         (0..=self.0.most).find(|&distance| band[usize::from(distance)] >> bit & 1 != 0)
     }
 }

@@ -1,4 +1,5 @@
-//! Finds matches as rows, by trying every change of the query that the text allows. Nothing is located.
+//! Finds matches as rows, by trying every change of the query that the text allows. Nothing is
+//! located.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -7,20 +8,33 @@ use super::Tolerance;
 use super::automata::{Edits, Mismatches, Target};
 use super::tolerant::Tolerant;
 use crate::Result;
+use crate::fm::Interval;
 use crate::search::branching::{Branch, Found, walk};
-use crate::succinct::Interval;
 
 impl Tolerant<'_> {
-    /// The matches within `shard` of each query, or `None` if that takes more steps than the budget beside it.
-    pub(super) fn backtrack(&self, shard: usize, attempts: &[(&[u8], u64)]) -> Result<Vec<Option<Found>>> {
-        let (mut results, mut open) = (vec![None; attempts.len()], Vec::from_iter(0..attempts.len()));
-        // Each distance costs many times the one before, and under a limit the nearest matches may be enough.
+    /// The matches within `shard` of each query, or `None` if that takes more steps than the budget
+    /// beside it.
+    pub(super) fn backtrack(
+        &self,
+        shard: usize,
+        attempts: &[(&[u8], u64)],
+    ) -> Result<Vec<Option<Found>>> {
+        let (mut results, mut open) =
+            (vec![None; attempts.len()], Vec::from_iter(0..attempts.len()));
+        // Each distance costs many times the one before, and under a limit the nearest matches may
+        // be enough.
         let largest = self.tolerance.distance() as u8;
         for most in if self.goal.limit < u64::MAX { 0 } else { largest }..=largest {
-            let targets = open.iter().map(|&attempt| Target { query: attempts[attempt].0, most, folds: self.folds });
+            let targets = open.iter().map(|&attempt| Target {
+                query: attempts[attempt].0,
+                most,
+                folds: self.folds,
+            });
             let budgets: Vec<_> = open.iter().map(|&attempt| attempts[attempt].1).collect();
             let mut walked = match self.tolerance {
-                Tolerance::Edits(_) => walk(self.index, shard, &Vec::from_iter(targets.map(Edits)), &budgets)?,
+                Tolerance::Edits(_) => {
+                    walk(self.index, shard, &Vec::from_iter(targets.map(Edits)), &budgets)?
+                }
                 _ => walk(self.index, shard, &Vec::from_iter(targets.map(Mismatches)), &budgets)?,
             }
             .into_iter();
@@ -33,9 +47,14 @@ impl Tolerant<'_> {
     }
 
     fn found_of(&self, branches: Vec<Branch>) -> Found {
-        let branches = if self.tolerance.slack() > 0 { best_of_each_row(branches) } else { branches };
+        let branches =
+            if self.tolerance.slack() > 0 { best_of_each_row(branches) } else { branches };
         let found = Found::of(self.index, branches);
-        if self.goal.keeps_matches { found } else { Found { count: found.count, ..Found::default() } }
+        if self.goal.keeps_matches {
+            found
+        } else {
+            Found { count: found.count, ..Found::default() }
+        }
     }
 }
 
@@ -45,7 +64,8 @@ fn best_of_each_row(mut branches: Vec<Branch>) -> Vec<Branch> {
     let (mut covering, mut best) = (BinaryHeap::new(), Vec::<Branch>::new());
     for (place, branch) in branches.iter().enumerate() {
         covering.push(Reverse((branch.shape, branch.rows.end)));
-        let (mut start, until) = (branch.rows.start, branches.get(place + 1).map_or(u32::MAX, |next| next.rows.start));
+        let (mut start, until) =
+            (branch.rows.start, branches.get(place + 1).map_or(u32::MAX, |next| next.rows.start));
         while start < until
             && let Some(&Reverse((shape, end))) = covering.peek()
         {
@@ -55,7 +75,9 @@ fn best_of_each_row(mut branches: Vec<Branch>) -> Vec<Branch> {
             }
             let rows = Interval { start, end: end.min(until) };
             match best.last_mut() {
-                Some(last) if last.rows.end == start && last.shape == shape => last.rows.end = rows.end,
+                Some(last) if last.rows.end == start && last.shape == shape => {
+                    last.rows.end = rows.end
+                }
                 _ => best.push(Branch { rows, shape, ..*branch }),
             }
             start = rows.end;

@@ -31,16 +31,24 @@ impl Index {
         goal: Goal,
     ) -> impl Iterator<Item = Result<Vec<Found>>> {
         let planning = 1 + self.shards.len() as u64 / 4;
-        let weights = patterns.iter().map(|pattern| planning + pattern.as_ref().len() as u64 / PATTERN_BYTES);
+        let weights =
+            patterns.iter().map(|pattern| planning + pattern.as_ref().len() as u64 / PATTERN_BYTES);
         runs(weights, ROUND_PATTERNS).into_iter().flat_map(move |round| {
             let queries = self.queries(&patterns[round], &options);
-            let batches = each(queries.and_then(|queries| self.search_queries(queries, options, goal)));
-            batches.map(move |found| if options.both_strands { found.map(join_strands) } else { found })
+            let batches =
+                each(queries.and_then(|queries| self.search_queries(queries, options, goal)));
+            batches.map(
+                move |found| if options.both_strands { found.map(join_strands) } else { found },
+            )
         })
     }
 
     /// Each pattern as it is searched for, and after it its reverse complement if that is wanted.
-    fn queries(&self, patterns: &[impl AsRef<[u8]>], options: &MatchOptions) -> Result<Vec<Vec<u8>>> {
+    fn queries(
+        &self,
+        patterns: &[impl AsRef<[u8]>],
+        options: &MatchOptions,
+    ) -> Result<Vec<Vec<u8>>> {
         self.stop.check()?;
         let mut queries = Vec::with_capacity(2 * patterns.len());
         for pattern in patterns {
@@ -62,16 +70,23 @@ impl Index {
         let (whole, tolerant) = match (options.tolerance.distance(), options.ignore_case) {
             (0, false) => (Some(self.search_literals(&queries)), None),
             (0, true) => (Some(self.search_any_case(&queries, goal)?), None),
-            _ => (None, Some(Tolerant::new(self, &options, goal, Route::cheapest).batches(queries)?)),
+            _ => {
+                (None, Some(Tolerant::new(self, &options, goal, Route::cheapest).batches(queries)?))
+            }
         };
         Ok(whole.map(Ok).into_iter().chain(tolerant.into_iter().flatten()))
     }
 
     fn search_literals(&self, queries: &[Vec<u8>]) -> Vec<Found> {
-        let (mut found, shape) =
-            (vec![Found::default(); queries.len()], |query: usize| Shape::new(queries[query].len() as u32, 0));
-        for ((matches, placed), shard) in self.search(queries).into_iter().zip(self.shards.iter()).zip(0..) {
-            for (query, rows) in matches.intervals.into_iter().enumerate().filter(|(_, rows)| !rows.is_empty()) {
+        let (mut found, shape) = (vec![Found::default(); queries.len()], |query: usize| {
+            Shape::new(queries[query].len() as u32, 0)
+        });
+        for ((matches, placed), shard) in
+            self.search(queries).into_iter().zip(self.shards.iter()).zip(0..)
+        {
+            for (query, rows) in
+                matches.intervals.into_iter().enumerate().filter(|(_, rows)| !rows.is_empty())
+            {
                 found[query].count += u64::from(placed.shard.count(rows));
                 found[query].branches.push(Branch { shard, rows, shape: shape(query) });
             }
@@ -113,7 +128,9 @@ pub(super) fn runs(weights: impl IntoIterator<Item = u64>, most: u64) -> Vec<Ran
 }
 
 /// The items, or else the one error.
-pub(super) fn each<T>(items: Result<impl Iterator<Item = Result<T>>>) -> impl Iterator<Item = Result<T>> {
+pub(super) fn each<T>(
+    items: Result<impl Iterator<Item = Result<T>>>,
+) -> impl Iterator<Item = Result<T>> {
     let (items, failure) = match items {
         Ok(items) => (Some(items), None),
         Err(error) => (None, Some(Err(error))),

@@ -8,7 +8,8 @@ use super::Strand;
 use crate::search::branching::Place;
 use crate::{Hit, Hits, Index};
 
-/// A stretch of a document that matches a pattern. Matches order by document, then offset, then strand.
+/// A stretch of a document that matches a pattern. Matches order by document, then offset, then
+/// strand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub struct Match {
@@ -18,7 +19,8 @@ pub struct Match {
     pub offset: u64,
     /// Whether the pattern or its reverse complement matched.
     pub strand: Strand,
-    /// Its bytes in the document, which edits and case folding can make more or fewer than the pattern's.
+    /// Its bytes in the document, which edits and case folding can make more or fewer than the
+    /// pattern's.
     pub length: u64,
     /// The mismatches or edits between it and the pattern.
     pub distance: u32,
@@ -61,7 +63,13 @@ impl Iterator for Matches<'_> {
         match &mut self.0 {
             Source::Exact { hits, length } => {
                 let Hit { document, offset } = hits.next()?;
-                Some(Match { document, offset, strand: Strand::Forward, length: *length, distance: 0 })
+                Some(Match {
+                    document,
+                    offset,
+                    strand: Strand::Forward,
+                    length: *length,
+                    distance: 0,
+                })
             }
             Source::Places { index, places } => Some(Match::at(index, places.next()?)),
         }

@@ -11,12 +11,14 @@ const MAX_PATTERN_BYTES: usize = 16 << 20;
 
 /// How a match may differ from its pattern.
 ///
-/// Start from [`MatchOptions::default`], which is the exact search, and set the fields that you need.
+/// Start from [`MatchOptions::default`], which is the exact search, and set the fields that you
+/// need.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MatchOptions {
-    /// Match in any letter case, by Unicode simple case folding. Distances count bytes, so together with a tolerance
-    /// only ASCII letters are folded, and a pattern with any other cased letter is refused.
+    /// Match in any letter case, by Unicode simple case folding. Distances count bytes, so together
+    /// with a tolerance only ASCII letters are folded, and a pattern with any other cased letter is
+    /// refused.
     pub ignore_case: bool,
     /// How many bytes may differ.
     pub tolerance: Tolerance,
@@ -24,7 +26,8 @@ pub struct MatchOptions {
     pub both_strands: bool,
 }
 
-/// How many bytes of a match may differ from the pattern: at most 3, and fewer than the pattern has.
+/// How many bytes of a match may differ from the pattern: at most 3, and fewer than the pattern
+/// has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Tolerance {
@@ -33,8 +36,8 @@ pub enum Tolerance {
     Exact,
     /// Up to this many substituted bytes.
     Mismatches(u32),
-    /// Up to this many substituted, inserted or deleted bytes. Each start is given once, with its least distance and
-    /// the shortest length that reaches it.
+    /// Up to this many substituted, inserted or deleted bytes. Each start is given once, with its
+    /// least distance and the shortest length that reaches it.
     Edits(u32),
 }
 
@@ -54,8 +57,9 @@ impl Tolerance {
 }
 
 impl MatchOptions {
-    /// Whether `pattern` can be searched for in this way. The searches check that too, so this is for a caller who
-    /// wants to say which of many patterns is at fault. An empty pattern passes, and matches nothing.
+    /// Whether `pattern` can be searched for in this way. The searches check that too, so this is
+    /// for a caller who wants to say which of many patterns is at fault. An empty pattern passes,
+    /// and matches nothing.
     ///
     /// ```
     /// let mut options = lastfirst::MatchOptions::default();
@@ -74,17 +78,28 @@ impl MatchOptions {
         } else if distance > MAX_DISTANCE {
             Some(format!("a distance of {distance} is past the limit of {MAX_DISTANCE}"))
         } else if (1..=distance as usize).contains(&length) {
-            Some(format!("the distance must be less than the pattern's length, {length}, or anything would match"))
+            Some(format!(
+                "the distance must be less than the pattern's length, {length}, or anything would match"
+            ))
         } else if length > MAX_PATTERN_BYTES {
-            Some(format!("only an exact search takes a pattern of more than {} MiB", MAX_PATTERN_BYTES >> 20))
+            Some(format!(
+                "only an exact search takes a pattern of more than {} MiB",
+                MAX_PATTERN_BYTES >> 20
+            ))
         } else if self.both_strands
             && let Some(byte) = pattern.iter().find(|&&byte| !strand::has_complement(byte))
         {
-            Some(format!("'{}' is not an IUPAC nucleotide code, so it has no complement", byte.escape_ascii()))
+            Some(format!(
+                "'{}' is not an IUPAC nucleotide code, so it has no complement",
+                byte.escape_ascii()
+            ))
         } else if self.ignore_case && distance > 0 {
             let mut characters = pattern.utf8_chunks().flat_map(|chunk| chunk.valid().chars());
-            let letter = characters.find(|&character| !character.is_ascii() && cases_of(character).len() > 1)?;
-            Some(format!("distances count bytes, so only the case of ASCII letters can be ignored, not of '{letter}'"))
+            let letter = characters
+                .find(|&character| !character.is_ascii() && cases_of(character).len() > 1)?;
+            Some(format!(
+                "distances count bytes, so only the case of ASCII letters can be ignored, not of '{letter}'"
+            ))
         } else {
             None
         }

@@ -1,12 +1,13 @@
-//! Cuts a query into one more part than it may have changes. A match holds one of those *seeds* unchanged.
+//! Cuts a query into one more part than it may have changes. A match holds one of those *seeds*
+//! unchanged.
 
 use std::ops::Range;
 
 use super::tolerant::Tolerant;
 use super::windows::Window;
 use crate::Result;
+use crate::fm::Interval;
 use crate::search::branching::{Slots, walk};
-use crate::succinct::Interval;
 
 /// Where a query's seeds occur in one shard.
 #[derive(Default)]
@@ -16,7 +17,8 @@ pub(super) struct Seeds {
     /// The occurrences of all of them, and of the one that has the most.
     pub(super) total: u64,
     pub(super) commonest: u64,
-    /// Whether one has too many spellings to follow. It counts as occurring everywhere, and cannot be located.
+    /// Whether one has too many spellings to follow. It counts as occurring everywhere, and cannot
+    /// be located.
     pub(super) are_partial: bool,
 }
 
@@ -34,8 +36,9 @@ impl Tolerant<'_> {
     pub(super) fn seeds(&self, shard_number: usize, queries: &[Vec<u8>]) -> Result<Vec<Seeds>> {
         self.index.stop.check()?;
         let (shard, count) = (&self.index.shards[shard_number].shard, self.seed_count());
-        let parts =
-            queries.iter().flat_map(|query| (0..count).map(|seed| &query[self.span(query.len(), seed..seed + 1)]));
+        let parts = queries.iter().flat_map(|query| {
+            (0..count).map(|seed| &query[self.span(query.len(), seed..seed + 1)])
+        });
         let mut all: Vec<_> = queries.iter().map(|_| Seeds::default()).collect();
         let mut add = |part: usize, intervals: &mut dyn Iterator<Item = Interval>| {
             let (seeds, mut occurrences) = (&mut all[part / count as usize], 0);
@@ -43,29 +46,42 @@ impl Tolerant<'_> {
                 seeds.intervals.push((part as u32 % count, rows));
                 occurrences += u64::from(shard.count(rows));
             }
-            (seeds.total, seeds.commonest) = (seeds.total + occurrences, seeds.commonest.max(occurrences));
+            (seeds.total, seeds.commonest) =
+                (seeds.total + occurrences, seeds.commonest.max(occurrences));
         };
         if self.folds {
             let (parts, text_length) =
                 (Vec::from_iter(parts.map(in_either_case)), u64::from(shard.summary().text_length));
-            let budgets: Vec<_> =
-                parts.iter().map(|part| text_length / u64::from(count) + part.bytes() as u64).collect();
+            let budgets: Vec<_> = parts
+                .iter()
+                .map(|part| text_length / u64::from(count) + part.bytes() as u64)
+                .collect();
             let found = walk(self.index, shard_number, &parts, &budgets)?;
             for (part, branches) in found.iter().enumerate() {
                 add(part, &mut branches.iter().flatten().map(|branch| branch.rows));
             }
             for (seeds, found) in all.iter_mut().zip(found.chunks(count as usize)) {
                 if found.iter().any(Option::is_none) {
-                    *seeds =
-                        Seeds { intervals: Vec::new(), total: text_length, commonest: text_length, are_partial: true };
+                    *seeds = Seeds {
+                        intervals: Vec::new(),
+                        total: text_length,
+                        commonest: text_length,
+                        are_partial: true,
+                    };
                 }
             }
         } else {
             let parts: Vec<_> = parts.collect();
             let mut found = vec![Interval::default(); parts.len()];
-            self.index.expect_steps(shard_number, parts.iter().map(|part| part.len().min(64) as u64).sum());
+            self.index.expect_steps(
+                shard_number,
+                parts.iter().map(|part| part.len().min(64) as u64).sum(),
+            );
             shard.search(&parts, &mut found);
-            found.into_iter().enumerate().for_each(|(part, rows)| add(part, &mut std::iter::once(rows)));
+            found
+                .into_iter()
+                .enumerate()
+                .for_each(|(part, rows)| add(part, &mut std::iter::once(rows)));
         }
         Ok(all)
     }
@@ -78,7 +94,11 @@ impl Tolerant<'_> {
         seeds: &[Seeds],
         chosen: &[usize],
     ) -> Result<Vec<Window>> {
-        let own: Vec<_> = chosen.iter().flat_map(|&query| &seeds[query].intervals).map(|&(_, rows)| rows).collect();
+        let own: Vec<_> = chosen
+            .iter()
+            .flat_map(|&query| &seeds[query].intervals)
+            .map(|&(_, rows)| rows)
+            .collect();
         if own.is_empty() {
             return Ok(Vec::new());
         }
@@ -96,7 +116,11 @@ impl Tolerant<'_> {
                     let piece = pieces.range(pieces.at(position));
                     let last_start = (position + slack + 1).saturating_sub(lead).min(piece.end);
                     let starts = position.saturating_sub(lead + slack).max(piece.start)..last_start;
-                    allowed.extend((!starts.is_empty()).then_some((starts, piece.end, 1u32 << seed)));
+                    allowed.extend((!starts.is_empty()).then_some((
+                        starts,
+                        piece.end,
+                        1u32 << seed,
+                    )));
                 }
             }
             allowed.sort_unstable_by_key(|(starts, ..)| starts.start);
@@ -118,7 +142,9 @@ impl Tolerant<'_> {
     /// From the first to the last seed that is not among the bits of `present`.
     fn unseeded(&self, length: usize, present: u32) -> Range<u32> {
         let absent = !present & ((1 << self.seed_count()) - 1);
-        let span = absent.checked_ilog2().map_or(0..0, |last| self.span(length, absent.trailing_zeros()..last + 1));
+        let span = absent
+            .checked_ilog2()
+            .map_or(0..0, |last| self.span(length, absent.trailing_zeros()..last + 1));
         span.start as u32..span.end as u32
     }
 }

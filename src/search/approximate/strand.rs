@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-/// Which of a pattern and its reverse complement matched. Offsets always count along the indexed text.
+/// Which of a pattern and its reverse complement matched. Offsets always count along the indexed
+/// text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Strand {
     /// The pattern itself.
@@ -45,9 +46,15 @@ pub(super) fn has_complement(byte: u8) -> bool {
 
 /// Keeps letter case. A sequence with `U` and no `T` is RNA, where `A` pairs with `U`.
 pub(super) fn reverse_complement(sequence: &[u8]) -> Vec<u8> {
-    let mut other: Vec<u8> = sequence.iter().rev().map(|&byte| COMPLEMENTS[usize::from(byte)]).collect();
-    if memchr::memchr2(b'U', b'u', sequence).is_some() && memchr::memchr2(b'T', b't', sequence).is_none() {
-        other.iter_mut().filter(|byte| byte.eq_ignore_ascii_case(&b'T')).for_each(|byte| *byte += b'U' - b'T');
+    let mut other: Vec<u8> =
+        sequence.iter().rev().map(|&byte| COMPLEMENTS[usize::from(byte)]).collect();
+    if memchr::memchr2(b'U', b'u', sequence).is_some()
+        && memchr::memchr2(b'T', b't', sequence).is_none()
+    {
+        other
+            .iter_mut()
+            .filter(|byte| byte.eq_ignore_ascii_case(&b'T'))
+            .for_each(|byte| *byte += b'U' - b'T');
     }
     other
 }

@@ -19,14 +19,17 @@ const ROUTES: [fn(Costs) -> Route; 4] = [
     |_| Route { budget: 300, scans: false },
 ];
 
-/// The least distance from `pattern` to a start of `text`, and the shortest such start, from the whole table.
+/// The least distance from `pattern` to a start of `text`, and the shortest such start, from the
+/// whole table.
 fn naive_edits(pattern: &[u8], text: &[u8]) -> (usize, usize) {
     let mut row: Vec<usize> = (0..=text.len()).collect();
     for &wanted in pattern {
         let mut diagonal = row[0];
         row[0] += 1;
         for (column, &byte) in text.iter().enumerate() {
-            let cell = (diagonal + usize::from(byte != wanted)).min(row[column] + 1).min(row[column + 1] + 1);
+            let cell = (diagonal + usize::from(byte != wanted))
+                .min(row[column] + 1)
+                .min(row[column + 1] + 1);
             diagonal = std::mem::replace(&mut row[column + 1], cell);
         }
     }
@@ -35,23 +38,40 @@ fn naive_edits(pattern: &[u8], text: &[u8]) -> (usize, usize) {
 
 /// Folds ASCII only.
 fn naive(documents: &[Vec<u8>], pattern: &[u8], options: &MatchOptions) -> Vec<Match> {
-    let folded = |bytes: &[u8]| if options.ignore_case { bytes.to_ascii_lowercase() } else { bytes.to_vec() };
-    let complement = |byte: &u8| b"TGCAYRNtgcayrn"[b"ACGTRYNacgtryn".iter().position(|code| code == byte).unwrap()];
+    let folded = |bytes: &[u8]| {
+        if options.ignore_case { bytes.to_ascii_lowercase() } else { bytes.to_vec() }
+    };
+    let complement = |byte: &u8| {
+        b"TGCAYRNtgcayrn"[b"ACGTRYNacgtryn".iter().position(|code| code == byte).unwrap()]
+    };
     let mut queries = vec![(Strand::Forward, folded(pattern))];
     if options.both_strands {
         queries.push((Strand::Reverse, folded(pattern).iter().rev().map(complement).collect()));
     }
     let (mut matches, most) = (Vec::new(), options.tolerance.distance() as usize);
-    for (text, document) in documents.iter().map(|text| folded(text)).zip(0..).filter(|_| !pattern.is_empty()) {
+    for (text, document) in
+        documents.iter().map(|text| folded(text)).zip(0..).filter(|_| !pattern.is_empty())
+    {
         for (rest, offset) in (0..text.len()).map(|start| &text[start..]).zip(0..) {
             for &(strand, ref query) in &queries {
                 let (distance, length) = match options.tolerance {
-                    Tolerance::Edits(_) => naive_edits(query, &rest[..rest.len().min(query.len() + most)]),
+                    Tolerance::Edits(_) => {
+                        naive_edits(query, &rest[..rest.len().min(query.len() + most)])
+                    }
                     _ if rest.len() < query.len() => continue,
-                    _ => (query.iter().zip(rest).filter(|(wanted, byte)| wanted != byte).count(), query.len()),
+                    _ => (
+                        query.iter().zip(rest).filter(|(wanted, byte)| wanted != byte).count(),
+                        query.len(),
+                    ),
                 };
                 if distance <= most {
-                    matches.push(Match { document, offset, strand, length: length as u64, distance: distance as u32 });
+                    matches.push(Match {
+                        document,
+                        offset,
+                        strand,
+                        length: length as u64,
+                        distance: distance as u32,
+                    });
                 }
             }
         }
@@ -65,21 +85,39 @@ fn assert_some_of(found: &[Match], expected: &[Match], limit: u64) {
     assert_eq!(found.iter().find(|found| expected.binary_search(found).is_err()), None);
 }
 
-fn check(index: &Index, patterns: &[Vec<u8>], options: &MatchOptions, expected: &[Vec<Match>], limit: u64) {
+fn check(
+    index: &Index,
+    patterns: &[Vec<u8>],
+    options: &MatchOptions,
+    expected: &[Vec<Match>],
+    limit: u64,
+) {
     let counts: Vec<_> = expected.iter().map(|matches| matches.len() as u64).collect();
     assert_eq!(index.count_matches(patterns, options).unwrap(), counts, "{options:?}");
     for limit in [None, Some(limit)] {
-        let found: Vec<Vec<_>> =
-            index.find_many(patterns, options, limit).map(|found| found.unwrap().collect()).collect();
+        let found: Vec<Vec<_>> = index
+            .find_many(patterns, options, limit)
+            .map(|found| found.unwrap().collect())
+            .collect();
         assert_eq!(found.len(), patterns.len());
-        found.iter().zip(expected).for_each(|(found, all)| assert_some_of(found, all, limit.unwrap_or(u64::MAX)));
+        found
+            .iter()
+            .zip(expected)
+            .for_each(|(found, all)| assert_some_of(found, all, limit.unwrap_or(u64::MAX)));
     }
 }
 
-fn check_routes(index: &Index, patterns: &[Vec<u8>], options: &MatchOptions, expected: &[Vec<Match>], limit: u64) {
+fn check_routes(
+    index: &Index,
+    patterns: &[Vec<u8>],
+    options: &MatchOptions,
+    expected: &[Vec<Match>],
+    limit: u64,
+) {
     for (route, limit) in ROUTES.into_iter().flat_map(|route| [(route, u64::MAX), (route, limit)]) {
         let search = Tolerant::new(index, options, Goal { limit, keeps_matches: true }, route);
-        let found: Vec<_> = search.batches(patterns.to_vec()).unwrap().flat_map(Result::unwrap).collect();
+        let found: Vec<_> =
+            search.batches(patterns.to_vec()).unwrap().flat_map(Result::unwrap).collect();
         assert_eq!(found.len(), patterns.len());
         for (found, expected) in found.into_iter().zip(expected) {
             assert_eq!(found.count.min(limit), limit.min(expected.len() as u64), "{options:?}");
@@ -90,7 +128,11 @@ fn check_routes(index: &Index, patterns: &[Vec<u8>], options: &MatchOptions, exp
 }
 
 /// A stretch of the text with up to four changes, and longer than the tolerance unless it is empty.
-fn near_pattern(collection: &Collection, dice: &mut fastrand::Rng, tolerance: Tolerance) -> Vec<u8> {
+fn near_pattern(
+    collection: &Collection,
+    dice: &mut fastrand::Rng,
+    tolerance: Tolerance,
+) -> Vec<u8> {
     let mut pattern = collection.pattern(dice);
     pattern.truncate(if tolerance.slack() > 0 { 24 } else { 300 });
     for _ in 0..dice.usize(..=4).min(pattern.len().saturating_sub(1)) {
@@ -110,9 +152,14 @@ fn any_tolerance(dice: &mut fastrand::Rng, least: u32) -> Tolerance {
 
 /// Up to three documents spelled with `letters`, in one shard or many.
 fn collection_of(letters: &[&[u8]], dice: &mut fastrand::Rng) -> Collection {
-    let spell = |text: Vec<u8>| text.into_iter().flat_map(|byte| letters[usize::from(byte) % letters.len()]).copied();
-    let documents = (0..dice.usize(1..=3)).map(|_| spell(random_text(dice, 500)).collect()).collect();
-    Collection::build(documents, |builder| builder.shard_size(dice.choice([40, 300, 1 << 20]).unwrap()))
+    let spell = |text: Vec<u8>| {
+        text.into_iter().flat_map(|byte| letters[usize::from(byte) % letters.len()]).copied()
+    };
+    let documents =
+        (0..dice.usize(1..=3)).map(|_| spell(random_text(dice, 500)).collect()).collect();
+    Collection::build(documents, |builder| {
+        builder.shard_size(dice.choice([40, 300, 1 << 20]).unwrap())
+    })
 }
 
 /// Now and then removes a document, whose rows stay in its shards.
@@ -197,8 +244,9 @@ fn by_regex(documents: &[Vec<u8>], pattern: &[u8]) -> Vec<Match> {
     let regex = Regex::builder().syntax(syntax::Config::new().utf8(false)).build(&source).unwrap();
     let mut matches = Vec::new();
     for (text, document) in documents.iter().zip(0..).filter(|_| !pattern.is_empty()) {
-        let found =
-            (0..text.len()).filter_map(|start| regex.find(Input::new(text).range(start..).anchored(Anchored::Yes)));
+        let found = (0..text.len()).filter_map(|start| {
+            regex.find(Input::new(text).range(start..).anchored(Anchored::Yes))
+        });
         let spans = found.map(|found| (found.start() as u64, found.len() as u64));
         matches.extend(spans.map(|(offset, length)| Match {
             document,
@@ -216,10 +264,17 @@ fn thousands_of_patterns_keep_their_order() {
     let mut dice = fastrand::Rng::with_seed(2);
     let text: Vec<u8> = (0..3000).map(|_| b"ACGT"[dice.usize(..4)]).collect();
     let collection = Collection::build(vec![text.clone()], |builder| builder.shard_size(1000));
-    let options = MatchOptions { tolerance: Tolerance::Mismatches(1), both_strands: true, ignore_case: false };
+    let options = MatchOptions {
+        tolerance: Tolerance::Mismatches(1),
+        both_strands: true,
+        ignore_case: false,
+    };
     let distinct: Vec<_> = (0..40).map(|place| text[70 * place..][..4 + place].to_vec()).collect();
-    let answers: Vec<_> = distinct.iter().map(|pattern| naive(&collection.documents, pattern, &options)).collect();
-    let picks = (0..12_000).map(|_| dice.usize(..40)).map(|pick| (distinct[pick].clone(), answers[pick].clone()));
+    let answers: Vec<_> =
+        distinct.iter().map(|pattern| naive(&collection.documents, pattern, &options)).collect();
+    let picks = (0..12_000)
+        .map(|_| dice.usize(..40))
+        .map(|pick| (distinct[pick].clone(), answers[pick].clone()));
     let (patterns, expected): (Vec<_>, Vec<_>) = picks.unzip();
     check(&Index::open(&collection.path).unwrap(), &patterns, &options, &expected, 2);
 }
@@ -250,7 +305,10 @@ fn a_long_pattern_that_is_spelled_differently_everywhere_is_counted() {
     let collection = Collection::build(vec![text], |builder| builder);
     for tolerance in [Tolerance::Exact, Tolerance::Mismatches(1)] {
         let options = MatchOptions { ignore_case: true, tolerance, both_strands: false };
-        let counts = Index::open(&collection.path).unwrap().count_matches(&[[b'a'; 50_000]], &options).unwrap();
+        let counts = Index::open(&collection.path)
+            .unwrap()
+            .count_matches(&[[b'a'; 50_000]], &options)
+            .unwrap();
         assert_eq!(counts, [150_001]);
     }
 }
@@ -267,20 +325,29 @@ fn a_bad_pattern_or_a_set_flag_ends_a_search() {
     let index = Index::open(&collection.path).unwrap();
     let stopped = index.stop_on(Arc::new(AtomicBool::new(true)));
     let edits = MatchOptions { tolerance: Tolerance::Edits(2), ..MatchOptions::default() };
-    for options in [edits, MatchOptions { ignore_case: true, ..MatchOptions::default() }, MatchOptions::default()] {
+    for options in [
+        edits,
+        MatchOptions { ignore_case: true, ..MatchOptions::default() },
+        MatchOptions::default(),
+    ] {
         assert!(matches!(stopped.find("TTAC", &options), Err(Error::Stopped)));
         assert!(matches!(stopped.count_matches(&["TTAC"], &options), Err(Error::Stopped)));
     }
     let results: Vec<_> = index.find_many(&["TTAC", "TT", "GAT"], &edits, None).collect();
     assert!(matches!(results[..], [Err(Error::InvalidArgument(_))]));
-    assert!(index.find("GATTACA", &MatchOptions { tolerance: Tolerance::Mismatches(4), ..edits }).is_err());
+    assert!(
+        index
+            .find("GATTACA", &MatchOptions { tolerance: Tolerance::Mismatches(4), ..edits })
+            .is_err()
+    );
 }
 
 #[test]
 fn a_damaged_index_breaks_no_search() {
     let documents = vec![b"abracadabra ABRA ".repeat(20), (0..=255).collect(), b"cadabra".to_vec()];
     let collection = Collection::build(documents, |builder| builder.shard_size(400).sample_rate(8));
-    let (whole, patterns) = (std::fs::read(&collection.path).unwrap(), [b"abra".to_vec(), b"cadabra abra".to_vec()]);
+    let (whole, patterns) =
+        (std::fs::read(&collection.path).unwrap(), [b"abra".to_vec(), b"cadabra abra".to_vec()]);
     let mut dice = fastrand::Rng::with_seed(5);
     let mut searched = 0;
     for _ in 0..400 {
@@ -288,11 +355,16 @@ fn a_damaged_index_breaks_no_search() {
         (0..3).for_each(|_| bytes[dice.usize(..whole.len())] ^= dice.u8(1..));
         std::fs::write(&collection.path, bytes).unwrap();
         let Ok(index) = Index::open(&collection.path) else { continue };
-        let options =
-            MatchOptions { tolerance: any_tolerance(&mut dice, 1), ignore_case: dice.bool(), both_strands: false };
+        let options = MatchOptions {
+            tolerance: any_tolerance(&mut dice, 1),
+            ignore_case: dice.bool(),
+            both_strands: false,
+        };
         let goal = Goal { limit: u64::MAX, keeps_matches: true };
         for route in &ROUTES[1..] {
-            let found = each(Tolerant::new(&index, &options, goal, *route).batches(patterns.to_vec())).flatten();
+            let found =
+                each(Tolerant::new(&index, &options, goal, *route).batches(patterns.to_vec()))
+                    .flatten();
             let matches = found.flat_map(|found| index.locate_batch(found, 50)).flatten().flatten();
             assert!(matches.count() <= 100);
         }

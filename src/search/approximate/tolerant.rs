@@ -1,8 +1,11 @@
 //! Answers queries within mismatches or edits, choosing a way for each query in each shard.
 //!
-//! - *Seeds*: one of K + 1 parts of the query occurs unchanged, so the text around their occurrences is checked.
-//! - *Backtracking* tries every change in the backward search. It is given up once another way would have been cheaper.
-//! - A *scan* checks all of the shard's text, which bounds the cost where text and query repeat themselves.
+//! - *Seeds*: one of K + 1 parts of the query occurs unchanged, so the text around their
+//!   occurrences is checked.
+//! - *Backtracking* tries every change in the backward search. It is given up once another way
+//!   would have been cheaper.
+//! - A *scan* checks all of the shard's text, which bounds the cost where text and query repeat
+//!   themselves.
 //!
 //! Each finds what lies within the shard. The text at a seam is checked apart.
 
@@ -16,8 +19,9 @@ use crate::{Index, Result};
 
 /// Queries whose seeds one task counts.
 const SEEDING_QUERIES: usize = 1024;
-/// A query weighs as much as its seeds' occurrences, which bound its matches, but within these limits: a task should
-/// not hold too many light ones, and a batch should hold several heavy ones, for the threads to share.
+/// A query weighs as much as its seeds' occurrences, which bound its matches, but within these
+/// limits: a task should not hold too many light ones, and a batch should hold several heavy ones,
+/// for the threads to share.
 const LEAST_WEIGHT: u64 = 16;
 const TASK_WEIGHT: u64 = 1 << 14;
 const BATCH_WEIGHT: u64 = 1 << 19;
@@ -42,7 +46,10 @@ pub(super) struct Route {
 impl Route {
     pub(super) fn cheapest(costs: Costs) -> Self {
         let other = costs.seeds.min(costs.scan);
-        Self { budget: if other > costs.least_backtracking { other } else { 0 }, scans: costs.scan < costs.seeds }
+        Self {
+            budget: if other > costs.least_backtracking { other } else { 0 },
+            scans: costs.scan < costs.seeds,
+        }
     }
 }
 
@@ -51,7 +58,8 @@ impl Route {
 pub(super) struct Tolerant<'a> {
     pub(super) index: &'a Index,
     pub(super) tolerance: Tolerance,
-    /// Whether the case of ASCII letters is ignored. Queries and decoded text are then put in lower case.
+    /// Whether the case of ASCII letters is ignored. Queries and decoded text are then put in lower
+    /// case.
     pub(super) folds: bool,
     pub(super) goal: Goal,
     strands: usize,
@@ -59,14 +67,29 @@ pub(super) struct Tolerant<'a> {
 }
 
 impl<'a> Tolerant<'a> {
-    pub(super) fn new(index: &'a Index, options: &MatchOptions, goal: Goal, route: fn(Costs) -> Route) -> Self {
+    pub(super) fn new(
+        index: &'a Index,
+        options: &MatchOptions,
+        goal: Goal,
+        route: fn(Costs) -> Route,
+    ) -> Self {
         // An index that upper-cases its patterns ignores their case already.
         let folds = options.ignore_case && *index.normalize(b"a") == *b"a";
-        Self { index, tolerance: options.tolerance, folds, goal, strands: 1 + usize::from(options.both_strands), route }
+        Self {
+            index,
+            tolerance: options.tolerance,
+            folds,
+            goal,
+            strands: 1 + usize::from(options.both_strands),
+            route,
+        }
     }
 
     /// The matches of each query, some patterns at a time.
-    pub(super) fn batches(self, mut queries: Vec<Vec<u8>>) -> Result<impl Iterator<Item = Result<Vec<Found>>> + 'a> {
+    pub(super) fn batches(
+        self,
+        mut queries: Vec<Vec<u8>>,
+    ) -> Result<impl Iterator<Item = Result<Vec<Found>>> + 'a> {
         if self.folds {
             queries.iter_mut().for_each(|query| query.make_ascii_lowercase());
         }
@@ -76,7 +99,8 @@ impl<'a> Tolerant<'a> {
             (occurrences + queries[query].len() as u64 / 8).clamp(LEAST_WEIGHT, TASK_WEIGHT)
         };
         let weights: Vec<u64> = (0..queries.len()).map(weight).collect();
-        let batches = runs(weights.chunks(self.strands).map(|strands| strands.iter().sum()), BATCH_WEIGHT);
+        let batches =
+            runs(weights.chunks(self.strands).map(|strands| strands.iter().sum()), BATCH_WEIGHT);
         Ok(batches.into_iter().map(move |patterns| {
             let batch = patterns.start * self.strands..patterns.end * self.strands;
             let seeds: Vec<_> = seeds.iter().map(|seeds| &seeds[batch.clone()]).collect();
@@ -87,39 +111,62 @@ impl<'a> Tolerant<'a> {
     /// For each shard and query.
     fn all_seeds(&self, queries: &[Vec<u8>]) -> Result<Vec<Vec<Seeds>>> {
         let shards = self.index.shards.len();
-        let tasks = (0..shards).flat_map(|shard| queries.chunks(SEEDING_QUERIES).map(move |queries| (shard, queries)));
+        let tasks = (0..shards)
+            .flat_map(|shard| queries.chunks(SEEDING_QUERIES).map(move |queries| (shard, queries)));
         let steps = queries.iter().map(|query| (query.len() * shards) as u64).sum();
         let mut all: Vec<_> = (0..shards).map(|_| Vec::with_capacity(queries.len())).collect();
-        for (shard, seeds) in map_tasks(tasks.collect(), steps, |(shard, queries)| (shard, self.seeds(shard, queries)))
-        {
+        for (shard, seeds) in map_tasks(tasks.collect(), steps, |(shard, queries)| {
+            (shard, self.seeds(shard, queries))
+        }) {
             all[shard].extend(seeds?);
         }
         Ok(all)
     }
 
-    fn search_batch(&self, queries: &[Vec<u8>], seeds: &[&[Seeds]], weights: &[u64]) -> Result<Vec<Found>> {
-        // The tasks do not depend on the threads, so that neither do the matches that a limit leaves.
+    fn search_batch(
+        &self,
+        queries: &[Vec<u8>],
+        seeds: &[&[Seeds]],
+        weights: &[u64],
+    ) -> Result<Vec<Found>> {
+        // The tasks do not depend on the threads, so that neither do the matches that a limit
+        // leaves.
         let runs = runs(weights.iter().copied(), TASK_WEIGHT);
-        let tasks = runs.into_iter().flat_map(|run| (0..seeds.len()).map(move |shard| (run.clone(), shard))).collect();
+        let tasks = runs
+            .into_iter()
+            .flat_map(|run| (0..seeds.len()).map(move |shard| (run.clone(), shard)))
+            .collect();
         let parts = map_tasks(tasks, 32 * weights.iter().sum::<u64>(), |(run, shard)| {
-            self.search_shard(shard, &queries[run.clone()], &seeds[shard][run.clone()]).map(|found| (run, found))
+            self.search_shard(shard, &queries[run.clone()], &seeds[shard][run.clone()])
+                .map(|found| (run, found))
         });
         let mut all = vec![Found::default(); queries.len()];
         for part in parts {
             let (run, found) = part?;
-            all[run].iter_mut().zip(found).for_each(|(all, found)| *all = std::mem::take(all).join(found));
+            all[run]
+                .iter_mut()
+                .zip(found)
+                .for_each(|(all, found)| *all = std::mem::take(all).join(found));
         }
         Ok(all)
     }
 
-    fn search_shard(&self, shard: usize, queries: &[Vec<u8>], seeds: &[Seeds]) -> Result<Vec<Found>> {
+    fn search_shard(
+        &self,
+        shard: usize,
+        queries: &[Vec<u8>],
+        seeds: &[Seeds],
+    ) -> Result<Vec<Found>> {
         let mut found = vec![Found::default(); queries.len()];
         let possible = (0..queries.len()).filter(|&query| seeds[query].total > 0);
-        let routes =
-            possible.map(|query| (query, (self.route)(self.costs(shard, queries[query].len(), &seeds[query]))));
-        let (backtracked, mut others): (Vec<_>, Vec<_>) = routes.partition(|(_, route)| route.budget > 0);
+        let routes = possible.map(|query| {
+            (query, (self.route)(self.costs(shard, queries[query].len(), &seeds[query])))
+        });
+        let (backtracked, mut others): (Vec<_>, Vec<_>) =
+            routes.partition(|(_, route)| route.budget > 0);
 
-        let attempts: Vec<_> = backtracked.iter().map(|(query, route)| (&queries[*query][..], route.budget)).collect();
+        let attempts: Vec<_> =
+            backtracked.iter().map(|(query, route)| (&queries[*query][..], route.budget)).collect();
         for (attempt, result) in backtracked.into_iter().zip(self.backtrack(shard, &attempts)?) {
             match result {
                 Some(result) => found[attempt.0] = result,
@@ -142,7 +189,8 @@ impl<'a> Tolerant<'a> {
 
     fn costs(&self, shard: usize, length: usize, seeds: &Seeds) -> Costs {
         let summary = self.index.shards[shard].shard.summary();
-        let (locating, decoding) = (summary.sample_rate / 2 + 1, summary.inverse_rate / 2 + length as u32);
+        let (locating, decoding) =
+            (summary.sample_rate / 2 + 1, summary.inverse_rate / 2 + length as u32);
         let changes = if self.tolerance.slack() > 0 { 16u64 } else { 8 };
         Costs {
             seeds: seeds.total * u64::from(locating) + seeds.commonest * u64::from(decoding),
@@ -163,7 +211,9 @@ impl<'a> Tolerant<'a> {
             let reach = longest(query) - 1;
             let before = reach.min(seam.owned).min(window.before);
             text.clear();
-            text.extend_from_slice(&window.text[window.before - before..window.text.len().min(window.before + reach)]);
+            text.extend_from_slice(
+                &window.text[window.before - before..window.text.len().min(window.before + reach)],
+            );
             if self.folds {
                 text.make_ascii_lowercase();
             }
@@ -171,7 +221,10 @@ impl<'a> Tolerant<'a> {
             for start in 0..before {
                 self.index.stop.check()?;
                 let best = aligner.best(start..text.len());
-                let Some(shape) = best.filter(|shape| start + shape.length() as usize > before) else { continue };
+                let Some(shape) = best.filter(|shape| start + shape.length() as usize > before)
+                else {
+                    continue;
+                };
                 // With edits, the shard may have counted a worse match from the same start.
                 found.count += u64::from(aligner.best(start..before).is_none());
                 if self.goal.keeps_matches {

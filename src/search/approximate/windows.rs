@@ -31,7 +31,9 @@ impl Tolerant<'_> {
     /// Every start in the shard.
     pub(super) fn all_windows(&self, shard: usize, query: usize) -> impl Iterator<Item = Window> {
         let pieces = &self.index.shards[shard].shard.pieces;
-        let live = (0..pieces.len()).filter(|&piece| !pieces.is_removed(piece)).map(|piece| pieces.range(piece));
+        let live = (0..pieces.len())
+            .filter(|&piece| !pieces.is_removed(piece))
+            .map(|piece| pieces.range(piece));
         live.map(move |starts| Window { query, end: starts.end, starts, unknown: None })
     }
 
@@ -45,18 +47,22 @@ impl Tolerant<'_> {
     ) -> Result<()> {
         let lead = u64::from(self.index.shards[shard].shard.summary().inverse_rate / 2);
         let steps = |window: &Window| self.text_length(queries, window) as u64 + lead;
-        let mut windows = windows.flat_map(|window| self.slices(queries[window.query].len(), window)).peekable();
+        let mut windows =
+            windows.flat_map(|window| self.slices(queries[window.query].len(), window)).peekable();
         while windows.peek().is_some() {
             let (mut round, mut bytes) = (Vec::new(), 0);
             while bytes < ROUND_BYTES
-                && let Some(window) = windows.find(|window| found[window.query].count < self.goal.limit)
+                && let Some(window) =
+                    windows.find(|window| found[window.query].count < self.goal.limit)
             {
                 bytes += steps(&window);
                 round.push(window);
             }
             self.index.expect_steps(shard, bytes);
             let tasks = runs(round.iter().map(steps), TASK_BYTES);
-            for matches in map_tasks(tasks, bytes, |task| self.check_task(shard, queries, &round[task])) {
+            for matches in
+                map_tasks(tasks, bytes, |task| self.check_task(shard, queries, &round[task]))
+            {
                 for (query, place) in matches? {
                     if found[query].count < self.goal.limit {
                         found[query].count += 1;
@@ -71,9 +77,15 @@ impl Tolerant<'_> {
     /// The starts that leave room for a match, in windows of a bounded size.
     fn slices(&self, length: usize, window: Window) -> impl Iterator<Item = Window> {
         let shortest = length as u32 - self.tolerance.slack();
-        let (end, size) = (window.starts.end.min((window.end + 1).saturating_sub(shortest)), MOST_STARTS.max(length));
+        let (end, size) = (
+            window.starts.end.min((window.end + 1).saturating_sub(shortest)),
+            MOST_STARTS.max(length),
+        );
         let firsts = (window.starts.start..end).step_by(size);
-        firsts.map(move |first| Window { starts: first..end.min(first + size as u32), ..window.clone() })
+        firsts.map(move |first| Window {
+            starts: first..end.min(first + size as u32),
+            ..window.clone()
+        })
     }
 
     /// From the first start to the end of the last one's longest match.
@@ -82,17 +94,27 @@ impl Tolerant<'_> {
         (window.starts.len() - 1 + longest).min((window.end - window.starts.start) as usize)
     }
 
-    fn check_task(&self, shard: usize, queries: &[Vec<u8>], windows: &[Window]) -> Result<Vec<(usize, Place)>> {
+    fn check_task(
+        &self,
+        shard: usize,
+        queries: &[Vec<u8>],
+        windows: &[Window],
+    ) -> Result<Vec<(usize, Place)>> {
         self.index.stop.check()?;
-        let mut texts = vec![0; windows.iter().map(|window| self.text_length(queries, window)).sum()];
+        let mut texts =
+            vec![0; windows.iter().map(|window| self.text_length(queries, window)).sum()];
         let mut rest = &mut texts[..];
         self.index.shards[shard].shard.extract(windows.iter().map(|window| {
-            let output = rest.split_off_mut(..self.text_length(queries, window)).expect("within its length");
+            let output =
+                rest.split_off_mut(..self.text_length(queries, window)).expect("within its length");
             let Some(Range { start, end }) = window.unknown else {
                 return Stretch { start: window.starts.start, output };
             };
             output.copy_from_slice(&queries[window.query]);
-            Stretch { start: window.starts.start + start, output: &mut output[start as usize..end as usize] }
+            Stretch {
+                start: window.starts.start + start,
+                output: &mut output[start as usize..end as usize],
+            }
         }));
         if self.folds {
             texts.make_ascii_lowercase();
@@ -100,11 +122,16 @@ impl Tolerant<'_> {
 
         let (mut matches, mut rest) = (Vec::new(), &texts[..]);
         for window in windows {
-            let text = rest.split_off(..self.text_length(queries, window)).expect("within its length");
+            let text =
+                rest.split_off(..self.text_length(queries, window)).expect("within its length");
             let mut aligner = Aligner::new(&queries[window.query], text, self.tolerance);
             for (start, position) in window.starts.clone().enumerate() {
                 self.index.stop.check()?;
-                let place = aligner.best(start..text.len()).map(|shape| Place { shard: shard as u32, position, shape });
+                let place = aligner.best(start..text.len()).map(|shape| Place {
+                    shard: shard as u32,
+                    position,
+                    shape,
+                });
                 matches.extend(place.map(|place| (window.query, place)));
             }
         }

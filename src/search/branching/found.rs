@@ -1,11 +1,13 @@
-//! Matches of differing lengths and distances: as rows, and as the positions that those are located at.
+//! Matches of differing lengths and distances: as rows, and as the positions that those are located
+//! at.
 
 use rayon::prelude::*;
 
-use crate::succinct::Interval;
+use crate::fm::Interval;
 use crate::{Hit, Index, Result};
 
-/// A match's strand, distance and length. Shapes order by those, so the least of a strand is the best.
+/// A match's strand, distance and length. Shapes order by those, so the least of a strand is the
+/// best.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Shape(u32);
 
@@ -61,8 +63,10 @@ impl Place {
     pub(crate) fn hit(self, index: &Index) -> Hit {
         let placed = &index.shards[self.shard as usize];
         let piece = placed.shard.pieces.at(self.position);
-        let (start, within) =
-            (placed.start_of(piece), self.position.saturating_sub(placed.shard.pieces.range(piece).start));
+        let (start, within) = (
+            placed.start_of(piece),
+            self.position.saturating_sub(placed.shard.pieces.range(piece).start),
+        );
         Hit { offset: start.offset + u64::from(within), ..start }
     }
 }
@@ -73,13 +77,16 @@ pub(crate) struct Found {
     pub(crate) count: u64,
     /// Those of one strand share no row.
     pub(crate) branches: Vec<Branch>,
-    /// Matches whose positions are known. One may share its start with another match, and the better one counts.
+    /// Matches whose positions are known. One may share its start with another match, and the
+    /// better one counts.
     pub(crate) places: Vec<Place>,
 }
 
 impl Found {
     pub(crate) fn of(index: &Index, branches: Vec<Branch>) -> Self {
-        let rows = |branch: &Branch| u64::from(index.shards[branch.shard as usize].shard.count(branch.rows));
+        let rows = |branch: &Branch| {
+            u64::from(index.shards[branch.shard as usize].shard.count(branch.rows))
+        };
         Self { count: branches.iter().map(rows).sum(), branches, places: Vec::new() }
     }
 
@@ -95,7 +102,8 @@ impl Found {
 }
 
 impl Index {
-    /// Up to `limit` matches of each query, in order. Only the branches that it takes to reach that many are located.
+    /// Up to `limit` matches of each query, in order. Only the branches that it takes to reach that
+    /// many are located.
     pub(crate) fn places_of(&self, mut found: Vec<Found>, limit: u64) -> Result<Vec<Vec<Place>>> {
         const PLACES_WORTH_THREADS: usize = 1 << 14;
         // For each shard: the rows to locate, and the query and shape of each interval.
@@ -103,7 +111,8 @@ impl Index {
         for (query, Found { branches, places, .. }) in found.iter_mut().enumerate() {
             let mut room = limit;
             for Branch { shard, mut rows, shape } in std::mem::take(branches) {
-                let ((intervals, owners), shard) = (&mut wanted[shard as usize], &self.shards[shard as usize].shard);
+                let ((intervals, owners), shard) =
+                    (&mut wanted[shard as usize], &self.shards[shard as usize].shard);
                 if room == 0 {
                     break;
                 } else if u64::from(rows.len()) > room {
@@ -116,11 +125,18 @@ impl Index {
             places.reserve_exact((limit - room) as usize);
         }
 
-        let intervals: Vec<&[Interval]> = wanted.iter().map(|(intervals, _)| &intervals[..]).collect();
-        for ((positions, (_, owners)), shard) in self.positions_of(&intervals)?.into_iter().zip(&wanted).zip(0..) {
+        let intervals: Vec<&[Interval]> =
+            wanted.iter().map(|(intervals, _)| &intervals[..]).collect();
+        for ((positions, (_, owners)), shard) in
+            self.positions_of(&intervals)?.into_iter().zip(&wanted).zip(0..)
+        {
             for (list, &(query, shape)) in owners.iter().enumerate() {
                 let positions = &positions.values[positions.list(list)];
-                found[query].places.extend(positions.iter().map(|&position| Place { shard, position, shape }));
+                found[query].places.extend(positions.iter().map(|&position| Place {
+                    shard,
+                    position,
+                    shape,
+                }));
             }
         }
         let in_order = |Found { mut places, .. }| {

@@ -1,4 +1,5 @@
-//! Backward search for a set of strings, which branches where they differ and follows only what the text holds.
+//! Backward search for a set of strings, which branches where they differ and follows only what the
+//! text holds.
 
 mod found;
 mod letters;
@@ -19,12 +20,19 @@ use crate::{Index, Result};
 const TASK_SEQUENCES: usize = 256;
 
 impl Index {
-    /// The matches of each sequence, or `None` for one that takes more than `most_steps` in some shard. A step tries
-    /// one byte on one branch. An empty sequence matches nothing.
-    pub(crate) fn search_slots(&self, sequences: &[Slots], most_steps: u64) -> Result<Vec<Option<Found>>> {
+    /// The matches of each sequence, or `None` for one that takes more than `most_steps` in some
+    /// shard. A step tries one byte on one branch. An empty sequence matches nothing.
+    pub(crate) fn search_slots(
+        &self,
+        sequences: &[Slots],
+        most_steps: u64,
+    ) -> Result<Vec<Option<Found>>> {
         let firsts = (0..sequences.len()).step_by(TASK_SEQUENCES);
-        let tasks = firsts.flat_map(|first| (0..self.shards.len()).map(move |shard| (first, shard))).collect();
-        let steps = sequences.iter().map(|slots| 4 * slots.bytes() as u64).sum::<u64>() * self.shards.len() as u64;
+        let tasks = firsts
+            .flat_map(|first| (0..self.shards.len()).map(move |shard| (first, shard)))
+            .collect();
+        let steps = sequences.iter().map(|slots| 4 * slots.bytes() as u64).sum::<u64>()
+            * self.shards.len() as u64;
         let parts = map_tasks(tasks, steps, |(first, shard)| {
             let sequences = &sequences[first..sequences.len().min(first + TASK_SEQUENCES)];
             self.search_slots_in(shard, sequences, most_steps).map(|found| (first, found))
@@ -39,27 +47,39 @@ impl Index {
         Ok(all)
     }
 
-    fn search_slots_in(&self, shard: usize, sequences: &[Slots], most_steps: u64) -> Result<Vec<Option<Found>>> {
+    fn search_slots_in(
+        &self,
+        shard: usize,
+        sequences: &[Slots],
+        most_steps: u64,
+    ) -> Result<Vec<Option<Found>>> {
         let branches = walk(self, shard, sequences, &vec![most_steps; sequences.len()])?;
         let complete = |(slots, branches): (&Slots, Option<Vec<Branch>>)| {
             let Some(branches) = branches else { return Ok(None) };
             let places = self.slots_across_seam(shard, slots)?;
-            Ok(Some(Found { count: places.len() as u64, places, branches: Vec::new() }.join(Found::of(self, branches))))
+            Ok(Some(
+                Found { count: places.len() as u64, places, branches: Vec::new() }
+                    .join(Found::of(self, branches)),
+            ))
         };
         sequences.iter().zip(branches).map(complete).collect()
     }
 
     /// The matches that start in `shard` and go on in the next.
     pub(crate) fn slots_across_seam(&self, shard: usize, slots: &Slots) -> Result<Vec<Place>> {
-        let Some(seam) = self.seam_after(shard).filter(|_| slots.longest() > 1) else { return Ok(Vec::new()) };
+        let Some(seam) = self.seam_after(shard).filter(|_| slots.longest() > 1) else {
+            return Ok(Vec::new());
+        };
         let (window, reach) = (seam.window(self, slots.longest()), slots.longest() - 1);
         let before = reach.min(seam.owned).min(window.before);
-        let text = &window.text[window.before - before..window.text.len().min(window.before + reach)];
+        let text =
+            &window.text[window.before - before..window.text.len().min(window.before + reach)];
         let first_position = self.shards[shard].shard.summary().text_length - before as u32;
         let mut places = Vec::new();
         slots.scan(text, before, &self.stop, |start, length| {
             if start < before && start + length > before {
-                let (position, shape) = (first_position + start as u32, Shape::new(length as u32, 0));
+                let (position, shape) =
+                    (first_position + start as u32, Shape::new(length as u32, 0));
                 places.push(Place { shard: shard as u32, position, shape });
             }
         })?;

@@ -29,7 +29,8 @@ pub(crate) struct Slots {
 }
 
 impl Slots {
-    /// Adds a slot. No alternative is empty or the start of another, so that a text matches in one way at most.
+    /// Adds a slot. No alternative is empty or the start of another, so that a text matches in one
+    /// way at most.
     pub(crate) fn push(&mut self, alternatives: impl IntoIterator<Item = impl AsRef<[u8]>>) {
         let mut longest = 0;
         for alternative in alternatives {
@@ -46,8 +47,8 @@ impl Slots {
         bytes.chunks(1).for_each(|byte| self.push([byte]));
     }
 
-    /// Adds a slot for each character, with all that simple case folding makes equal to it. Bytes that are not UTF-8
-    /// stand for themselves.
+    /// Adds a slot for each character, with all that simple case folding makes equal to it. Bytes
+    /// that are not UTF-8 stand for themselves.
     pub(crate) fn push_folded(&mut self, bytes: &[u8]) {
         for chunk in <[u8]>::utf8_chunks(bytes) {
             for character in chunk.valid().chars() {
@@ -55,7 +56,9 @@ impl Slots {
                     // These two have a third form outside ASCII, as the Kelvin sign and the long s.
                     'k' => self.push(["K", "k", "\u{212A}"]),
                     's' => self.push(["S", "s", "\u{17F}"]),
-                    letter @ 'a'..='z' => self.push([[letter.to_ascii_uppercase() as u8], [letter as u8]]),
+                    letter @ 'a'..='z' => {
+                        self.push([[letter.to_ascii_uppercase() as u8], [letter as u8]])
+                    }
                     other @ '\0'..='\x7F' => self.push([[other as u8]]),
                     other => self.push(cases_of(other).iter().map(char::to_string)),
                 }
@@ -89,8 +92,8 @@ impl Slots {
         })
     }
 
-    /// Gives `found` the start and length of each match in `text` that starts among its first `starts` bytes, and
-    /// perhaps of later ones.
+    /// Gives `found` the start and length of each match in `text` that starts among its first
+    /// `starts` bytes, and perhaps of later ones.
     pub(crate) fn scan(
         &self,
         text: &[u8],
@@ -106,14 +109,17 @@ impl Slots {
             stop.check()?;
             let end = (0..self.ends.len()).try_fold(start, |end, slot| {
                 let mut alternatives = self.alternatives(slot).map(|range| &self.bytes[range]);
-                alternatives.find(|alternative| text[end..].starts_with(alternative)).map(|next| end + next.len())
+                alternatives
+                    .find(|alternative| text[end..].starts_with(alternative))
+                    .map(|next| end + next.len())
             });
             end.inspect(|end| found(start, end - start));
         }
         Ok(())
     }
 
-    /// The first slot that holds each alternative, if all are characters and any two slots are equal or disjoint.
+    /// The first slot that holds each alternative, if all are characters and any two slots are
+    /// equal or disjoint.
     fn classes(&self) -> Option<HashMap<&[u8], usize>> {
         let mut classes = HashMap::new();
         for slot in 0..self.ends.len() {
@@ -127,20 +133,32 @@ impl Slots {
         Some(classes)
     }
 
-    /// Spells the text and the slots with one character for each class. An exact search then takes linear time, even
-    /// where the text repeats.
-    fn scan_classes(&self, text: &[u8], classes: &HashMap<&[u8], usize>, mut found: impl FnMut(usize, usize)) {
+    /// Spells the text and the slots with one character for each class. An exact search then takes
+    /// linear time, even where the text repeats.
+    fn scan_classes(
+        &self,
+        text: &[u8],
+        classes: &HashMap<&[u8], usize>,
+        mut found: impl FnMut(usize, usize),
+    ) {
         const NO_CHARACTER: &[u8] = b"\xFF";
-        let spelling = |slot: usize| self.alternatives(slot).next().map_or(&b"\xFE"[..], |first| &self.bytes[first]);
+        let spelling = |slot: usize| {
+            self.alternatives(slot).next().map_or(&b"\xFE"[..], |first| &self.bytes[first])
+        };
         let pattern: Vec<u8> = (0..self.ends.len()).flat_map(spelling).copied().collect();
         let (mut spelled, mut offsets) = (Vec::new(), Vec::new());
         for (start, end, _) in text.char_indices() {
-            spelled.extend_from_slice(classes.get(&text[start..end]).map_or(NO_CHARACTER, |&class| spelling(class)));
+            spelled.extend_from_slice(
+                classes.get(&text[start..end]).map_or(NO_CHARACTER, |&class| spelling(class)),
+            );
             offsets.resize(spelled.len(), start as u32);
         }
         offsets.push(text.len() as u32);
         for_each_match(&spelled, &pattern, |start| {
-            found(offsets[start] as usize, (offsets[start + pattern.len()] - offsets[start]) as usize);
+            found(
+                offsets[start] as usize,
+                (offsets[start + pattern.len()] - offsets[start]) as usize,
+            );
         });
     }
 }
@@ -173,7 +191,13 @@ impl Automaton for Slots {
     }
 
     #[inline]
-    fn moves(&self, Progress { slots, end }: Progress, _: u32, _: Letters, mut next: impl FnMut(u8, Progress)) {
+    fn moves(
+        &self,
+        Progress { slots, end }: Progress,
+        _: u32,
+        _: Letters,
+        mut next: impl FnMut(u8, Progress),
+    ) {
         let mut read = |place: usize| match self.starts[place] {
             true => next(self.bytes[place], Progress { slots: slots - 1, end: 0 }),
             false => next(self.bytes[place], Progress { slots, end: place as u32 }),

@@ -1,16 +1,17 @@
 //! Runs automata over the strings of a shard, from their last byte to their first.
 //!
-//! The walk is depth first, a batch of branches at a time, so that its steps overlap and its memory stays small.
+//! The walk is depth first, a batch of branches at a time, so that its steps overlap and its memory
+//! stays small.
 
 use super::walker::{Node, Walker};
 use super::{Branch, Letters, Shape};
-use crate::succinct::BATCH;
+use crate::fm::BATCH;
 use crate::{Index, Result};
 
 /// Branches that advance together.
 const ROUND_NODES: usize = 2 * BATCH;
-/// Neighbouring branches are joined after this many rounds. Where the text holds every spelling of a pattern, that
-/// keeps them few.
+/// Neighbouring branches are joined after this many rounds. Where the text holds every spelling of
+/// a pattern, that keeps them few.
 const ROUNDS_A_JOIN: u64 = 8;
 
 /// Reads a string backward. `length` is the number of bytes read so far.
@@ -22,14 +23,22 @@ pub(crate) trait Automaton {
     /// Whether so many bytes lead on that it pays to ask the text which ones it has.
     fn is_open(&self, state: Self::State, length: u32) -> bool;
 
-    /// Gives `next` the bytes that lead on, each with its state. It may leave out those that are not in `letters`.
-    fn moves(&self, state: Self::State, length: u32, letters: Letters, next: impl FnMut(u8, Self::State));
+    /// Gives `next` the bytes that lead on, each with its state. It may leave out those that are
+    /// not in `letters`.
+    fn moves(
+        &self,
+        state: Self::State,
+        length: u32,
+        letters: Letters,
+        next: impl FnMut(u8, Self::State),
+    );
 
     /// The distance, if what has been read is a match.
     fn accepts(&self, state: Self::State, length: u32) -> Option<u8>;
 }
 
-/// The branches that each automaton accepts in one shard, or `None` if it takes more steps than its budget.
+/// The branches that each automaton accepts in one shard, or `None` if it takes more steps than its
+/// budget.
 pub(crate) fn walk<A: Automaton>(
     index: &Index,
     shard_number: usize,
@@ -41,13 +50,18 @@ pub(crate) fn walk<A: Automaton>(
     }
     let shard = &index.shards[shard_number].shard;
     let (mut walker, rows) = (Walker::new(shard, automata), shard.mapping.all_rows());
-    let roots =
-        automata.iter().zip(0..).map(|(automaton, query)| Node { query, length: 0, state: automaton.start(), rows });
+    let roots = automata.iter().zip(0..).map(|(automaton, query)| Node {
+        query,
+        length: 0,
+        state: automaton.start(),
+        rows,
+    });
     let (mut stack, mut round): (Vec<_>, _) = (roots.collect(), Vec::new());
     let mut found = vec![Vec::new(); automata.len()];
     for number in 1.. {
         index.stop.check()?;
-        let is_affordable = |node: &Node<_>| walker.spent[node.query as usize] <= budgets[node.query as usize];
+        let is_affordable =
+            |node: &Node<_>| walker.spent[node.query as usize] <= budgets[node.query as usize];
         round.clear();
         round.extend(stack.drain(stack.len().saturating_sub(ROUND_NODES)..).filter(is_affordable));
         if round.is_empty() && stack.is_empty() {

@@ -2,8 +2,8 @@
 
 use super::letters::tiers;
 use super::{Automaton, Letters};
+use crate::fm::{BATCH, Interval, Scratch};
 use crate::shard::Shard;
-use crate::succinct::{BATCH, Interval, Scratch};
 
 /// The most rows that `step_runs` moves together.
 const LONGEST_RUN: u32 = 64;
@@ -89,8 +89,8 @@ impl<'a, A: Automaton> Walker<'a, A> {
         self.wide.clear();
     }
 
-    /// Completes the pending children, and those that `tier` gives the wide branches. A branch whose rows are all
-    /// accounted for by then is spared the rarer bytes.
+    /// Completes the pending children, and those that `tier` gives the wide branches. A branch
+    /// whose rows are all accounted for by then is spared the rarer bytes.
     fn extend_with(&mut self, tier: Letters) {
         let (mut wide, mut start) = (std::mem::take(&mut self.wide), self.pending.len());
         for &(node, _) in &wide {
@@ -110,7 +110,9 @@ impl<'a, A: Automaton> Walker<'a, A> {
         for ((_, left), end) in wide.iter_mut().zip(self.wide_ends.drain(..)) {
             // One byte may lead to several states.
             let mut counted = Letters::default();
-            for (&byte, rows) in self.pending_bytes[start..end].iter().zip(&self.intervals[start..end]) {
+            for (&byte, rows) in
+                self.pending_bytes[start..end].iter().zip(&self.intervals[start..end])
+            {
                 *left = left.saturating_sub(if counted.contains(byte) { 0 } else { rows.len() });
                 counted = counted.with(byte);
             }
@@ -125,16 +127,22 @@ impl<'a, A: Automaton> Walker<'a, A> {
     #[inline]
     fn try_letters(&mut self, node: Node<A::State>, letters: Letters) {
         let before = self.pending.len();
-        self.automata[node.query as usize].moves(node.state, node.length, letters, |byte, state| {
-            if letters.contains(byte) {
-                self.pending.push(Node { state, length: node.length + 1, ..node });
-                self.pending_bytes.push(byte);
-            }
-        });
+        self.automata[node.query as usize].moves(
+            node.state,
+            node.length,
+            letters,
+            |byte, state| {
+                if letters.contains(byte) {
+                    self.pending.push(Node { state, length: node.length + 1, ..node });
+                    self.pending_bytes.push(byte);
+                }
+            },
+        );
         self.spent[node.query as usize] += (self.pending.len() - before) as u64;
     }
 
-    /// Moves the narrow branches whose rows all hold one byte, and keeps those whose other rows are worth reading.
+    /// Moves the narrow branches whose rows all hold one byte, and keeps those whose other rows are
+    /// worth reading.
     fn read_first_runs(&mut self) {
         let mut narrow = std::mem::take(&mut self.narrow);
         self.rows.clear();
@@ -142,22 +150,43 @@ impl<'a, A: Automaton> Walker<'a, A> {
         self.next.resize(narrow.len(), 0);
         self.bytes.resize(narrow.len(), 0);
         self.runs.resize(narrow.len(), 0);
-        self.shard.mapping.step_runs(&mut self.scratch, &self.rows, &mut self.next, &mut self.bytes, &mut self.runs);
+        self.shard.mapping.step_runs(
+            &mut self.scratch,
+            &self.rows,
+            &mut self.next,
+            &mut self.bytes,
+            &mut self.runs,
+        );
 
-        let (stand_in, most_rows, mut place) = (self.shard.summary().stand_in, self.tiers[0].len(), 0);
+        let (stand_in, most_rows, mut place) =
+            (self.shard.summary().stand_in, self.tiers[0].len(), 0);
         narrow.retain_mut(|(node, letters)| {
-            let (start, byte, run) = (self.next[place], self.bytes[place], u32::from(self.runs[place]));
+            let (start, byte, run) =
+                (self.next[place], self.bytes[place], u32::from(self.runs[place]));
             place += 1;
             self.spent[node.query as usize] += 1;
             *letters = letters.with(byte);
             // The stand-in may be a separator, which only `extend` keeps out.
             if run >= node.rows.len() && byte != stand_in {
-                let rows = self.shard.mapping.bounded(Interval { start, end: start.saturating_add(node.rows.len()) });
-                self.automata[node.query as usize].moves(node.state, node.length, *letters, |wanted, state| {
-                    if wanted == byte && !rows.is_empty() {
-                        self.children.push(Node { state, length: node.length + 1, rows, ..*node });
-                    }
-                });
+                let rows = self
+                    .shard
+                    .mapping
+                    .bounded(Interval { start, end: start.saturating_add(node.rows.len()) });
+                self.automata[node.query as usize].moves(
+                    node.state,
+                    node.length,
+                    *letters,
+                    |wanted, state| {
+                        if wanted == byte && !rows.is_empty() {
+                            self.children.push(Node {
+                                state,
+                                length: node.length + 1,
+                                rows,
+                                ..*node
+                            });
+                        }
+                    },
+                );
                 return false;
             }
             let is_worth_reading = node.rows.len() <= most_rows;
@@ -181,7 +210,10 @@ impl<'a, A: Automaton> Walker<'a, A> {
         for (node, letters) in narrow.drain(..) {
             let others = node.rows.len() as usize - 1;
             self.spent[node.query as usize] += others as u64;
-            self.try_letters(node, self.bytes[first..first + others].iter().copied().fold(letters, Letters::with));
+            self.try_letters(
+                node,
+                self.bytes[first..first + others].iter().copied().fold(letters, Letters::with),
+            );
             first += others;
         }
         self.narrow = narrow;

@@ -69,7 +69,14 @@ pub(super) struct Gathering<'a> {
 
 impl<'a> Gathering<'a> {
     pub(super) fn new(index: &'a Index, excerpter: &'a mut Excerpter) -> Self {
-        Self { index, excerpter, spans: Vec::new(), text: Vec::new(), filled: 0, missing: Vec::new() }
+        Self {
+            index,
+            excerpter,
+            spans: Vec::new(),
+            text: Vec::new(),
+            filled: 0,
+            missing: Vec::new(),
+        }
     }
 
     pub(super) fn bytes(&self) -> u64 {
@@ -85,7 +92,8 @@ impl<'a> Gathering<'a> {
     ) -> Result<()> {
         let opening = lines.start().saturating_sub(self.excerpter.before_context);
         let closing = lines.end().saturating_add(self.excerpter.after_context).saturating_add(1);
-        let known_end = |known: &Known| map.end.offset.min(known.start.offset + known.text.len() as u64);
+        let known_end =
+            |known: &Known| map.end.offset.min(known.start.offset + known.text.len() as u64);
         let end = match &known {
             Some(known) if known.newlines >= closing => known_end(known),
             _ => map.around(closing).end.offset,
@@ -95,9 +103,12 @@ impl<'a> Gathering<'a> {
             _ => map.around(opening).start,
         };
         match self.spans.last_mut() {
-            Some(last) if last.map.document == map.document && start.offset <= last.end => last.end = last.end.max(end),
+            Some(last) if last.map.document == map.document && start.offset <= last.end => {
+                last.end = last.end.max(end)
+            }
             _ => {
-                let frontier = self.excerpter.frontier.filter(|&(document, _)| document == map.document);
+                let frontier =
+                    self.excerpter.frontier.filter(|&(document, _)| document == map.document);
                 let done = frontier.map_or(Checkpoint::default(), |(_, checkpoint)| checkpoint);
                 let starts_line = start.offset <= done.offset;
                 let start = if starts_line { done } else { start };
@@ -105,9 +116,16 @@ impl<'a> Gathering<'a> {
                     return Ok(());
                 }
                 self.fill_to(u64::MAX)?;
-                // It stands for the separator, so that neighbouring documents are decoded as one stretch.
+                // It stands for the separator, so that neighbouring documents are decoded as one
+                // stretch.
                 self.text.push(0);
-                self.spans.push(Span { map: map.clone(), start, starts_line, end, first_byte: self.text.len() });
+                self.spans.push(Span {
+                    map: map.clone(),
+                    start,
+                    starts_line,
+                    end,
+                    first_byte: self.text.len(),
+                });
                 self.filled = start.offset;
             }
         }
@@ -158,7 +176,9 @@ impl<'a> Gathering<'a> {
                 text = &text[..text.rfind_byte(b'\n').map_or(0, |newline| newline + 1)];
             }
             let skipped = match starts_line {
-                true if start.offset == 0 && text.starts_with(BYTE_ORDER_MARK) => BYTE_ORDER_MARK.len(),
+                true if start.offset == 0 && text.starts_with(BYTE_ORDER_MARK) => {
+                    BYTE_ORDER_MARK.len()
+                }
                 true => 0,
                 false => text.find_byte(b'\n').map_or(text.len(), |newline| newline + 1),
             };
@@ -166,13 +186,15 @@ impl<'a> Gathering<'a> {
                 continue;
             }
             last = Some((map.document, start, text));
-            (start.offset, start.newlines) = (start.offset + skipped as u64, start.newlines + u64::from(!starts_line));
+            (start.offset, start.newlines) =
+                (start.offset + skipped as u64, start.newlines + u64::from(!starts_line));
             let is_binary = !self.excerpter.binary_as_text && map.is_binary;
             let bytes = first_byte + skipped..first_byte + text.len();
             excerpts.push(Excerpt { document: map.document, start, bytes, is_binary });
         }
         if let Some((document, start, text)) = last {
-            let (offset, newlines) = (start.offset + text.len() as u64, start.newlines + newlines(text));
+            let (offset, newlines) =
+                (start.offset + text.len() as u64, start.newlines + newlines(text));
             self.excerpter.frontier = Some((document, Checkpoint { offset, newlines }));
         }
         Ok(Batch { text: self.text, excerpts })
@@ -183,7 +205,8 @@ impl<'a> Gathering<'a> {
         let (mut rest, mut passed) = (&mut self.text[..], 0);
         let (mut round, mut room) = (Vec::new(), round_bytes);
         for (shard, mut start, bytes) in std::mem::take(&mut self.missing) {
-            let mut own = &mut rest.split_off_mut(..bytes.end - passed).expect("in the text")[bytes.start - passed..];
+            let mut own = &mut rest.split_off_mut(..bytes.end - passed).expect("in the text")
+                [bytes.start - passed..];
             passed = bytes.end;
             while !own.is_empty() {
                 let output = own.split_off_mut(..own.len().min(room)).expect("within its length");
@@ -209,7 +232,9 @@ pub(super) fn newlines(text: &[u8]) -> u64 {
 /// A line is held whole, and copied once.
 fn check_room(index: &Index, document: u64, bytes: u64) -> Result<()> {
     const SURELY_FITS: u64 = 64 << 20;
-    if bytes <= SURELY_FITS || crate::memory::available().is_none_or(|available| bytes <= available / 2) {
+    if bytes <= SURELY_FITS
+        || crate::memory::available().is_none_or(|available| bytes <= available / 2)
+    {
         return Ok(());
     }
     let name = index.document(document).map_or(&[][..], |document| document.name()).as_bstr();

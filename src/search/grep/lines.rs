@@ -1,4 +1,5 @@
-//! The iterator that gives the matching lines of each batch, with their context, up to each document's limit.
+//! The iterator that gives the matching lines of each batch, with their context, up to each
+//! document's limit.
 
 use std::collections::VecDeque;
 use std::fmt;
@@ -29,8 +30,8 @@ pub struct Line {
     pub matches: Vec<Range<usize>>,
     /// Whether it is only given as context.
     pub is_context: bool,
-    /// Whether its document holds a NUL byte and is not searched as text. Such a document gives only its first
-    /// matching line, with no `text`.
+    /// Whether its document holds a NUL byte and is not searched as text. Such a document gives
+    /// only its first matching line, with no `text`.
     pub is_binary: bool,
     /// What `text` lacks.
     pub(crate) ending: &'static [u8],
@@ -108,15 +109,16 @@ impl Lines {
         Self { detail, ..self }
     }
 
-    /// Leaves out the lines that start before this place, with no work for them. Call it before the first line.
+    /// Leaves out the lines that start before this place, with no work for them. Call it before the
+    /// first line.
     pub(crate) fn starting_at(mut self, document: u64, offset: u64) -> Self {
         self.first_place = Hit { document, offset };
         self.route.iter_mut().for_each(|route| route.skip_to(&self.index, self.first_place));
         self
     }
 
-    /// Searches the next batch, once `next_ready` has given all of the last. False at the end. `wake` is called before
-    /// work that is worth other threads.
+    /// Searches the next batch, once `next_ready` has given all of the last. False at the end.
+    /// `wake` is called before work that is worth other threads.
     pub(crate) fn fetch(&mut self, wake: &dyn Fn()) -> Result<bool> {
         let Some(mut route) = self.route.take() else { return Ok(false) };
         (self.batch, self.next_excerpt) = (Batch::default(), 0);
@@ -138,8 +140,12 @@ impl Lines {
             }
         }
         let Some(mut line) = self.ready.pop_front() else { return Ok(None) };
-        if self.detail.matches && line.is_context == self.invert && (!line.is_binary || self.detail.binary_lines) {
-            line.matches = self.pattern.matches(&line.text, !line.ending.is_empty(), &self.index.stop)?;
+        if self.detail.matches
+            && line.is_context == self.invert
+            && (!line.is_binary || self.detail.binary_lines)
+        {
+            line.matches =
+                self.pattern.matches(&line.text, !line.ending.is_empty(), &self.index.stop)?;
         }
         Ok(Some(line))
     }
@@ -153,26 +159,35 @@ impl Lines {
         if self.place.document != document {
             let is_named_only = excerpt.is_binary && !self.detail.binary_lines;
             let matches_left = if is_named_only { 1 } else { self.max_count };
-            self.place = Place { document, is_binary: excerpt.is_binary, matches_left, ..Place::default() };
+            self.place =
+                Place { document, is_binary: excerpt.is_binary, matches_left, ..Place::default() };
         }
         (self.place.offset, self.place.newlines) = (excerpt.start.offset, excerpt.start.newlines);
-        (self.unread, self.next_excerpt, self.approached) = (excerpt.bytes.clone(), self.next_excerpt + 1, None);
+        (self.unread, self.next_excerpt, self.approached) =
+            (excerpt.bytes.clone(), self.next_excerpt + 1, None);
         true
     }
 
     /// Takes the next line that may be given, if the excerpt has one.
     fn read_line(&mut self) {
         while self.selected.pop_if(|start| *start < self.unread.start).is_some() {}
-        let next_match = self.selected.last().map_or(self.unread.end, |&start| start.min(self.unread.end));
+        let next_match =
+            self.selected.last().map_or(self.unread.end, |&start| start.min(self.unread.end));
         let (before_context, after_context) =
             if self.place.is_binary { (0, 0) } else { (self.before_context, self.after_context) };
         if self.place.is_finished() {
             return self.unread.start = self.unread.end;
-        } else if self.place.after_left == 0 && self.approached.replace(next_match) != Some(next_match) {
+        } else if self.place.after_left == 0
+            && self.approached.replace(next_match) != Some(next_match)
+        {
             let skipped = &self.batch.text[self.unread.start..next_match];
             match before_context {
                 0 => self.pass(skipped.len()),
-                lines => self.pass(memchr::memrchr_iter(b'\n', skipped).nth(lines).map_or(0, |newline| newline + 1)),
+                lines => self.pass(
+                    memchr::memrchr_iter(b'\n', skipped)
+                        .nth(lines)
+                        .map_or(0, |newline| newline + 1),
+                ),
             }
         }
         if self.unread.is_empty() {
@@ -181,11 +196,13 @@ impl Lines {
         let is_match = self.unread.start == next_match;
         let Some(line) = self.take_line(is_match) else { return };
         if is_match && self.place.matches_left > 0 {
-            (self.place.matches_left, self.place.after_left) = (self.place.matches_left - 1, after_context);
+            (self.place.matches_left, self.place.after_left) =
+                (self.place.matches_left - 1, after_context);
             self.ready.append(&mut self.before);
             self.ready.push_back(line);
         } else if self.place.after_left > 0 {
-            // As in ripgrep, a match past the limit is given if it falls in the context, and adds no more of it.
+            // As in ripgrep, a match past the limit is given if it falls in the context, and adds
+            // no more of it.
             self.place.after_left -= 1;
             self.ready.push_back(line);
         } else {
@@ -207,16 +224,22 @@ impl Lines {
             None => (rest, b""),
         };
         let bytes = text.len() + ending.len();
-        let line = document.filter(|&document| Hit { document, offset } >= self.first_place).map(|document| Line {
-            document,
-            number: newlines + 1,
-            offset,
-            text: if is_binary && !self.detail.binary_lines { Vec::new() } else { text.to_vec() },
-            matches: Vec::new(),
-            is_context: !is_match,
-            is_binary,
-            ending,
-        });
+        let line = document.filter(|&document| Hit { document, offset } >= self.first_place).map(
+            |document| Line {
+                document,
+                number: newlines + 1,
+                offset,
+                text: if is_binary && !self.detail.binary_lines {
+                    Vec::new()
+                } else {
+                    text.to_vec()
+                },
+                matches: Vec::new(),
+                is_context: !is_match,
+                is_binary,
+                ending,
+            },
+        );
         self.pass(bytes);
         line
     }

@@ -1,8 +1,9 @@
 //! Finds the lines that match a regex, as ripgrep would in the original files.
 //!
-//! `needs` reads from the regex which strings a match must hold, and `plan` picks the rarest by their counts. `route`
-//! goes through their hits in order, or through all the text where that is cheaper, and `excerpts` decodes those lines
-//! a batch at a time. `pattern` confirms them with ripgrep's searcher, and `lines` adds the context.
+//! `needs` reads from the regex which strings a match must hold, and `plan` picks the rarest by
+//! their counts. `route` goes through their hits in order, or through all the text where that is
+//! cheaper, and `excerpts` decodes those lines a batch at a time. `pattern` confirms them with
+//! ripgrep's searcher, and `lines` adds the context.
 
 mod excerpts;
 mod lines;
@@ -25,11 +26,13 @@ use self::route::Route;
 use crate::{Index, Result};
 
 impl Index {
-    /// The lines that match `regex`, in document order. The syntax is ripgrep's, and a line ends with `\n` or `\r\n`.
+    /// The lines that match `regex`, in document order. The syntax is ripgrep's, and a line ends
+    /// with `\n` or `\r\n`.
     ///
-    /// Only the lines that hold the regex's rarest literal are decoded; without a useful one, all the text is. The
-    /// work is done in batches as the iterator advances, and holds a few megabytes besides the longest line and its
-    /// context. In an index of nothing but upper-cased sequences, case is ignored.
+    /// Only the lines that hold the regex's rarest literal are decoded; without a useful one, all
+    /// the text is. The work is done in batches as the iterator advances, and holds a few megabytes
+    /// besides the longest line and its context. In an index of nothing but upper-cased sequences,
+    /// case is ignored.
     ///
     /// ```
     /// # let folder = tempfile::tempdir()?;

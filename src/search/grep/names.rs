@@ -19,8 +19,14 @@ impl NameFilter {
             return Ok(None);
         }
         let mut builder = OverrideBuilder::new(".");
-        let built = globs.iter().try_for_each(|glob| builder.add(glob).map(drop)).and_then(|()| builder.build());
-        Ok(Some(Self { globs: built.map_err(|error| Error::InvalidArgument(format!("-g: {error}")))?, folder: None }))
+        let built = globs
+            .iter()
+            .try_for_each(|glob| builder.add(glob).map(drop))
+            .and_then(|()| builder.build());
+        Ok(Some(Self {
+            globs: built.map_err(|error| Error::InvalidArgument(format!("-g: {error}")))?,
+            folder: None,
+        }))
     }
 
     pub(crate) fn accepts(&mut self, name: &[u8]) -> bool {
@@ -28,10 +34,15 @@ impl NameFilter {
         if self.globs.matched(&path, false).is_ignore() {
             return false;
         }
-        let Some(parent) = path.parent().filter(|_| self.globs.num_ignores() > 0) else { return true };
+        let Some(parent) = path.parent().filter(|_| self.globs.num_ignores() > 0) else {
+            return true;
+        };
         if self.folder.as_ref().is_none_or(|(folder, _)| folder != parent) {
             let mut folders = parent.ancestors().filter(|folder| folder.file_name().is_some());
-            self.folder = Some((parent.to_owned(), folders.any(|folder| self.globs.matched(folder, true).is_ignore())));
+            self.folder = Some((
+                parent.to_owned(),
+                folders.any(|folder| self.globs.matched(folder, true).is_ignore()),
+            ));
         }
         self.folder.as_ref().is_some_and(|&(_, is_left_out)| !is_left_out)
     }

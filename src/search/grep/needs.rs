@@ -12,7 +12,8 @@ const NARROW_MEMBERS: usize = 4;
 const MOST_SLOTS: usize = 256;
 /// The narrow stretches of one run that are tried on their own.
 const MOST_STRETCHES: usize = 8;
-/// The parts that repetitions may add by being written out. Nested ones would double them at each level.
+/// The parts that repetitions may add by being written out. Nested ones would double them at each
+/// level.
 const MOST_COPIED_PARTS: usize = 4096;
 
 pub(super) enum Need {
@@ -35,7 +36,8 @@ enum Slot<'a> {
     Class(&'a Class, usize),
 }
 
-/// What is known of a concatenation so far: the needs of its finished runs of adjacent slots, and the open run.
+/// What is known of a concatenation so far: the needs of its finished runs of adjacent slots, and
+/// the open run.
 #[derive(Default)]
 struct Chain<'a> {
     needs: Vec<Need>,
@@ -84,7 +86,9 @@ impl Reader {
             HirKind::Concat(parts) => parts.iter().for_each(|part| self.read(part, is_copy, chain)),
             HirKind::Alternation(branches) => {
                 self.end_run(chain);
-                chain.needs.push(Need::Any(branches.iter().map(|branch| self.need_of(branch, is_copy)).collect()));
+                chain.needs.push(Need::Any(
+                    branches.iter().map(|branch| self.need_of(branch, is_copy)).collect(),
+                ));
             }
             HirKind::Repetition(Repetition { min, max, sub, .. }) => {
                 let copies = (*min as usize).min(MOST_SLOTS / 8);
@@ -98,8 +102,8 @@ impl Reader {
         }
     }
 
-    /// A backward search that starts among wide slots may branch past its budget, so the run is also tried up to the
-    /// end of each narrow stretch, and the stretch alone.
+    /// A backward search that starts among wide slots may branch past its budget, so the run is
+    /// also tried up to the end of each narrow stretch, and the stretch alone.
     fn end_run(&mut self, chain: &mut Chain<'_>) {
         let (mut parts, mut end) = (Vec::new(), 0);
         for stretch in chain.run.chunk_by(|first, second| first.is_narrow() == second.is_narrow()) {
@@ -110,9 +114,12 @@ impl Reader {
         }
         parts.sort_by_key(|part| std::cmp::Reverse(part.len()));
         parts.truncate(MOST_STRETCHES);
-        let ends: Vec<_> = parts.iter().map(|part| 0..part.end).chain((end > 0).then_some(0..end)).collect();
+        let ends: Vec<_> =
+            parts.iter().map(|part| 0..part.end).chain((end > 0).then_some(0..end)).collect();
         parts.extend(ends);
-        parts.iter_mut().for_each(|part| part.start = part.start.max(part.end.saturating_sub(MOST_SLOTS)));
+        parts
+            .iter_mut()
+            .for_each(|part| part.start = part.start.max(part.end.saturating_sub(MOST_SLOTS)));
         parts.sort_by_key(|part| (part.start, part.end));
         parts.dedup();
         for part in parts {
@@ -134,10 +141,14 @@ impl Slot<'_> {
         match self {
             Self::Byte(byte) => slots.push([[byte]]),
             Self::Class(Class::Bytes(class), _) => {
-                slots.push(class.iter().flat_map(|range| range.start()..=range.end()).map(|byte| [byte]));
+                slots.push(
+                    class.iter().flat_map(|range| range.start()..=range.end()).map(|byte| [byte]),
+                );
             }
             Self::Class(Class::Unicode(class), _) => {
-                slots.push(class.iter().flat_map(|range| range.start()..=range.end()).map(String::from));
+                slots.push(
+                    class.iter().flat_map(|range| range.start()..=range.end()).map(String::from),
+                );
             }
         }
     }

@@ -18,7 +18,8 @@ pub struct GrepOptions {
     pub whole_line: bool,
     /// Give the lines that do not match.
     pub invert: bool,
-    /// Search only the documents whose names match these globs; one that starts with `!` leaves documents out.
+    /// Search only the documents whose names match these globs; one that starts with `!` leaves
+    /// documents out.
     pub globs: Vec<String>,
     /// The most matching lines in each document.
     pub max_count: Option<u64>,

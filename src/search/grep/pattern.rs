@@ -50,11 +50,17 @@ impl Pattern {
             let Ok(()) = ast::visit(&parse(regex, options)?, &mut letters);
         }
         if letters.unicode_classes > MOST_UNICODE_CLASSES {
-            return Err(too_large(format!("it has over {MOST_UNICODE_CLASSES} classes such as \\w")));
+            return Err(too_large(format!(
+                "it has over {MOST_UNICODE_CLASSES} classes such as \\w"
+            )));
         }
-        let ignore_case = upper_cases || options.ignore_case || options.smart_case && letters.any && !letters.upper;
-        let hirs: Vec<Hir> =
-            regexes.iter().map(|regex| translate(regex, options, ignore_case)).collect::<Result<_>>()?;
+        let ignore_case = upper_cases
+            || options.ignore_case
+            || options.smart_case && letters.any && !letters.upper;
+        let hirs: Vec<Hir> = regexes
+            .iter()
+            .map(|regex| translate(regex, options, ignore_case))
+            .collect::<Result<_>>()?;
         let matcher = RegexMatcherBuilder::new()
             .multi_line(true)
             .crlf(true)
@@ -70,7 +76,8 @@ impl Pattern {
         Ok((Self { matcher, invert: options.invert }, Needs::of(&hirs)))
     }
 
-    /// Where each line that is asked for starts in the batch's text. In a binary document, NUL ends a line too.
+    /// Where each line that is asked for starts in the batch's text. In a binary document, NUL ends
+    /// a line too.
     pub(super) fn select(&self, batch: &Batch, stop: &Stop) -> Result<Vec<usize>> {
         let (mut tasks, mut room) = (Vec::<Vec<(Range<usize>, bool)>>::new(), 0);
         for excerpt in &batch.excerpts {
@@ -81,7 +88,9 @@ impl Pattern {
                     room = TASK_BYTES;
                 }
                 let least = end.min(start + room);
-                let cut = batch.text[least..end].find_byte(b'\n').map_or(end, |newline| least + newline + 1);
+                let cut = batch.text[least..end]
+                    .find_byte(b'\n')
+                    .map_or(end, |newline| least + newline + 1);
                 tasks.last_mut().expect("just added").push((start..cut, excerpt.is_binary));
                 (room, start) = (room.saturating_sub(cut - start), cut);
             }
@@ -95,7 +104,9 @@ impl Pattern {
                 starts.base = bytes.start;
                 let split = is_binary.then(|| batch.text[bytes.clone()].replace(b"\0", b"\n"));
                 let text = split.as_deref().unwrap_or(&batch.text[bytes]);
-                searcher.search_slice(&self.matcher, text, &mut starts).expect("nothing is read or written");
+                searcher
+                    .search_slice(&self.matcher, text, &mut starts)
+                    .expect("nothing is read or written");
             }
             Ok(starts.found)
         });
@@ -109,11 +120,19 @@ impl Pattern {
         builder.line_number(false).bom_sniffing(false).heap_limit(Some(1)).build()
     }
 
-    /// The matches in a line's text. As in ripgrep, none starts at the end of a line that has no newline.
-    pub(super) fn matches(&self, text: &[u8], is_ended: bool, stop: &Stop) -> Result<Vec<Range<usize>>> {
+    /// The matches in a line's text. As in ripgrep, none starts at the end of a line that has no
+    /// newline.
+    pub(super) fn matches(
+        &self,
+        text: &[u8],
+        is_ended: bool,
+        stop: &Stop,
+    ) -> Result<Vec<Range<usize>>> {
         let mut matches = Vec::new();
         let _ = self.matcher.find_iter(text, |found| {
-            matches.extend((is_ended || found.start() < text.len()).then(|| found.start()..found.end()));
+            matches.extend(
+                (is_ended || found.start() < text.len()).then(|| found.start()..found.end()),
+            );
             stop.check().is_ok()
         });
         stop.check().map(|()| matches)
@@ -143,8 +162,11 @@ fn parse(regex: &str, options: &GrepOptions) -> Result<Ast> {
 /// Parses again, since the trees of all regexes together would take hundreds of times their size.
 fn translate(regex: &str, options: &GrepOptions, ignore_case: bool) -> Result<Hir> {
     let mut builder = TranslatorBuilder::new();
-    let mut translator = builder.utf8(false).multi_line(true).crlf(true).case_insensitive(ignore_case).build();
-    translator.translate(regex, &parse(regex, options)?).map_err(|error| mistake(regex, error.span(), error.kind()))
+    let mut translator =
+        builder.utf8(false).multi_line(true).crlf(true).case_insensitive(ignore_case).build();
+    translator
+        .translate(regex, &parse(regex, options)?)
+        .map_err(|error| mistake(regex, error.span(), error.kind()))
 }
 
 fn mistake(regex: &str, span: &Span, cause: impl Display) -> Error {
@@ -153,8 +175,11 @@ fn mistake(regex: &str, span: &Span, cause: impl Display) -> Error {
     if shown.len() < regex.len() {
         shown.push_str("...");
     }
-    let place = regex.char_indices().take_while(|&(offset, _)| offset < span.start.offset).count() + 1;
-    Error::InvalidArgument(format!("bad regex '{shown}' at character {place}: {cause}; -F takes it as a plain string"))
+    let place =
+        regex.char_indices().take_while(|&(offset, _)| offset < span.start.offset).count() + 1;
+    Error::InvalidArgument(format!(
+        "bad regex '{shown}' at character {place}: {cause}; -F takes it as a plain string"
+    ))
 }
 
 fn too_large(cause: String) -> Error {
@@ -163,7 +188,9 @@ fn too_large(cause: String) -> Error {
 
 fn refusal(error: grep_regex::Error) -> Error {
     Error::InvalidArgument(match error.kind() {
-        ErrorKind::NotAllowed(_) => format!("bad regex: {error}, since a match lies within one line"),
+        ErrorKind::NotAllowed(_) => {
+            format!("bad regex: {error}, since a match lies within one line")
+        }
         ErrorKind::Banned(_) => {
             "bad regex: a NUL byte matches only where binary documents are text; pass -a".to_owned()
         }
@@ -172,7 +199,10 @@ fn refusal(error: grep_regex::Error) -> Error {
         }
         // A syntax error is drawn over several lines, and the last has its cause.
         _ => {
-            format!("bad regex: {}", error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: "))
+            format!(
+                "bad regex: {}",
+                error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: ")
+            )
         }
     })
 }
@@ -211,7 +241,9 @@ impl ast::Visitor for &mut Letters {
     fn visit_class_set_item_pre(&mut self, item: &ClassSetItem) -> Result<(), Infallible> {
         match item {
             ClassSetItem::Literal(literal) => self.note(literal),
-            ClassSetItem::Range(range) => [&range.start, &range.end].into_iter().for_each(|end| self.note(end)),
+            ClassSetItem::Range(range) => {
+                [&range.start, &range.end].into_iter().for_each(|end| self.note(end))
+            }
             ClassSetItem::Unicode(_) | ClassSetItem::Perl(_) => self.unicode_classes += 1,
             _ => {}
         }

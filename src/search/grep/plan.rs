@@ -12,7 +12,9 @@ pub(super) fn rarest(index: &Index, needs: &Needs) -> Result<Option<Vec<Found>>>
     let mut found = index.search_slots(&needs.sequences, MOST_STEPS)?;
     let Some((_, chosen)) = choose(&needs.root, &found) else { return Ok(None) };
     let mut by_shard = vec![Found::default(); index.shards.len()];
-    for Found { branches, places, .. } in chosen.into_iter().filter_map(|sequence| found[sequence].take()) {
+    for Found { branches, places, .. } in
+        chosen.into_iter().filter_map(|sequence| found[sequence].take())
+    {
         for branch in branches {
             let own = &mut by_shard[branch.shard as usize];
             own.count += u64::from(index.shards[branch.shard as usize].shard.count(branch.rows));
@@ -31,7 +33,9 @@ pub(super) fn rarest(index: &Index, needs: &Needs) -> Result<Option<Vec<Found>>>
 fn choose(need: &Need, found: &[Option<Found>]) -> Option<(u64, Vec<usize>)> {
     match need {
         Need::Sequence(number) => Some((found[*number].as_ref()?.count, vec![*number])),
-        Need::All(needs) => needs.iter().filter_map(|need| choose(need, found)).min_by_key(|&(count, _)| count),
+        Need::All(needs) => {
+            needs.iter().filter_map(|need| choose(need, found)).min_by_key(|&(count, _)| count)
+        }
         Need::Any(needs) => needs.iter().try_fold((0u64, Vec::new()), |(total, mut all), need| {
             let (count, sequences) = choose(need, found)?;
             all.extend(sequences);

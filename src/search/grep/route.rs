@@ -1,4 +1,5 @@
-//! Goes through the shards in order, by their hits or by a scan, and gathers the lines that may match.
+//! Goes through the shards in order, by their hits or by a scan, and gathers the lines that may
+//! match.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -11,7 +12,8 @@ use crate::search::branching::Found;
 use crate::shard::{Probe, Shard};
 use crate::{Hit, Index, Result};
 
-/// The first batch is small, for those who want only the first lines. Each next one has four times the steps.
+/// The first batch is small, for those who want only the first lines. Each next one has four times
+/// the steps.
 const FIRST_BATCH_STEPS: u64 = 64 << 10;
 /// What a line is taken to cost in steps, before its length is known.
 const LINE_BYTES: u64 = 64;
@@ -67,7 +69,8 @@ struct Cluster {
 impl Filter {
     /// The document of a piece that is to be searched.
     fn document(&mut self, index: &Index, shard: usize, piece: u32) -> Option<u64> {
-        let placed = Some(&index.shards[shard]).filter(|placed| !placed.shard.pieces.is_removed(piece))?;
+        let placed =
+            Some(&index.shards[shard]).filter(|placed| !placed.shard.pieces.is_removed(piece))?;
         let document = index.document(placed.start_of(piece).document)?;
         let is_named = self.names.as_mut().is_none_or(|names| names.accepts(document.name()));
         Some(document.id()).filter(|&id| is_named && self.finished != Some(id))
@@ -75,7 +78,11 @@ impl Filter {
 }
 
 impl Route {
-    pub(super) fn new(hits: Option<Vec<Found>>, names: Option<NameFilter>, options: &GrepOptions) -> Self {
+    pub(super) fn new(
+        hits: Option<Vec<Found>>,
+        names: Option<NameFilter>,
+        options: &GrepOptions,
+    ) -> Self {
         let excerpter = Excerpter {
             before_context: options.before_context as u64,
             after_context: options.after_context as u64,
@@ -84,20 +91,37 @@ impl Route {
         };
         let (filter, leg) = (Filter { names, finished: None }, Leg::default());
         let next_shard = if options.max_count == Some(0) { usize::MAX } else { 0 };
-        Self { hits, filter, excerpter, leg, next_shard, first_position: 0, batch_steps: FIRST_BATCH_STEPS }
+        Self {
+            hits,
+            filter,
+            excerpter,
+            leg,
+            next_shard,
+            first_position: 0,
+            batch_steps: FIRST_BATCH_STEPS,
+        }
     }
 
     /// Leaves out what lies before `place`, but for a few lines.
     pub(super) fn skip_to(&mut self, index: &Index, place: Hit) {
-        let segment = index.document(place.document).and_then(|document| document.segments_from(place.offset).next());
+        let segment = index
+            .document(place.document)
+            .and_then(|document| document.segments_from(place.offset).next());
         let Some(segment) = segment else { return self.next_shard = usize::MAX };
-        let within = place.offset.saturating_sub(segment.offset).min(segment.positions.len() as u64);
+        let within =
+            place.offset.saturating_sub(segment.offset).min(segment.positions.len() as u64);
         self.next_shard = self.next_shard.max(segment.shard);
         self.first_position = segment.positions.start + within as u32;
     }
 
-    /// The next batch, which may be empty. `wake` is called before work that is worth other threads.
-    pub(super) fn advance(&mut self, index: &Index, finished: Option<u64>, wake: &dyn Fn()) -> Result<Option<Batch>> {
+    /// The next batch, which may be empty. `wake` is called before work that is worth other
+    /// threads.
+    pub(super) fn advance(
+        &mut self,
+        index: &Index,
+        finished: Option<u64>,
+        wake: &dyn Fn(),
+    ) -> Result<Option<Batch>> {
         self.filter.finished = finished;
         let expect = |steps: u64| {
             if steps >= STEPS_WORTH_THREADS {
@@ -113,7 +137,8 @@ impl Route {
                 expect(found.count * self.hit_steps(&index.shards[self.leg.shard].shard));
                 let places = index.places_of(vec![found], u64::MAX)?.swap_remove(0);
                 let positions = places.iter().rev().map(|place| place.position);
-                self.leg.positions = positions.take_while(|&position| position >= self.leg.unscanned.end).collect();
+                self.leg.positions =
+                    positions.take_while(|&position| position >= self.leg.unscanned.end).collect();
             } else if !self.leg.positions.is_empty() {
                 break self.follow_hits(index, wake)?;
             } else if self.next_shard < index.shards.len() {
@@ -127,10 +152,14 @@ impl Route {
         Ok(Some(batch))
     }
 
-    /// To locate a hit and decode its lines. A step of a locate also looks for a mark, so it counts double.
+    /// To locate a hit and decode its lines. A step of a locate also looks for a mark, so it counts
+    /// double.
     fn hit_steps(&self, shard: &Shard) -> u64 {
-        let lines = self.excerpter.before_context.saturating_add(self.excerpter.after_context).min(1 << 16) + 1;
-        u64::from(shard.summary().sample_rate + shard.summary().inverse_rate / 2) + lines * LINE_BYTES
+        let lines =
+            self.excerpter.before_context.saturating_add(self.excerpter.after_context).min(1 << 16)
+                + 1;
+        u64::from(shard.summary().sample_rate + shard.summary().inverse_rate / 2)
+            + lines * LINE_BYTES
     }
 
     fn enter_shard(&mut self, index: &Index) -> Result<()> {
@@ -144,13 +173,17 @@ impl Route {
             unlocated = None;
             u64::from(text_length)
         } else {
-            // Hits come in order only once all are located. Where they are dense, a scan that takes a few hundredths
-            // of the whole time gives the first lines much sooner.
-            Some(8 * count).filter(|&bytes| bytes * count >= 16 * u64::from(text_length)).unwrap_or(0)
+            // Hits come in order only once all are located. Where they are dense, a scan that takes
+            // a few hundredths of the whole time gives the first lines much sooner.
+            Some(8 * count)
+                .filter(|&bytes| bytes * count >= 16 * u64::from(text_length))
+                .unwrap_or(0)
         };
         let end = shard.sample_position((u64::from(start) + scanned).div_ceil(rate.into()) as u32);
-        let (piece, unlocated) = (shard.pieces.at(start), unlocated.filter(|found| found.count > 0));
-        self.leg = Leg { shard: number, unscanned: start..end, piece, unlocated, positions: Vec::new() };
+        let (piece, unlocated) =
+            (shard.pieces.at(start), unlocated.filter(|found| found.count > 0));
+        self.leg =
+            Leg { shard: number, unscanned: start..end, piece, unlocated, positions: Vec::new() };
         self.next_shard += 1;
         Ok(())
     }
@@ -163,7 +196,10 @@ impl Route {
         }
         for piece in 0..shard.pieces.len() {
             index.stop.check()?;
-            steps += self.filter.document(index, number, piece).map_or(0, |_| shard.pieces.range(piece).len() as u64);
+            steps += self
+                .filter
+                .document(index, number, piece)
+                .map_or(0, |_| shard.pieces.range(piece).len() as u64);
             if steps >= hit_steps {
                 return Ok(false);
             }
@@ -174,22 +210,28 @@ impl Route {
     fn scan(&mut self, index: &Index) -> Result<Batch> {
         let Leg { shard: number, unscanned, piece, .. } = &mut self.leg;
         let shard = &index.shards[*number].shard;
-        let (mut gathering, rate) = (Gathering::new(index, &mut self.excerpter), shard.summary().inverse_rate);
+        let (mut gathering, rate) =
+            (Gathering::new(index, &mut self.excerpter), shard.summary().inverse_rate);
         let mut room = self.batch_steps;
         while room > 0 && unscanned.start < unscanned.end {
             let positions = shard.pieces.range(*piece);
             let start = unscanned.start.max(positions.start);
             let mut end = positions.end.min(unscanned.end);
-            if let Some(document) = self.filter.document(index, *number, *piece).filter(|_| start < end) {
-                let sample = u64::from(end).min(u64::from(start) + room).div_ceil(rate.into()) as u32;
+            if let Some(document) =
+                self.filter.document(index, *number, *piece).filter(|_| start < end)
+            {
+                let sample =
+                    u64::from(end).min(u64::from(start) + room).div_ceil(rate.into()) as u32;
                 end = end.min(shard.sample_position(sample));
                 let map = Rc::new(LineMap::new(index, document));
-                let lines = map.at_sample(*number, start / rate).newlines..=map.at_sample(*number, sample).newlines;
+                let lines = map.at_sample(*number, start / rate).newlines
+                    ..=map.at_sample(*number, sample).newlines;
                 gathering.want(&map, lines, None)?;
                 room = room.saturating_sub((end - start).into());
             }
             *piece += u32::from(end == positions.end);
-            unscanned.start = if *piece < shard.pieces.len() { unscanned.start.max(end) } else { unscanned.end };
+            unscanned.start =
+                if *piece < shard.pieces.len() { unscanned.start.max(end) } else { unscanned.end };
             room = room.saturating_sub(NAME_STEPS);
         }
         gathering.finish()
@@ -209,8 +251,10 @@ impl Route {
         };
         let mut probes: Vec<Probe> = clusters.iter().map(probe_of).collect();
         // The same number for each thread.
-        let task_probes = probes.len().div_ceil(rayon::current_num_threads()).max(FEWEST_TASK_PROBES);
-        let newlines_wanted = self.excerpter.before_context.saturating_add(1).try_into().unwrap_or(u32::MAX);
+        let task_probes =
+            probes.len().div_ceil(rayon::current_num_threads()).max(FEWEST_TASK_PROBES);
+        let newlines_wanted =
+            self.excerpter.before_context.saturating_add(1).try_into().unwrap_or(u32::MAX);
         index.expect_steps(number, bytes as u64);
         map_tasks(probes.chunks_mut(task_probes).collect(), bytes as u64, |probes| {
             shard.probe(probes, newlines_wanted)
@@ -220,14 +264,21 @@ impl Route {
         let mut last_map: Option<Rc<LineMap>> = None;
         for (cluster, probe) in clusters.iter().zip(&probes) {
             let map = last_map.take().filter(|map| map.document == cluster.document);
-            let map = last_map.insert(map.unwrap_or_else(|| Rc::new(LineMap::new(index, cluster.document))));
-            let (text, position) = (&probe.text[probe.lead as usize..], cluster.room.start + probe.lead);
+            let map = last_map
+                .insert(map.unwrap_or_else(|| Rc::new(LineMap::new(index, cluster.document))));
+            let (text, position) =
+                (&probe.text[probe.lead as usize..], cluster.room.start + probe.lead);
             let start = map.at_position(number, position, probe.newlines_before);
             let before = |end: u32| &text[..text.len().min(end.saturating_sub(position) as usize)];
             let line_of = |position: u32| start.newlines + newlines(before(position));
-            let known = Known { start, text: before(cluster.piece_end), newlines: line_of(cluster.piece_end) };
+            let known = Known {
+                start,
+                text: before(cluster.piece_end),
+                newlines: line_of(cluster.piece_end),
+            };
             let first_line = line_of(cluster.first);
-            let last_line = if cluster.last == cluster.first { first_line } else { line_of(cluster.last) };
+            let last_line =
+                if cluster.last == cluster.first { first_line } else { line_of(cluster.last) };
             gathering.want(map, first_line..=last_line, Some(known))?;
             // Long lines make a batch of fewer hits.
             if gathering.bytes() > 8 * self.batch_steps {
@@ -248,19 +299,26 @@ impl Route {
         let (pieces, rate) = (&placed.shard.pieces, placed.shard.summary().inverse_rate);
         let reach = 2 * LINE_BYTES as u32 * (self.excerpter.before_context.min(16) as u32 + 1);
         let (mut clusters, mut steps) = (Vec::<Cluster>::new(), 0);
-        // The piece of the hit before, its document if that is wanted, and how far it was decoded in earlier batches.
+        // The piece of the hit before, its document if that is wanted, and how far it was decoded
+        // in earlier batches.
         let (mut piece, mut document, mut done) = (0..0, None, 0);
         for (left, &position) in self.leg.positions.iter().enumerate().rev() {
             if !piece.contains(&position) {
                 let own = pieces.at(position);
                 (piece, document) = (pieces.range(own), self.filter.document(index, number, own));
-                let frontier = self.excerpter.frontier.filter(|&(other, _)| Some(other) == document);
+                let frontier =
+                    self.excerpter.frontier.filter(|&(other, _)| Some(other) == document);
                 // A hit in a line that is done may still need the lines after it.
-                let frontier = frontier.filter(|_| self.excerpter.after_context == 0).map_or(0, |(_, end)| end.offset);
-                done = u64::from(piece.start) + frontier.saturating_sub(placed.start_of(own).offset);
+                let frontier = frontier
+                    .filter(|_| self.excerpter.after_context == 0)
+                    .map_or(0, |(_, end)| end.offset);
+                done =
+                    u64::from(piece.start) + frontier.saturating_sub(placed.start_of(own).offset);
                 steps += NAME_STEPS;
             }
-            let Some(document) = document.filter(|_| piece.contains(&position) && u64::from(position) >= done) else {
+            let Some(document) =
+                document.filter(|_| piece.contains(&position) && u64::from(position) >= done)
+            else {
                 continue;
             };
             let sample = position / rate + 1;
@@ -270,7 +328,9 @@ impl Route {
                 }
                 Some(_) if steps >= self.batch_steps => return (clusters, left + 1),
                 last => {
-                    let taken = last.filter(|last| last.document == document).map_or(0, |last| last.room.end);
+                    let taken = last
+                        .filter(|last| last.document == document)
+                        .map_or(0, |last| last.room.end);
                     let floor = position.saturating_sub(reach).max(piece.start).max(taken);
                     let room = floor..placed.shard.sample_position(sample);
                     steps += room.len() as u64;

@@ -11,44 +11,74 @@ use super::*;
 use crate::testing::Collection;
 use crate::{Editor, Error};
 
-const REGEXES: [&str; 7] = ["needle", "(?i)NEEDLE|thread", "[a-c]+needle", "needle.*pin$", "^pin", "ab", "^[^a]*$"];
+const REGEXES: [&str; 7] =
+    ["needle", "(?i)NEEDLE|thread", "[a-c]+needle", "needle.*pin$", "^pin", "ab", "^[^a]*$"];
 
 fn collection(dice: &mut Rng, bytes: usize) -> Collection {
-    let (longest_line, rarity) = (dice.choice([1, 20, 20, 30_000]).unwrap(), dice.choice([20, 300, 3000]).unwrap());
+    let (longest_line, rarity) =
+        (dice.choice([1, 20, 20, 30_000]).unwrap(), dice.choice([20, 300, 3000]).unwrap());
     let mut documents = vec![Vec::new(); dice.choice([1, 5, 300]).unwrap()];
     for _ in 0..bytes / (longest_line + 1) {
         let text = dice.choice(&mut documents).unwrap();
         for _ in 0..dice.usize(..=2 * longest_line) {
             match dice.usize(..rarity) {
-                0 => text.extend(dice.choice(["needle", "Needle", "thread", "pin"]).unwrap().bytes()),
+                0 => {
+                    text.extend(dice.choice(["needle", "Needle", "thread", "pin"]).unwrap().bytes())
+                }
                 _ => text.push(dice.u8(b'a'..b'h')),
             }
         }
         text.extend((dice.u8(..9) > 0).then_some(b'\n'));
     }
     let (rate, shards) = (dice.choice([1, 8, 64]).unwrap(), dice.choice([1, 1, 4]).unwrap());
-    Collection::build(documents, |builder| builder.sample_rate(rate).shard_size(2 * bytes as u64 / shards))
+    Collection::build(documents, |builder| {
+        builder.sample_rate(rate).shard_size(2 * bytes as u64 / shards)
+    })
 }
 
 /// Those from `first` on. `options` has no `max_count`.
-fn naive_lines(documents: &[Vec<u8>], regex: &str, options: &GrepOptions, first: (u64, u64)) -> Vec<Line> {
+fn naive_lines(
+    documents: &[Vec<u8>],
+    regex: &str,
+    options: &GrepOptions,
+    first: (u64, u64),
+) -> Vec<Line> {
     let (regex, mut found) = (Regex::new(regex).unwrap(), Vec::new());
     for (text, document) in documents.iter().zip(0..) {
         let mut lines = Vec::new();
         for (line, number) in text.lines_with_terminator().zip(1..) {
             let offset = (line.as_ptr().addr() - text.as_ptr().addr()) as u64;
-            let (text, ending): (_, &[u8]) = line.strip_suffix(b"\n").map_or((line, b""), |text| (text, b"\n"));
+            let (text, ending): (_, &[u8]) =
+                line.strip_suffix(b"\n").map_or((line, b""), |text| (text, b"\n"));
             let matches: Vec<_> = regex.find_iter(text).map(|found| found.range()).collect();
             let (text, is_context) = (text.to_vec(), matches.is_empty() != options.invert);
-            lines.push(Line { document, number, offset, text, matches, is_context, is_binary: false, ending });
+            lines.push(Line {
+                document,
+                number,
+                offset,
+                text,
+                matches,
+                is_context,
+                is_binary: false,
+                ending,
+            });
         }
         lines.retain(|line| (document, line.offset) >= first);
         let matching: Vec<_> = (0..lines.len()).filter(|&place| !lines[place].is_context).collect();
         let is_near = |place: usize| {
-            let next = matching.partition_point(|&other| other < place.saturating_sub(options.after_context));
-            matching.get(next).is_some_and(|&other| other <= place.saturating_add(options.before_context))
+            let next = matching
+                .partition_point(|&other| other < place.saturating_sub(options.after_context));
+            matching
+                .get(next)
+                .is_some_and(|&other| other <= place.saturating_add(options.before_context))
         };
-        found.extend(lines.into_iter().enumerate().filter(|(place, _)| is_near(*place)).map(|(_, line)| line));
+        found.extend(
+            lines
+                .into_iter()
+                .enumerate()
+                .filter(|(place, _)| is_near(*place))
+                .map(|(_, line)| line),
+        );
     }
     found
 }
@@ -67,8 +97,12 @@ fn lines_agree_with_a_naive_search() {
         for regex in REGEXES {
             let mut context = || dice.choice([0, 0, 0, 1, 5, 3000, usize::MAX]).unwrap();
             let (before_context, after_context) = (context(), context());
-            let options =
-                GrepOptions { before_context, after_context, invert: dice.u8(..9) == 0, ..Default::default() };
+            let options = GrepOptions {
+                before_context,
+                after_context,
+                invert: dice.u8(..9) == 0,
+                ..Default::default()
+            };
             let document = dice.usize(..collection.documents.len());
             let place = (document as u64, dice.u64(..=collection.documents[document].len() as u64));
             let first = if dice.u8(..3) == 0 { place } else { (0, 0) };
@@ -76,7 +110,10 @@ fn lines_agree_with_a_naive_search() {
             let lines: Vec<_> = lines.map(Result::unwrap).collect();
             let expected = naive_lines(&collection.documents, regex, &options, first);
             let case = format!("seed {seed}, {regex}, {options:?}, from {first:?}");
-            lines.iter().zip(&expected).for_each(|(line, expected)| assert_eq!(line, expected, "{case}"));
+            lines
+                .iter()
+                .zip(&expected)
+                .for_each(|(line, expected)| assert_eq!(line, expected, "{case}"));
             assert_eq!(lines.len(), expected.len(), "{case}");
         }
     }
@@ -84,7 +121,9 @@ fn lines_agree_with_a_naive_search() {
 
 #[test]
 fn the_rarest_strings_are_chosen() {
-    let text = "common rare\n".to_owned() + &"common Word_END word_END other\n".repeat(20) + "X_END OTHER\n";
+    let text = "common rare\n".to_owned()
+        + &"common Word_END word_END other\n".repeat(20)
+        + "X_END OTHER\n";
     let collection = Collection::build(vec![text.into()], |builder| builder);
     let index = Index::open(&collection.path).unwrap();
     for (regex, hits) in [
@@ -99,7 +138,11 @@ fn the_rarest_strings_are_chosen() {
         ("(rare)*", None),
     ] {
         let (_, needs) = Pattern::compile(&[regex], &GrepOptions::default(), false).unwrap();
-        assert_eq!(plan::rarest(&index, &needs).unwrap().map(|shards| shards[0].count), hits, "{regex}");
+        assert_eq!(
+            plan::rarest(&index, &needs).unwrap().map(|shards| shards[0].count),
+            hits,
+            "{regex}"
+        );
     }
 }
 
@@ -127,7 +170,8 @@ fn no_flipped_byte_crashes_a_search() {
     let mut bytes = std::fs::read(&collection.path).unwrap();
     let options = GrepOptions { before_context: 1, after_context: 1, ..Default::default() };
     // The zeros in long stretches of them are margins and padding.
-    let places: Vec<_> = (8..bytes.len() - 8).filter(|&place| bytes[place - 8..place + 8] != [0; 16]).collect();
+    let places: Vec<_> =
+        (8..bytes.len() - 8).filter(|&place| bytes[place - 8..place + 8] != [0; 16]).collect();
     let mut searched = 0;
     for &place in places.iter().step_by(3) {
         bytes[place] ^= 0xFF;
@@ -135,7 +179,11 @@ fn no_flipped_byte_crashes_a_search() {
         std::fs::write(&path, &bytes).unwrap();
         bytes[place] ^= 0xFF;
         for index in Index::open(&path).iter() {
-            searched += ["needle", ""].iter().flat_map(|regex| index.grep(regex, &options)).flatten().count();
+            searched += ["needle", ""]
+                .iter()
+                .flat_map(|regex| index.grep(regex, &options))
+                .flatten()
+                .count();
         }
         std::fs::remove_file(path).unwrap();
     }

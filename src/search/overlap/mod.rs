@@ -1,7 +1,8 @@
 //! The stretches of a text that occur in the index.
 //!
-//! Each shard and each seam gives its own maximal stretches. Every occurrence of a stretch that is maximal overall
-//! lies in one of them and is maximal there, so merging the lists gives exact counts.
+//! Each shard and each seam gives its own maximal stretches. Every occurrence of a stretch that is
+//! maximal overall lies in one of them and is maximal there, so merging the lists gives exact
+//! counts.
 
 mod islands;
 mod seams;
@@ -12,8 +13,8 @@ mod walker;
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
+use crate::fm::Interval;
 use crate::index::map_tasks;
-use crate::succinct::Interval;
 use crate::{Error, Hit, Index, Result};
 
 pub(crate) const MAX_QUERY_BYTES: usize = 2 << 30;
@@ -68,8 +69,9 @@ enum Place {
 }
 
 impl Index {
-    /// Every stretch of `query`, of at least `min_length` bytes, that occurs in the index and lies inside no longer one
-    /// that does, by its start. The time is near linear in the query, which may have up to 2 GiB.
+    /// Every stretch of `query`, of at least `min_length` bytes, that occurs in the index and lies
+    /// inside no longer one that does, by its start. The time is near linear in the query, which
+    /// may have up to 2 GiB.
     ///
     /// ```
     /// # let folder = tempfile::tempdir()?;
@@ -87,7 +89,11 @@ impl Index {
     }
 
     /// The overlaps of each query.
-    pub fn overlap_many(&self, queries: &[impl AsRef<[u8]>], min_length: usize) -> Result<Vec<Vec<Overlap>>> {
+    pub fn overlap_many(
+        &self,
+        queries: &[impl AsRef<[u8]>],
+        min_length: usize,
+    ) -> Result<Vec<Vec<Overlap>>> {
         let stretches = self.maximal_stretches(queries, min_length)?;
         let mut overlaps = vec![Vec::new(); queries.len()];
         for stretches in stretches.chunks(LOCATED_TOGETHER) {
@@ -99,12 +105,20 @@ impl Index {
         Ok(overlaps)
     }
 
-    fn maximal_stretches(&self, queries: &[impl AsRef<[u8]>], min_length: usize) -> Result<Vec<Stretch>> {
+    fn maximal_stretches(
+        &self,
+        queries: &[impl AsRef<[u8]>],
+        min_length: usize,
+    ) -> Result<Vec<Stretch>> {
         if min_length == 0 {
-            return Err(Error::InvalidArgument("the least length of an overlap must be 1 or more".to_owned()));
+            return Err(Error::InvalidArgument(
+                "the least length of an overlap must be 1 or more".to_owned(),
+            ));
         }
         if queries.iter().any(|query| query.as_ref().len() > MAX_QUERY_BYTES) {
-            return Err(Error::InvalidArgument("a query is longer than the limit of 2 GiB; split it".to_owned()));
+            return Err(Error::InvalidArgument(
+                "a query is longer than the limit of 2 GiB; split it".to_owned(),
+            ));
         }
         let queries: Vec<_> = queries.iter().map(|query| self.normalize(query.as_ref())).collect();
         let queries: Vec<&[u8]> = queries.iter().map(AsRef::as_ref).collect();
@@ -130,25 +144,33 @@ impl Index {
         Ok(stretches)
     }
 
-    /// An occurrence of each. Equal stretches, of which a periodic query has many, are located once.
+    /// An occurrence of each. Equal stretches, of which a periodic query has many, are located
+    /// once.
     fn first_hits(&self, stretches: &[Stretch]) -> Result<Vec<Hit>> {
         let (mut intervals, mut lists) = (vec![Vec::new(); self.shards.len()], HashMap::new());
         for &Stretch { shard: number, place, .. } in stretches {
             if let Place::Rows { start, end } = place {
                 lists.entry((number, start, end)).or_insert_with(|| {
                     let (shard, rows) = (&self.shards[number].shard, Interval { start, end });
-                    intervals[number].push(if shard.count(rows) > MOST_LOCATED { shard.take(rows, 1) } else { rows });
+                    intervals[number].push(if shard.count(rows) > MOST_LOCATED {
+                        shard.take(rows, 1)
+                    } else {
+                        rows
+                    });
                     intervals[number].len() - 1
                 });
             }
         }
-        let located = self.positions_of(&intervals.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
+        let located =
+            self.positions_of(&intervals.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
         let first_hit = |&Stretch { shard, place, .. }: &Stretch| match place {
             Place::Crossing(hit) => Ok(hit),
             Place::Rows { start, end } => {
-                let positions = &located[shard].values[located[shard].list(lists[&(shard, start, end)])];
-                let position =
-                    positions.first().ok_or_else(|| self.damaged(shard, "its masked rows are not sorted"))?;
+                let positions =
+                    &located[shard].values[located[shard].list(lists[&(shard, start, end)])];
+                let position = positions
+                    .first()
+                    .ok_or_else(|| self.damaged(shard, "its masked rows are not sorted"))?;
                 Ok(self.shards[shard].hit_at(*position))
             }
         };
@@ -158,7 +180,9 @@ impl Index {
 
 /// Sorts, adds up the equal ones, and drops those inside another.
 fn keep_maximal(stretches: &mut Vec<Stretch>) {
-    stretches.sort_by_key(|stretch| (stretch.query, stretch.start, Reverse(stretch.end), stretch.shard, stretch.place));
+    stretches.sort_by_key(|stretch| {
+        (stretch.query, stretch.start, Reverse(stretch.end), stretch.shard, stretch.place)
+    });
     stretches.dedup_by(|later, kept| {
         if (later.query, later.start, later.end) == (kept.query, kept.start, kept.end) {
             kept.count += later.count;

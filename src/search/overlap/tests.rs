@@ -20,24 +20,36 @@ fn naive(documents: &[Vec<u8>], query: &[u8], min_length: usize) -> Vec<(usize, 
         }
     }
     (0..query.len())
-        .filter(|&start| longest[start] >= min_length && (start == 0 || longest[start - 1] <= longest[start]))
-        .map(|start| (start, longest[start], naive_hits(documents, &query[start..][..longest[start]])))
+        .filter(|&start| {
+            longest[start] >= min_length && (start == 0 || longest[start - 1] <= longest[start])
+        })
+        .map(|start| {
+            (start, longest[start], naive_hits(documents, &query[start..][..longest[start]]))
+        })
         .collect()
 }
 
 fn check(collection: &Collection, queries: &[Vec<u8>], min_length: usize) {
-    let expected: Vec<_> = queries.iter().map(|query| naive(&collection.documents, query, min_length)).collect();
+    let expected: Vec<_> =
+        queries.iter().map(|query| naive(&collection.documents, query, min_length)).collect();
     for kernel in kernels() {
         let index = Index::open_with(&collection.path, kernel).unwrap();
-        for (overlaps, expected) in index.overlap_many(queries, min_length).unwrap().iter().zip(&expected) {
-            let found: Vec<_> = overlaps.iter().map(|it| (it.start as usize, it.length as usize, it.count)).collect();
-            let wanted: Vec<_> = expected.iter().map(|it| (it.0, it.1, it.2.len() as u64)).collect();
+        for (overlaps, expected) in
+            index.overlap_many(queries, min_length).unwrap().iter().zip(&expected)
+        {
+            let found: Vec<_> = overlaps
+                .iter()
+                .map(|it| (it.start as usize, it.length as usize, it.count))
+                .collect();
+            let wanted: Vec<_> =
+                expected.iter().map(|it| (it.0, it.1, it.2.len() as u64)).collect();
             assert_eq!(found, wanted);
             for (overlap, (_, _, hits)) in overlaps.iter().zip(expected) {
                 let allowed = if hits.len() > 1000 { &hits[..] } else { &hits[..1] };
                 assert!(allowed.contains(&(overlap.hit.document, overlap.hit.offset)));
             }
-            let covered: std::collections::HashSet<_> = expected.iter().flat_map(|it| it.0..it.0 + it.1).collect();
+            let covered: std::collections::HashSet<_> =
+                expected.iter().flat_map(|it| it.0..it.0 + it.1).collect();
             assert_eq!(Overlap::covered_bytes(overlaps), covered.len() as u64);
         }
     }
@@ -83,6 +95,9 @@ fn a_run_longer_than_the_indexed_one_overlaps_at_every_start() {
     let collection = Collection::build(vec![vec![b'a'; 20_000]], |builder| builder);
     let overlaps = Index::open(&collection.path).unwrap().overlap(vec![b'a'; 220_000], 50).unwrap();
     assert!(
-        overlaps.iter().map(|it| (it.start, it.length, it.count)).eq((0..=200_000).map(|start| (start, 20_000, 1)))
+        overlaps
+            .iter()
+            .map(|it| (it.start, it.length, it.count))
+            .eq((0..=200_000).map(|start| (start, 20_000, 1)))
     );
 }

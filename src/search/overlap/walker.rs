@@ -1,17 +1,17 @@
 //! Finds the maximal stretches of each island, from right to left.
 //!
-//! One backward search finds the longest stretch with a given end. The next one holds the byte before it, so its end
-//! is as far as a match from that byte can reach, which galloping finds. A stretch thus costs its length, and what it
-//! shares with the next times the logarithm of that.
+//! One backward search finds the longest stretch with a given end. The next one holds the byte
+//! before it, so its end is as far as a match from that byte can reach, which galloping finds. A
+//! stretch thus costs its length, and what it shares with the next times the logarithm of that.
 
 use std::collections::HashMap;
 use std::ops::Range;
 
 use super::islands::Island;
 use super::{Place, Stretch};
+use crate::fm::Interval;
 use crate::index::map_tasks;
 use crate::shard::Longest;
-use crate::succinct::Interval;
 use crate::{Index, Result};
 
 const MOST_TASK_ISLANDS: usize = 4096;
@@ -30,20 +30,27 @@ pub(super) fn walk(
     let searched = &index.shards[shard].shard;
     let walk_together = |islands: &[Island]| -> Result<Vec<Stretch>> {
         let start = |&island: &Island| Walker::new(queries[island.query], island, min_length);
-        let (mut walkers, mut stretches): (Vec<_>, _) = (islands.iter().map(start).collect(), Vec::new());
+        let (mut walkers, mut stretches): (Vec<_>, _) =
+            (islands.iter().map(start).collect(), Vec::new());
         while !walkers.is_empty() {
             let is_short = |walker: &Walker<'_>| walker.probe().len() <= SHORT_PROBE;
             let any_short = walkers.iter().any(is_short);
-            let ready: Vec<_> = walkers.iter_mut().filter(|walker| !any_short || is_short(walker)).collect();
+            let ready: Vec<_> =
+                walkers.iter_mut().filter(|walker| !any_short || is_short(walker)).collect();
             let probes: Vec<_> = ready.iter().map(|walker| &walker.text[walker.probe()]).collect();
             let answers = searched.longest_suffixes(&probes, &index.stop)?;
             ready.into_iter().zip(answers).for_each(|(walker, longest)| walker.advance(longest));
 
-            for Walker { island, found, .. } in walkers.extract_if(.., |walker| matches!(walker.state, State::Done)) {
-                let wanted = found.into_iter().rev().filter(|found| found.end - found.start >= min_length);
+            for Walker { island, found, .. } in
+                walkers.extract_if(.., |walker| matches!(walker.state, State::Done))
+            {
+                let wanted =
+                    found.into_iter().rev().filter(|found| found.end - found.start >= min_length);
                 stretches.extend(wanted.map(|Found { start, end, rows }| {
-                    let (count, place) =
-                        (searched.count(rows).into(), Place::Rows { start: rows.start, end: rows.end });
+                    let (count, place) = (
+                        searched.count(rows).into(),
+                        Place::Rows { start: rows.start, end: rows.end },
+                    );
                     Stretch { query: island.query, start, end, count, shard, place }
                 }));
             }
@@ -51,7 +58,8 @@ pub(super) fn walk(
         Ok(stretches)
     };
     let steps = islands.iter().map(|island| (island.end - island.start) as u64).sum();
-    let task_islands = islands.len().div_ceil(rayon::current_num_threads()).clamp(1, MOST_TASK_ISLANDS);
+    let task_islands =
+        islands.len().div_ceil(rayon::current_num_threads()).clamp(1, MOST_TASK_ISLANDS);
     let found = map_tasks(islands.chunks(task_islands).collect(), steps, walk_together);
     Ok(found.into_iter().collect::<Result<Vec<_>>>()?.concat())
 }
@@ -96,8 +104,10 @@ struct Walker<'a> {
 
 impl<'a> Walker<'a> {
     fn new(text: &'a [u8], island: Island, min_length: usize) -> Self {
-        let (state, last_start, found, seen) = (State::Done, island.end, Vec::new(), HashMap::new());
-        let mut walker = Self { text, island, min_length, state, last_start, is_dense: false, found, seen };
+        let (state, last_start, found, seen) =
+            (State::Done, island.end, Vec::new(), HashMap::new());
+        let mut walker =
+            Self { text, island, min_length, state, last_start, is_dense: false, found, seen };
         walker.search_from(island.end);
         walker
     }
@@ -126,8 +136,10 @@ impl<'a> Walker<'a> {
                 self.state = State::Start { floor: self.island.start, end };
             }
             State::Start { end, .. } => {
-                let found = self.record(Found { start: end - longest.length, end, rows: longest.rows });
-                self.is_dense = 4 * self.last_start.saturating_sub(found.start) < found.end - found.start;
+                let found =
+                    self.record(Found { start: end - longest.length, end, rows: longest.rows });
+                self.is_dense =
+                    4 * self.last_start.saturating_sub(found.start) < found.end - found.start;
                 self.last_start = found.start;
                 if found.start == self.island.start {
                     self.state = State::Done;
@@ -136,8 +148,12 @@ impl<'a> Walker<'a> {
                     self.gallop(start, start..found.end - 1, if self.is_dense { 1 } else { 8 });
                 }
             }
-            State::End { start, most, step, .. } if occurs => self.gallop(start, probe.end..most, 2 * step),
-            State::End { start, least, step, .. } => self.gallop(start, least..probe.end - 1, 2 * step),
+            State::End { start, most, step, .. } if occurs => {
+                self.gallop(start, probe.end..most, 2 * step)
+            }
+            State::End { start, least, step, .. } => {
+                self.gallop(start, least..probe.end - 1, 2 * step)
+            }
             State::Done => {}
         }
     }
@@ -147,14 +163,21 @@ impl<'a> Walker<'a> {
         if ends.is_empty() || ends.end - self.island.start < self.min_length {
             self.search_from(ends.end);
         } else {
-            self.state = State::End { start, least: ends.start, most: ends.end, step: step.min(self.text.len()) };
+            self.state = State::End {
+                start,
+                least: ends.start,
+                most: ends.end,
+                step: step.min(self.text.len()),
+            };
         }
     }
 
     fn search_from(&mut self, end: usize) {
         self.state = match end - self.island.start < self.min_length {
             true => State::Done,
-            false => State::Start { floor: end.saturating_sub(SHORT_PROBE).max(self.island.start), end },
+            false => {
+                State::Start { floor: end.saturating_sub(SHORT_PROBE).max(self.island.start), end }
+            }
         };
     }
 
@@ -175,12 +198,14 @@ impl<'a> Walker<'a> {
         self.found[self.found.len() - 1]
     }
 
-    /// The last stretch overlaps an equal one, so the query is periodic here, and so are its stretches as far as the
-    /// period holds. A run that is longer than the index's would otherwise cost the product of the two lengths.
+    /// The last stretch overlaps an equal one, so the query is periodic here, and so are its
+    /// stretches as far as the period holds. A run that is longer than the index's would otherwise
+    /// cost the product of the two lengths.
     fn repeat(&mut self, twin: usize) {
         let last = self.found[self.found.len() - 1].start;
         let period = self.found[twin].start - last;
-        let breaks = (self.island.start..last).rev().find(|&at| self.text[at] != self.text[at + period]);
+        let breaks =
+            (self.island.start..last).rev().find(|&at| self.text[at] != self.text[at + period]);
         let periodic_from = breaks.map_or(self.island.start, |at| at + 1);
         for source in twin + 1.. {
             let Found { start, end, rows } = self.found[source];

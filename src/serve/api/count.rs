@@ -31,7 +31,10 @@ struct Count {
 
 /// Count a pattern's occurrences
 #[utoipa::path(get, path = "/api/count", params(CountRequest), responses((status = 200, description = "The count", body = Count)))]
-pub(super) async fn count(State(engine): Shared, Parameters(request): Parameters<CountRequest>) -> Answer {
+pub(super) async fn count(
+    State(engine): Shared,
+    Parameters(request): Parameters<CountRequest>,
+) -> Answer {
     let options = request.options()?;
     let pattern = pattern::single(request.q, request.hex)?;
     options.check(&pattern)?;
@@ -40,7 +43,11 @@ pub(super) async fn count(State(engine): Shared, Parameters(request): Parameters
         return Ok(timed(Count { count }, took));
     }
     let cost = Cost::of(&options);
-    engine.answer(cost, None, move |job| Ok(Count { count: job.index.count_matches(&[pattern], &options)?[0] })).await
+    engine
+        .answer(cost, None, move |job| {
+            Ok(Count { count: job.index.count_matches(&[pattern], &options)?[0] })
+        })
+        .await
 }
 
 with_matching! {
@@ -70,7 +77,9 @@ pub(super) async fn count_many(State(engine): Shared, Body(request): Body<BatchR
     };
     let patterns = request.patterns.into_iter().enumerate();
     let patterns: Vec<_> = patterns
-        .map(|(place, text)| checked(text).map_err(|refusal| refusal.about(&format!("patterns[{place}]"))))
+        .map(|(place, text)| {
+            checked(text).map_err(|refusal| refusal.about(&format!("patterns[{place}]")))
+        })
         .collect::<Result<_, _>>()?;
 
     let cost = Cost::of(&options);

@@ -44,7 +44,9 @@ impl Modify for Common {
             operation.tags = None;
             for (status, meaning) in REFUSALS {
                 let content = Content::new(Some(Ref::from_schema_name("Error")));
-                let response = ResponseBuilder::new().description(meaning).content("application/json", content);
+                let response = ResponseBuilder::new()
+                    .description(meaning)
+                    .content("application/json", content);
                 operation.responses.responses.insert(status.to_owned(), response.into());
             }
         }

@@ -54,7 +54,10 @@ struct Extract {
 
 /// Give back a range of a document
 #[utoipa::path(get, path = "/api/extract", params(ExtractRequest), responses((status = 200, description = "The text", body = Extract)))]
-pub(super) async fn extract(State(engine): Shared, Parameters(request): Parameters<ExtractRequest>) -> Answer {
+pub(super) async fn extract(
+    State(engine): Shared,
+    Parameters(request): Parameters<ExtractRequest>,
+) -> Answer {
     request.length.map(|length| at_most("length", length, EXTRACT_BYTES)).transpose()?;
     engine.answer(Cost::Bounded, request.cursor, move |job| page(job, &request)).await
 }
@@ -66,24 +69,48 @@ fn page(job: &Job, request: &ExtractRequest) -> Result<Extract, Refusal> {
     let mut bytes = job.index.extract(document.id(), offset..offset.saturating_add(length))?;
     let mut next = None;
     if bytes.len() > EXTRACT_BYTES as usize {
-        bytes.truncate(split_by(&bytes, EXTRACT_BYTES as usize).map_or(EXTRACT_BYTES as usize, |split| split.start));
+        bytes.truncate(
+            split_by(&bytes, EXTRACT_BYTES as usize)
+                .map_or(EXTRACT_BYTES as usize, |split| split.start),
+        );
         next = Some(job.cursor([offset + bytes.len() as u64, 0]));
     }
     let (source, (text, text_base64)) = (Source::of(&document)?, lossless(&bytes));
-    Ok(Extract { source, document_length: document.len(), offset, length: bytes.len(), text, text_base64, next })
+    Ok(Extract {
+        source,
+        document_length: document.len(),
+        offset,
+        length: bytes.len(),
+        text,
+        text_base64,
+        next,
+    })
 }
 
 /// Numbers change with the index and names may be shared, so a lasting link gives both.
-fn choose<'a>(index: &'a Index, name: Option<&str>, id: Option<u64>) -> Result<Document<'a>, Refusal> {
+fn choose<'a>(
+    index: &'a Index,
+    name: Option<&str>,
+    id: Option<u64>,
+) -> Result<Document<'a>, Refusal> {
     let documents = index.documents().len();
     let Some(name) = name.map(str::as_bytes) else {
-        let unnamed =
-            || Refusal::bad_request(format!("the index has {documents} documents; choose one with doc or id"));
+        let unnamed = || {
+            Refusal::bad_request(format!(
+                "the index has {documents} documents; choose one with doc or id"
+            ))
+        };
         let id = id.or((documents == 1).then_some(0)).ok_or_else(unnamed)?;
-        let missing = || Refusal::not_found(format!("there is no document {id}; the index has {documents}, from 0"));
+        let missing = || {
+            Refusal::not_found(format!(
+                "there is no document {id}; the index has {documents}, from 0"
+            ))
+        };
         return index.document(id).ok_or_else(missing);
     };
-    if let Some(document) = id.and_then(|id| index.document(id)).filter(|document| document.name() == name) {
+    if let Some(document) =
+        id.and_then(|id| index.document(id)).filter(|document| document.name() == name)
+    {
         return Ok(document);
     }
     let mut found: Option<Document<'_>> = None;

@@ -13,7 +13,9 @@ use crate::{Document, Index};
 pub(super) fn lossless(bytes: &[u8]) -> (String, Option<String>) {
     match str::from_utf8(bytes) {
         Ok(text) => (text.to_owned(), None),
-        Err(_) => (String::from_utf8_lossy(bytes).into_owned(), Some(BASE64_STANDARD.encode(bytes))),
+        Err(_) => {
+            (String::from_utf8_lossy(bytes).into_owned(), Some(BASE64_STANDARD.encode(bytes)))
+        }
     }
 }
 
@@ -36,7 +38,9 @@ impl Source {
     pub(super) fn of(document: &Document<'_>) -> Result<Self, Refusal> {
         let (name, name_base64) = lossless(document.name());
         let meta = document.meta().map(|meta| RawValue::from_string(meta.to_owned())).transpose();
-        let meta = meta.map_err(|_| Refusal::internal("the index is damaged: a document's metadata is not JSON"))?;
+        let meta = meta.map_err(|_| {
+            Refusal::internal("the index is damaged: a document's metadata is not JSON")
+        })?;
         Ok(Self { document: document.id(), name, name_base64, meta })
     }
 }
@@ -57,7 +61,8 @@ impl<'a> Sources<'a> {
         if self.bytes >= PAGE_BYTES {
             return Ok(None);
         }
-        let document = self.index.document(id).ok_or_else(|| Refusal::internal("the index is damaged"))?;
+        let document =
+            self.index.document(id).ok_or_else(|| Refusal::internal("the index is damaged"))?;
         self.bytes += document.name().len() + document.meta().map_or(0, str::len);
         Source::of(&document).map(Some)
     }

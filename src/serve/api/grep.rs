@@ -112,9 +112,21 @@ struct Span {
 
 /// Find the lines that match a regex
 #[utoipa::path(get, path = "/api/grep", params(GrepRequest), responses((status = 200, description = "A page of lines", body = Lines)))]
-pub(super) async fn grep(State(engine): Shared, Parameters(request): Parameters<GrepRequest>) -> Answer {
-    let GrepRequest { q, fixed_strings, ignore_case, smart_case, word, whole_line, invert, binary_as_text, .. } =
-        request;
+pub(super) async fn grep(
+    State(engine): Shared,
+    Parameters(request): Parameters<GrepRequest>,
+) -> Answer {
+    let GrepRequest {
+        q,
+        fixed_strings,
+        ignore_case,
+        smart_case,
+        word,
+        whole_line,
+        invert,
+        binary_as_text,
+        ..
+    } = request;
     pattern::check_single(q.as_bytes())?;
     let rows = limits::page_rows(request.limit)?;
     let options = GrepOptions {
@@ -140,16 +152,22 @@ pub(super) async fn grep(State(engine): Shared, Parameters(request): Parameters<
 
 fn count(job: &Job, regex: &str, options: &GrepOptions) -> crate::Result<u64> {
     let options = GrepOptions { before_context: 0, after_context: 0, ..options.clone() };
-    let mut lines = job.index.grep(regex, &options)?.with_detail(Detail { matches: false, binary_lines: false });
+    let mut lines = job
+        .index
+        .grep(regex, &options)?
+        .with_detail(Detail { matches: false, binary_lines: false });
     lines.try_fold(0, |count, line| line.map(|_| count + 1))
 }
 
 fn page(job: &Job, regex: &str, options: &GrepOptions, rows: usize) -> Result<Lines, Refusal> {
     let (mut sources, mut lines) = (Sources::new(&job.index), Vec::new());
-    // Whether these options give a line depends on the lines before it, so its document is searched from the start.
+    // Whether these options give a line depends on the lines before it, so its document is searched
+    // from the start.
     let looks_back = options.max_count.is_some() || options.after_context > 0;
     let [document, offset] = job.start;
-    for line in job.index.grep(regex, options)?.starting_at(document, if looks_back { 0 } else { offset }) {
+    for line in
+        job.index.grep(regex, options)?.starting_at(document, if looks_back { 0 } else { offset })
+    {
         let line = line?;
         let place = [line.document, line.offset];
         if place < job.start {
@@ -173,15 +191,28 @@ impl Line {
             length: found.end.min(shown.end) - found.start,
         };
         let matches = line.matches.iter().take_while(starts_inside).map(span).collect();
-        let (offset, (text, text_base64)) = (line.offset + shown.start as u64, lossless(&line.text[shown]));
+        let (offset, (text, text_base64)) =
+            (line.offset + shown.start as u64, lossless(&line.text[shown]));
         let crate::Line { number, is_context, is_binary, .. } = line;
-        Self { source, line: number, offset, text, text_base64, matches, is_cut, is_context, is_binary }
+        Self {
+            source,
+            line: number,
+            offset,
+            text,
+            text_base64,
+            matches,
+            is_cut,
+            is_context,
+            is_binary,
+        }
     }
 }
 
 /// All of a line if it is short, and otherwise whole characters from a little before `first_match`.
 fn shown_part(text: &[u8], first_match: usize) -> Range<usize> {
-    let start = first_match.saturating_sub(LINE_BYTES / 4).min(text.len().saturating_sub(LINE_BYTES));
+    let start =
+        first_match.saturating_sub(LINE_BYTES / 4).min(text.len().saturating_sub(LINE_BYTES));
     let end = text.len().min(start + LINE_BYTES);
-    split_by(text, start).map_or(start, |split| split.end)..split_by(text, end).map_or(end, |split| split.start)
+    split_by(text, start).map_or(start, |split| split.end)
+        ..split_by(text, end).map_or(end, |split| split.start)
 }

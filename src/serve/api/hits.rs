@@ -1,13 +1,15 @@
-//! Any stretch of a pattern's hits, in a fixed order, at a cost that does not grow with their number.
+//! Any stretch of a pattern's hits, in a fixed order, at a cost that does not grow with their
+//! number.
 //!
-//! Few hits are all located and sorted. Of many, only the page's own rows are located. Neighbouring rows share the text
-//! that follows, so a page of them would be dull; instead slot k holds row k × stride, modulo their number. A stride
-//! near the golden section of that number spreads every page evenly, and one coprime to it meets each row once.
+//! Few hits are all located and sorted. Of many, only the page's own rows are located. Neighbouring
+//! rows share the text that follows, so a page of them would be dull; instead slot k holds row k ×
+//! stride, modulo their number. A stride near the golden section of that number spreads every page
+//! evenly, and one coprime to it meets each row once.
 
 use std::ops::Range;
 
+use crate::fm::Interval;
 use crate::search::branching::{Branch, Found, Place};
-use crate::succinct::Interval;
 use crate::{Index, Match, MatchOptions, Result};
 
 /// Locating this many for each page takes some milliseconds.
@@ -24,15 +26,25 @@ pub(super) struct Window {
     pub(super) matches: Vec<Option<Match>>,
 }
 
-pub(super) fn window(index: &Index, pattern: &[u8], options: &MatchOptions, slots: Range<u64>) -> Result<Window> {
+pub(super) fn window(
+    index: &Index,
+    pattern: &[u8],
+    options: &MatchOptions,
+    slots: Range<u64>,
+) -> Result<Window> {
     let found = index.unlocated_matches(pattern, options)?;
-    if found.count <= MOST_ORDERED { sorted(index, found, slots) } else { sampled(index, found, slots) }
+    if found.count <= MOST_ORDERED {
+        sorted(index, found, slots)
+    } else {
+        sampled(index, found, slots)
+    }
 }
 
 fn sorted(index: &Index, found: Found, wanted: Range<u64>) -> Result<Window> {
     let places = index.places_of(vec![found], u64::MAX)?.swap_remove(0);
     let count = places.len() as u64;
-    let matches = (wanted.start..wanted.end.min(count)).map(|slot| Some(Match::at(index, places[slot as usize])));
+    let matches = (wanted.start..wanted.end.min(count))
+        .map(|slot| Some(Match::at(index, places[slot as usize])));
     Ok(Window { count, slots: count, ordered: true, matches: matches.collect() })
 }
 
@@ -51,7 +63,8 @@ fn sampled(index: &Index, found: Found, wanted: Range<u64>) -> Result<Window> {
         places.sort_unstable();
         places.dedup_by_key(|place| start(place));
     }
-    let is_repeat = |place: &Place| has_repeats && places.binary_search_by_key(&start(place), start).is_ok();
+    let is_repeat =
+        |place: &Place| has_repeats && places.binary_search_by_key(&start(place), start).is_ok();
 
     let slots = rows + places.len() as u64;
     let stride = u128::from(stride(slots));
@@ -62,15 +75,26 @@ fn sampled(index: &Index, found: Found, wanted: Range<u64>) -> Result<Window> {
             let number = firsts.partition_point(|&first| first <= rank) - 1;
             let branch = branches[number];
             let end = shard_of(&branch).take(branch.rows, (rank - firsts[number]) as u32 + 1).end;
-            return Found::of(index, vec![Branch { rows: Interval { start: end - 1, end }, ..branch }]);
+            return Found::of(
+                index,
+                vec![Branch { rows: Interval { start: end - 1, end }, ..branch }],
+            );
         };
         Found { count: 1, branches: Vec::new(), places: vec![places[place as usize]] }
     };
     let located = index.places_of(ranks.iter().map(single).collect(), 1)?;
     let filled = |(located, rank): (Vec<Place>, u64)| {
-        located.first().filter(|place| rank >= rows || !is_repeat(place)).map(|&place| Match::at(index, place))
+        located
+            .first()
+            .filter(|place| rank >= rows || !is_repeat(place))
+            .map(|&place| Match::at(index, place))
     };
-    Ok(Window { count, slots, ordered: false, matches: located.into_iter().zip(ranks).map(filled).collect() })
+    Ok(Window {
+        count,
+        slots,
+        ordered: false,
+        matches: located.into_iter().zip(ranks).map(filled).collect(),
+    })
 }
 
 fn stride(slots: u64) -> u64 {

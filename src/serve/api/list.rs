@@ -43,7 +43,10 @@ struct Document {
 
 /// List the documents
 #[utoipa::path(get, path = "/api/list", params(ListRequest), responses((status = 200, description = "A page of documents", body = Documents)))]
-pub(super) async fn list(State(engine): Shared, Parameters(request): Parameters<ListRequest>) -> Answer {
+pub(super) async fn list(
+    State(engine): Shared,
+    Parameters(request): Parameters<ListRequest>,
+) -> Answer {
     let rows = limits::page_rows(request.limit)?;
     engine.answer(Cost::Bounded, request.cursor, move |job| page(job, rows)).await
 }

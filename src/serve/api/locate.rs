@@ -38,7 +38,8 @@ with_matching! {
 struct Hits {
     /// Of all the hits, not only this page's.
     count: u64,
-    /// Whether the pages follow each other by document and offset. If not, each is a sample of all the hits.
+    /// Whether the pages follow each other by document and offset. If not, each is a sample of all
+    /// the hits.
     ordered: bool,
     /// By document, then offset.
     hits: Vec<Hit>,
@@ -91,18 +92,30 @@ struct Snippet {
 
 /// Find where a pattern occurs
 #[utoipa::path(get, path = "/api/locate", params(LocateRequest), responses((status = 200, description = "A page of hits", body = Hits)))]
-pub(super) async fn locate(State(engine): Shared, Parameters(request): Parameters<LocateRequest>) -> Answer {
+pub(super) async fn locate(
+    State(engine): Shared,
+    Parameters(request): Parameters<LocateRequest>,
+) -> Answer {
     let options = request.options()?;
     let pattern = pattern::single(request.q, request.hex)?;
     options.check(&pattern)?;
-    let context = request.context.map(|bytes| at_most("context", bytes, CONTEXT_BYTES)).transpose()?;
+    let context =
+        request.context.map(|bytes| at_most("context", bytes, CONTEXT_BYTES)).transpose()?;
     let row_bytes = context.map_or(1, |width| pattern.len() + 2 * width as usize);
     let rows = limits::page_rows(request.limit)?.min(PAGE_BYTES / row_bytes);
     let cost = Cost::of(&options);
-    engine.answer(cost, request.cursor, move |job| page(job, &pattern, &options, rows, context)).await
+    engine
+        .answer(cost, request.cursor, move |job| page(job, &pattern, &options, rows, context))
+        .await
 }
 
-fn page(job: &Job, pattern: &[u8], options: &MatchOptions, rows: usize, context: Option<u64>) -> Result<Hits, Refusal> {
+fn page(
+    job: &Job,
+    pattern: &[u8],
+    options: &MatchOptions,
+    rows: usize,
+    context: Option<u64>,
+) -> Result<Hits, Refusal> {
     let [first, _] = job.start;
     let Window { count, slots, ordered, matches } =
         hits::window(&job.index, pattern, options, first..first.saturating_add(rows as u64))?;
@@ -117,7 +130,11 @@ fn page(job: &Job, pattern: &[u8], options: &MatchOptions, rows: usize, context:
     taken.sort_unstable_by_key(|&(found, _)| found);
     let (matches, sources): (Vec<_>, Vec<_>) = taken.into_iter().unzip();
 
-    let mut snippets = context.map(|width| snippets(&job.index, &matches, width)).transpose()?.into_iter().flatten();
+    let mut snippets = context
+        .map(|width| snippets(&job.index, &matches, width))
+        .transpose()?
+        .into_iter()
+        .flatten();
     let hit = |(Match { offset, strand, length, distance, .. }, source)| Hit {
         source,
         offset,
@@ -133,13 +150,15 @@ fn page(job: &Job, pattern: &[u8], options: &MatchOptions, rows: usize, context:
 fn snippets(index: &Index, matches: &[Match], width: u64) -> Result<Vec<Snippet>, Refusal> {
     // Only the bytes beyond a cut can tell whether it splits a character.
     let margin = width + REACH as u64;
-    let around =
-        |found: &Match| (found.document, found.offset.saturating_sub(margin)..found.offset + found.length + margin);
+    let around = |found: &Match| {
+        (found.document, found.offset.saturating_sub(margin)..found.offset + found.length + margin)
+    };
     let texts = index.extract_many(&matches.iter().map(around).collect::<Vec<_>>())?;
     let cut = |(text, found): (Vec<u8>, &Match)| {
         let start = text.len().min(found.offset.min(margin) as usize);
         let end = text.len().min(start + found.length as usize);
-        let (first, last) = (start.saturating_sub(width as usize), text.len().min(end + width as usize));
+        let (first, last) =
+            (start.saturating_sub(width as usize), text.len().min(end + width as usize));
         let first = split_by(&text, first).map_or(first, |character| character.end.min(start));
         let last = split_by(&text, last).map_or(last, |character| character.start.max(end));
         let [(before, before_base64), (matched, match_base64), (after, after_base64)] =

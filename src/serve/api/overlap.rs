@@ -66,10 +66,12 @@ struct Overlap {
 /// Find the stretches of a text that occur in the index
 #[utoipa::path(post, path = "/api/overlap", request_body = OverlapRequest, responses((status = 200, description = "A page of stretches", body = Overlaps)))]
 pub(super) async fn overlap(State(engine): Shared, Body(request): Body<OverlapRequest>) -> Answer {
-    let text = pattern::bytes_of(request.text, request.hex).map_err(|refusal| refusal.about("text"))?;
+    let text =
+        pattern::bytes_of(request.text, request.hex).map_err(|refusal| refusal.about("text"))?;
     let rows = limits::page_rows(request.limit)?;
     let min_length =
-        at_most("min_length", request.min_length.unwrap_or(DEFAULT_MIN_LENGTH), BODY_BYTES as u64)? as usize;
+        at_most("min_length", request.min_length.unwrap_or(DEFAULT_MIN_LENGTH), BODY_BYTES as u64)?
+            as usize;
     engine.answer(Cost::Open, request.cursor, move |job| page(job, &text, min_length, rows)).await
 }
 

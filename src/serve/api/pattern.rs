@@ -5,8 +5,8 @@ use crate::input::decode_hex;
 use crate::serve::limits::PATTERN_BYTES;
 use crate::serve::refusal::Refusal;
 
-/// Declares a request with the options of matching after its own fields. Serde's `flatten` would do, but that it
-/// reads no numbers from a query string and lets unknown names pass.
+/// Declares a request with the options of matching after its own fields. Serde's `flatten` would
+/// do, but that it reads no numbers from a query string and lets unknown names pass.
 macro_rules! with_matching {
     ($(#[$($attribute:tt)*])* struct $name:ident { $($fields:tt)* }) => {
         #[derive(serde::Deserialize, utoipa::IntoParams, utoipa::ToSchema)]
@@ -49,12 +49,18 @@ pub(super) fn tolerance(mismatches: Option<u32>, edits: Option<u32>) -> Result<T
         (None, None) => Ok(Tolerance::Exact),
         (Some(most), None) => Ok(Tolerance::Mismatches(most)),
         (None, Some(most)) => Ok(Tolerance::Edits(most)),
-        (Some(_), Some(_)) => Err(Refusal::bad_request("mismatches and edits are two kinds of search; choose one")),
+        (Some(_), Some(_)) => {
+            Err(Refusal::bad_request("mismatches and edits are two kinds of search; choose one"))
+        }
     }
 }
 
 pub(super) fn bytes_of(text: String, hex: bool) -> Result<Vec<u8>, Refusal> {
-    if hex { decode_hex(text.as_bytes()).map_err(Refusal::bad_request) } else { Ok(text.into_bytes()) }
+    if hex {
+        decode_hex(text.as_bytes()).map_err(Refusal::bad_request)
+    } else {
+        Ok(text.into_bytes())
+    }
 }
 
 /// The parameter `q`, which may not be empty.

@@ -9,14 +9,21 @@ use lastfirst::Index;
 use crate::support::{Limit, Run, Sandbox, all_bytes, limit, random_text};
 
 /// One of each way to write: appending, masking, merging, copying what is left, and starting anew.
-const CHANGES: [&str; 5] =
-    ["add i.fmi extra", "remove i.fmi d/small", "update i.fmi", "remove i.fmi d/large", "compact i.fmi"];
+const CHANGES: [&str; 5] = [
+    "add i.fmi extra",
+    "remove i.fmi d/small",
+    "update i.fmi",
+    "remove i.fmi d/large",
+    "compact i.fmi",
+];
 
 /// An index of two shards, and inputs that have changed since.
 fn prepared() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("d/large", random_text(1, &all_bytes(), 100_000));
-    ["d/small", "d/edited", "d/deleted", "later", "extra"].iter().for_each(|name| sandbox.write(name, name));
+    ["d/small", "d/edited", "d/deleted", "later", "extra"]
+        .iter()
+        .for_each(|name| sandbox.write(name, name));
     sandbox.run("build d -o i.fmi").succeeds();
     sandbox.run("add i.fmi later").succeeds();
     sandbox.write("d/edited", "other text");
@@ -28,17 +35,19 @@ fn prepared() -> Sandbox {
 fn contents(sandbox: &Sandbox) -> (Vec<[Vec<u8>; 2]>, Vec<u64>, u64) {
     let index = Index::open(sandbox.path("i.fmi")).unwrap();
     index.verify().unwrap();
-    let documents = index.documents().map(|it| [it.name().to_vec(), index.extract(it.id(), ..).unwrap()]);
+    let documents =
+        index.documents().map(|it| [it.name().to_vec(), index.extract(it.id(), ..).unwrap()]);
     (documents.collect(), index.count_many(&["d/", "e", "small"]), index.info().shards)
 }
 
-/// Runs a command one system call at a time, and kills it once it has changed the files `writes` times. Returns whether
-/// it got that far. All of a change's writes are on its first thread.
+/// Runs a command one system call at a time, and kills it once it has changed the files `writes`
+/// times. Returns whether it got that far. All of a change's writes are on its first thread.
 #[expect(clippy::zombie_processes, reason = "waitpid reaps it")]
 fn kill_after(sandbox: &Sandbox, arguments: &str, writes: usize) -> bool {
     let mut command = sandbox.command(arguments);
     let none = std::ptr::null_mut::<libc::c_void>;
-    // SAFETY: the closure makes one plain system call and allocates nothing, as is required after a fork.
+    // SAFETY: the closure makes one plain system call and allocates nothing, as is required after a
+    // fork.
     unsafe {
         command.pre_exec(move || match libc::ptrace(libc::PTRACE_TRACEME, 0, none(), none()) {
             -1 => Err(io::Error::last_os_error()),
@@ -49,7 +58,8 @@ fn kill_after(sandbox: &Sandbox, arguments: &str, writes: usize) -> bool {
     let (mut before, mut seen, mut status) = (state(), 0, 0);
     let child = command.spawn().unwrap();
     let id = child.id() as libc::pid_t;
-    // SAFETY: these calls take plain numbers and the address of `status`, and concern our own child.
+    // SAFETY: these calls take plain numbers and the address of `status`, and concern our own
+    // child.
     unsafe {
         while libc::waitpid(id, &mut status, 0) == id && libc::WIFSTOPPED(status) {
             let now = state();
@@ -61,7 +71,10 @@ fn kill_after(sandbox: &Sandbox, arguments: &str, writes: usize) -> bool {
             libc::ptrace(libc::PTRACE_SYSCALL, id, none(), none());
         }
     }
-    assert!(libc::WIFSIGNALED(status) == (seen == writes) && libc::WEXITSTATUS(status) == 0, "status {status}");
+    assert!(
+        libc::WIFSIGNALED(status) == (seen == writes) && libc::WEXITSTATUS(status) == 0,
+        "status {status}"
+    );
     seen == writes
 }
 

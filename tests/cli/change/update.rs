@@ -7,7 +7,9 @@ use crate::support::{Run, Sandbox};
 
 fn indexed_folder(flags: &str) -> Sandbox {
     let sandbox = Sandbox::new();
-    ["a.txt", "b.txt", "sub/c.txt"].iter().for_each(|name| sandbox.write(format!("d/{name}"), "old"));
+    ["a.txt", "b.txt", "sub/c.txt"]
+        .iter()
+        .for_each(|name| sandbox.write(format!("d/{name}"), "old"));
     sandbox.run(&format!("build d -o i.fmi {flags}")).succeeds();
     sandbox
 }
@@ -19,10 +21,15 @@ fn it_works_from_any_folder_with_the_recorded_flags() {
     sandbox.write("d/.new.txt", "new");
     sandbox.write("d/new.log", "left out");
     fs::remove_file(sandbox.path("d/b.txt")).unwrap();
-    let (before, rows) = (sandbox.read("i.fmi"), "new\td/.new.txt\nchanged\td/a.txt\ngone\td/b.txt\n");
-    let elsewhere = |arguments| Run::of(sandbox.command(arguments).current_dir(sandbox.path("d/sub")));
+    let (before, rows) =
+        (sandbox.read("i.fmi"), "new\td/.new.txt\nchanged\td/a.txt\ngone\td/b.txt\n");
+    let elsewhere =
+        |arguments| Run::of(sandbox.command(arguments).current_dir(sandbox.path("d/sub")));
     let check = elsewhere("update ../../i.fmi --check");
-    assert!(check.code == Some(1) && check.stdout == rows && sandbox.read("i.fmi") == before, "{check:?}");
+    assert!(
+        check.code == Some(1) && check.stdout == rows && sandbox.read("i.fmi") == before,
+        "{check:?}"
+    );
     elsewhere("update ../../i.fmi").prints(rows);
     sandbox.run("list i.fmi").prints("0\td/sub/c.txt\t3\n1\td/.new.txt\t3\n2\td/a.txt\t6\n");
 
@@ -36,7 +43,12 @@ fn an_edit_that_keeps_size_and_time_is_caught_and_a_new_link_is_no_edit() {
     let sandbox = indexed_folder("");
     let modified = fs::metadata(sandbox.path("d/a.txt")).unwrap().modified().unwrap();
     sandbox.write("d/a.txt", "new");
-    File::options().write(true).open(sandbox.path("d/a.txt")).unwrap().set_modified(modified).unwrap();
+    File::options()
+        .write(true)
+        .open(sandbox.path("d/a.txt"))
+        .unwrap()
+        .set_modified(modified)
+        .unwrap();
     fs::hard_link(sandbox.path("d/b.txt"), sandbox.path("link")).unwrap();
     sandbox.run("update i.fmi").prints("changed\td/a.txt\n");
     sandbox.run("count i.fmi old new").prints("2\n1\n");
@@ -108,6 +120,9 @@ fn a_removed_file_comes_back_only_from_a_folder() {
     let sandbox = indexed_folder("");
     sandbox.write("named", "text");
     sandbox.run("add i.fmi named").succeeds();
-    sandbox.run("remove i.fmi named d/a.txt").succeeds().mentions("d/a.txt: is still in a recorded folder");
+    sandbox
+        .run("remove i.fmi named d/a.txt")
+        .succeeds()
+        .mentions("d/a.txt: is still in a recorded folder");
     sandbox.run("update i.fmi").prints("new\td/a.txt\n");
 }

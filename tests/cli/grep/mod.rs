@@ -24,15 +24,20 @@ fn a_long_line_and_a_byte_that_is_not_utf8_hide_nothing() {
 fn a_match_is_found_wherever_a_shard_ends() {
     let text = format!("{}one needle here\ntwo\n", "filler\n".repeat(300));
     for shard_size in 2099..2120 {
-        let sandbox = Sandbox::indexing(&[&text], &format!("--shard-size {shard_size} --sample-rate 2"));
-        sandbox.run("grep i.fmi -nC1 (?i)NEEDLE").prints("0-300-filler\n0:301:one needle here\n0-302-two\n");
+        let sandbox =
+            Sandbox::indexing(&[&text], &format!("--shard-size {shard_size} --sample-rate 2"));
+        sandbox
+            .run("grep i.fmi -nC1 (?i)NEEDLE")
+            .prints("0-300-filler\n0:301:one needle here\n0-302-two\n");
     }
 }
 
 #[test]
 fn nothing_is_found_in_nothing() {
     let sandbox = Sandbox::indexing(&[""], "");
-    ["a", "^", "-v a"].iter().for_each(|query| sandbox.run(&format!("grep i.fmi {query}")).finds_nothing());
+    ["a", "^", "-v a"]
+        .iter()
+        .for_each(|query| sandbox.run(&format!("grep i.fmi {query}")).finds_nothing());
     Sandbox::indexing_named(&[]).run("grep i.fmi ^").finds_nothing();
 }
 
@@ -123,7 +128,9 @@ fn mistakes_are_named() {
 #[test]
 fn nested_repetitions_take_no_exponential_time() {
     let sandbox = Sandbox::indexing(&["a".repeat(10_000)], "");
-    sandbox.run_with("grep i.fmi", "(".repeat(60) + "a" + &"b?)+".repeat(60) + r"\W").finds_nothing();
+    sandbox
+        .run_with("grep i.fmi", "(".repeat(60) + "a" + &"b?)+".repeat(60) + r"\W")
+        .finds_nothing();
 }
 
 #[test]

@@ -1,7 +1,10 @@
-//! What `rg --crlf --sort path --binary` prints for the original bytes, by way of ripgrep's own crates.
+//! What `rg --crlf --sort path --binary` prints for the original bytes, by way of ripgrep's own
+//! crates.
 
 use grep_matcher::LineTerminator;
-use grep_printer::{ColorSpecs, JSONBuilder, StandardBuilder, SummaryBuilder, SummaryKind, default_color_specs};
+use grep_printer::{
+    ColorSpecs, JSONBuilder, StandardBuilder, SummaryBuilder, SummaryKind, default_color_specs,
+};
 use grep_regex::{RegexMatcher, RegexMatcherBuilder};
 use grep_searcher::{BinaryDetection, SearcherBuilder, Sink};
 use termcolor::Buffer;
@@ -26,17 +29,32 @@ impl Ripgrep<'_> {
 
     fn matcher(&self) -> Option<RegexMatcher> {
         let mut builder = RegexMatcherBuilder::new();
-        builder.multi_line(true).crlf(true).fixed_strings(self.has("-F")).ban_byte((!self.has("-a")).then_some(0));
+        builder
+            .multi_line(true)
+            .crlf(true)
+            .fixed_strings(self.has("-F"))
+            .ban_byte((!self.has("-a")).then_some(0));
         builder.case_insensitive(self.has("-i")).case_smart(self.has("-S"));
         builder.word(self.has("-w")).whole_line(self.has("-x")).build_many(self.regexes).ok()
     }
 
-    /// ripgrep notices a NUL only once it has read that far, and the context before a match can make it give up on a
-    /// binary file. Here the file comes in one read, and has no context.
-    fn search(&self, matcher: &RegexMatcher, text: &[u8], has_context: bool, sink: impl Sink<Error = std::io::Error>) {
+    /// ripgrep notices a NUL only once it has read that far, and the context before a match can
+    /// make it give up on a binary file. Here the file comes in one read, and has no context.
+    fn search(
+        &self,
+        matcher: &RegexMatcher,
+        text: &[u8],
+        has_context: bool,
+        sink: impl Sink<Error = std::io::Error>,
+    ) {
         let mut builder = SearcherBuilder::new();
-        builder.line_terminator(LineTerminator::crlf()).invert_match(self.has("-v")).max_matches(self.number("-m"));
-        builder.line_number(["-n", "--column", "--vimgrep", "--json"].iter().any(|flag| self.has(flag)));
+        builder
+            .line_terminator(LineTerminator::crlf())
+            .invert_match(self.has("-v"))
+            .max_matches(self.number("-m"));
+        builder.line_number(
+            ["-n", "--column", "--vimgrep", "--json"].iter().any(|flag| self.has(flag)),
+        );
         if text.contains(&0) && !self.has("-a") {
             builder.binary_detection(BinaryDetection::convert(0)).bom_sniffing(false);
             return builder.build().search_reader(matcher, text, sink).unwrap();
@@ -52,8 +70,10 @@ impl Ripgrep<'_> {
         let named = || documents.iter().enumerate().map(|(id, text)| (id.to_string(), text));
         let (mut out, mut found) =
             (if self.has("--color=always") { Buffer::ansi() } else { Buffer::no_color() }, false);
-        let given = self.flags.iter().filter_map(|flag| flag.strip_prefix("--colors=")?.parse().ok());
-        let colors = ColorSpecs::new(&default_color_specs().into_iter().chain(given).collect::<Vec<_>>());
+        let given =
+            self.flags.iter().filter_map(|flag| flag.strip_prefix("--colors=")?.parse().ok());
+        let colors =
+            ColorSpecs::new(&default_color_specs().into_iter().chain(given).collect::<Vec<_>>());
         let terminator = self.has("-0").then_some(0);
         let kinds = [
             (self.has("-q"), SummaryKind::QuietWithMatch),
@@ -64,7 +84,11 @@ impl Ripgrep<'_> {
         ];
         if let Some(&(_, kind)) = kinds.iter().find(|(is_asked, _)| *is_asked) {
             let mut builder = SummaryBuilder::new();
-            builder.kind(kind).color_specs(colors).path(!self.has("-I")).path_terminator(terminator);
+            builder
+                .kind(kind)
+                .color_specs(colors)
+                .path(!self.has("-I"))
+                .path_terminator(terminator);
             let mut printer = builder.build(&mut out);
             for (name, text) in named() {
                 let mut sink = printer.sink_with_path(&matcher, &name);
@@ -82,10 +106,23 @@ impl Ripgrep<'_> {
             let heading = self.has("--heading") && !self.has("--vimgrep");
             let has_context = self.context("-A") + self.context("-B") > 0;
             let mut builder = StandardBuilder::new();
-            builder.color_specs(colors).path(!self.has("-I")).path_terminator(terminator).heading(heading);
-            builder.only_matching(self.has("-o")).per_match(self.has("--vimgrep")).max_columns(self.number("-M"));
-            builder.column(self.has("--column") || self.has("--vimgrep")).byte_offset(self.has("-b"));
-            builder.separator_search(if heading { Some(vec![]) } else { has_context.then(|| b"--".to_vec()) });
+            builder
+                .color_specs(colors)
+                .path(!self.has("-I"))
+                .path_terminator(terminator)
+                .heading(heading);
+            builder
+                .only_matching(self.has("-o"))
+                .per_match(self.has("--vimgrep"))
+                .max_columns(self.number("-M"));
+            builder
+                .column(self.has("--column") || self.has("--vimgrep"))
+                .byte_offset(self.has("-b"));
+            builder.separator_search(if heading {
+                Some(vec![])
+            } else {
+                has_context.then(|| b"--".to_vec())
+            });
             let mut printer = builder.build(&mut out);
             for (name, text) in named() {
                 let mut sink = printer.sink_with_path(&matcher, &name);

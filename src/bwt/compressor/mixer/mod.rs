@@ -1,7 +1,7 @@
 //! Codes one decision by logistic mixing of eight adaptive counters.
 //!
-//! The arithmetic is exact and in integers, so every CPU writes the same stream. `portable` defines it, and `sse2`
-//! does the same on all eight lanes at once.
+//! The arithmetic is exact and in integers, so every CPU writes the same stream. `portable` defines
+//! it, and `sse2` does the same on all eight lanes at once.
 
 #[cfg(any(test, not(target_arch = "x86_64")))]
 mod portable;
@@ -21,7 +21,8 @@ pub(super) struct Lanes<T>(pub(super) [T; 8]);
 
 pub(super) type Weights = Lanes<i16>;
 
-/// A context's two estimates of the probability of a 1, each from 1 to 65,534: the fast one in the low half.
+/// A context's two estimates of the probability of a 1, each from 1 to 65,534: the fast one in the
+/// low half.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Counters(u32);
 
@@ -48,7 +49,8 @@ static PROBABILITIES: [u16; 2 * MAX_LOGIT as usize + 1] = {
     table
 };
 
-/// Predicts a bit from the counters under the sum of two sets of weights, codes it, and learns from it.
+/// Predicts a bit from the counters under the sum of two sets of weights, codes it, and learns from
+/// it.
 #[inline(always)]
 pub(super) fn code(
     coder: &mut impl BitCoder,
@@ -81,9 +83,11 @@ mod tests {
             };
             let mut counters = [(); 4].map(|()| Counters(probability() << 16 | probability()));
             let mut weights = [(); 2].map(|()| Lanes([(); 8].map(|()| random.i16(..))));
-            let (bit, error, rates) = (random.bool(), random.i16(..), Lanes([(); 8].map(|()| random.u16(..))));
+            let (bit, error, rates) =
+                (random.bool(), random.i16(..), Lanes([(); 8].map(|()| random.u16(..))));
             let (mut expected_counters, mut expected_weights) = (counters, weights);
-            let expected = portable::Mix::new(expected_counters.each_mut(), expected_weights.each_mut());
+            let expected =
+                portable::Mix::new(expected_counters.each_mut(), expected_weights.each_mut());
             let actual = sse2::Mix::new(counters.each_mut(), weights.each_mut());
             assert_eq!(actual.weighted_sum(), expected.weighted_sum());
             expected.learn(bit, error, rates);

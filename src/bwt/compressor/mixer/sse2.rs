@@ -20,12 +20,20 @@ impl<'a> Mix<'a> {
         // SAFETY: SSE2 is part of x86-64, and these instructions touch only registers.
         unsafe {
             let probabilities = _mm_set_epi32(fourth, third, second, first);
-            let (zero, complements) = (_mm_setzero_si128(), _mm_xor_si128(probabilities, _mm_set1_epi16(-1)));
+            let (zero, complements) =
+                (_mm_setzero_si128(), _mm_xor_si128(probabilities, _mm_set1_epi16(-1)));
             let log2 = |values| _mm_castps_si128(_mm_cvtepi32_ps(values));
-            let log_odds = |ones, zeros| _mm_srai_epi32::<14>(_mm_sub_epi32(log2(ones), log2(zeros)));
+            let log_odds =
+                |ones, zeros| _mm_srai_epi32::<14>(_mm_sub_epi32(log2(ones), log2(zeros)));
             let inputs = _mm_packs_epi32(
-                log_odds(_mm_unpacklo_epi16(probabilities, zero), _mm_unpacklo_epi16(complements, zero)),
-                log_odds(_mm_unpackhi_epi16(probabilities, zero), _mm_unpackhi_epi16(complements, zero)),
+                log_odds(
+                    _mm_unpacklo_epi16(probabilities, zero),
+                    _mm_unpacklo_epi16(complements, zero),
+                ),
+                log_odds(
+                    _mm_unpackhi_epi16(probabilities, zero),
+                    _mm_unpackhi_epi16(complements, zero),
+                ),
             );
             Self { counters, weights, probabilities, inputs }
         }
@@ -35,7 +43,10 @@ impl<'a> Mix<'a> {
     pub(super) fn weighted_sum(&self) -> i32 {
         // SAFETY: as in `new`.
         unsafe {
-            let fours = _mm_madd_epi16(self.inputs, _mm_adds_epi16(cast(self.weights[0].0), cast(self.weights[1].0)));
+            let fours = _mm_madd_epi16(
+                self.inputs,
+                _mm_adds_epi16(cast(self.weights[0].0), cast(self.weights[1].0)),
+            );
             let twos = _mm_add_epi32(fours, _mm_shuffle_epi32::<0b01_00_11_10>(fours));
             _mm_cvtsi128_si32(_mm_add_epi32(twos, _mm_shuffle_epi32::<0b10_11_00_01>(twos)))
         }
@@ -52,7 +63,10 @@ impl<'a> Mix<'a> {
             }
             let flip = _mm_set1_epi32(-i32::from(bit));
             let of_other_bit = _mm_xor_si128(self.probabilities, flip);
-            let moved = _mm_xor_si128(_mm_sub_epi16(of_other_bit, _mm_mulhi_epu16(of_other_bit, cast(rates.0))), flip);
+            let moved = _mm_xor_si128(
+                _mm_sub_epi16(of_other_bit, _mm_mulhi_epu16(of_other_bit, cast(rates.0))),
+                flip,
+            );
             for (counters, pair) in self.counters.into_iter().zip(cast::<_, [u32; 4]>(moved)) {
                 counters.0 = pair;
             }

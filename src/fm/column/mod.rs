@@ -1,0 +1,3 @@
+//! The layouts of L.
+
+pub(super) mod run_length;
