@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use super::catalog::{Entry, EntryList, Folder, Head, Scan, read_source, wait_out_the_tick};
+use super::catalog::{
+    Entry, EntryList, Folder, Head, Scan, folder_of_index, read_source, wait_out_the_tick,
+};
 use super::events::BuildEvent;
 use super::job::{Job, feed, forecast, scratch_folder};
 use super::pipeline::Totals;
 use super::plan::{Forecast, Plan};
 use crate::format::{IndexWriter, starts_with_magic};
-use crate::input::{DocumentSink, InputOptions, SourceReader, list_sources};
+use crate::input::{Base, DocumentSink, InputOptions, Source, SourceReader, list_sources};
 use crate::stop::Stop;
 use crate::{Error, Result};
 
@@ -144,9 +146,15 @@ impl Builder {
             },
             |image| writer.add(image),
         )?;
-        let folders = listing.folders.into_iter().map(|path| Folder { scan: 0, path }).collect();
-        let summary =
-            self.finish(writer, totals, &entries.encode(&Head { folders, ..self.head(base) }))?;
+        let mut head = self.head(base);
+        if listing.sources.iter().any(Source::is_file) || !listing.folders.is_empty() {
+            head.index_folder = Some(folder_of_index(&self.output));
+        }
+        if !listing.folders.is_empty() {
+            head.scans[0].left_out = Some(listing.left_out);
+        }
+        head.folders = listing.folders.into_iter().map(|path| Folder { scan: 0, path }).collect();
+        let summary = self.finish(writer, totals, &entries.encode(&head))?;
         Ok(BuildSummary { skipped_files, ignored: listing.ignored, ..summary })
     }
 
@@ -181,13 +189,13 @@ impl Builder {
         self.finish(writer, totals, &entries.encode(&self.head(PathBuf::new())))
     }
 
-    fn head(&self, base: PathBuf) -> Head {
-        let (limits, scans) = (self.job.limits, vec![Scan { base, options: self.input.clone() }]);
+    fn head(&self, directory: PathBuf) -> Head {
+        let scan = Scan { base: Base::new(directory), options: self.input.clone(), left_out: None };
         Head {
-            sample_rate: limits.sample_rate,
-            shard_size: limits.shard_size,
-            scans,
-            folders: Vec::new(),
+            sample_rate: self.job.limits.sample_rate,
+            shard_size: self.job.limits.shard_size,
+            scans: vec![scan],
+            ..Head::default()
         }
     }
 

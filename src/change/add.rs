@@ -35,7 +35,11 @@ pub(super) fn paths(
         .retain(|source| !source.is_file() || seen.insert(locator.file(&base, &source.path)));
     drop(seen);
 
-    let scan = change.catalog.scan(Scan { base: base.clone(), options });
+    let scan = change.catalog.scan(Scan {
+        base: crate::input::Base::new(base.clone()),
+        options,
+        left_out: None,
+    });
     let were_read = change
         .append_sources(&Vec::from_iter(listing.sources.iter().map(|source| (scan, source))))?;
     let sources = || listing.sources.iter().zip(&were_read);
@@ -72,6 +76,7 @@ fn inherit(given: &InputOptions, built: &InputOptions) -> InputOptions {
         name_field: given.name_field.clone().or(built.name_field.clone()),
         meta: list(&given.meta, &built.meta),
         keep_case: given.keep_case || built.keep_case,
+        follow: given.follow || built.follow,
         keep_going: given.keep_going || built.keep_going,
     }
 }
@@ -87,7 +92,8 @@ fn replace(change: &mut Transaction, base: &Path, files: &[&Source], locator: &m
     for (place, file) in
         change.catalog.files().filter(|(_, file)| file_names.contains(&file.path.file_name()))
     {
-        let location = locator.file(&change.catalog.head.scans[file.scan].base, &file.path);
+        let location =
+            locator.file(&change.catalog.head.scans[file.scan].base.directory, &file.path);
         if locations.contains(&location) {
             replaced.push(place);
         } else if paths.contains(file.path.as_os_str()) {
@@ -113,8 +119,9 @@ fn replace(change: &mut Transaction, base: &Path, files: &[&Source], locator: &m
 /// Records named files that failed, unless the index has an earlier version of them, which stays.
 fn await_files(catalog: &mut Catalog, mut failed: Vec<Entry>, locator: &mut Locator) {
     if !failed.is_empty() {
-        let mut locate =
-            |file: &FileRecord| locator.file(&catalog.head.scans[file.scan].base, &file.path);
+        let mut locate = |file: &FileRecord| {
+            locator.file(&catalog.head.scans[file.scan].base.directory, &file.path)
+        };
         let mut known: HashSet<PathBuf> = catalog.files().map(|(_, file)| locate(file)).collect();
         failed.retain(|entry| entry.file.as_ref().is_some_and(|file| known.insert(locate(file))));
     }
@@ -123,13 +130,13 @@ fn await_files(catalog: &mut Catalog, mut failed: Vec<Entry>, locator: &mut Loca
 
 /// It takes the place of a record that would list the same files, or whose folder has moved away.
 fn record_folder(head: &mut Head, folder: Folder) {
-    let Scan { base, options } = &head.scans[folder.scan];
-    let location = places::resolve(base, &folder.path);
+    let Scan { base, options, .. } = &head.scans[folder.scan];
+    let location = places::resolve(&base.directory, &folder.path);
     let filter =
         |options: &InputOptions| (options.hidden, options.no_ignore, options.globs.clone());
     head.folders.retain(|old| {
         let scan = &head.scans[old.scan];
-        let old_location = places::resolve(&scan.base, &old.path);
+        let old_location = places::resolve(&scan.base.directory, &old.path);
         let is_same = old_location == location && filter(&scan.options) == filter(options);
         let has_moved = old.path == folder.path && !old_location.exists();
         !is_same && !has_moved

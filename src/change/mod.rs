@@ -7,6 +7,8 @@ mod add;
 mod catalog;
 mod compact;
 mod editor;
+#[allow(dead_code)]
+mod origins;
 mod places;
 mod policy;
 mod remove;
@@ -19,4 +21,6 @@ mod transaction;
 mod update;
 
 pub use self::editor::Editor;
+#[allow(unused_imports)]
+pub(crate) use self::origins::Origins;
 pub use self::summary::{ChangeKind, ChangeSummary, FileChange};

@@ -90,7 +90,7 @@ fn warn_of_return(change: &Transaction, places: &[usize]) {
         catalog.files().filter(|(place, _)| places.contains(place)).find(|(_, file)| {
             let is_listed =
                 catalog.head.folders.iter().any(|folder| file.path.starts_with(&folder.path));
-            is_listed && catalog.head.scans[file.scan].base.join(&file.path).is_file()
+            is_listed && catalog.head.scans[file.scan].base.directory.join(&file.path).is_file()
         });
     if let Some((_, file)) = returning {
         change.notice(&format!(

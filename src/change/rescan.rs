@@ -119,7 +119,7 @@ fn list(catalog: &Catalog, index: &Path, job: &Job, ignored: &mut u64) -> Result
     };
     let (mut inputs, mut folders) = (vec![Vec::<PathBuf>::new(); head.scans.len()], Vec::new());
     for folder in &head.folders {
-        let location = places::resolve(&head.scans[folder.scan].base, &folder.path);
+        let location = places::resolve(&head.scans[folder.scan].base.directory, &folder.path);
         if !location.is_dir() {
             let fix = format!(
                 "restore it, or drop it with `lastfirst remove INDEX {}`",
@@ -128,10 +128,10 @@ fn list(catalog: &Catalog, index: &Path, job: &Job, ignored: &mut u64) -> Result
             return Err(missing(&location, fix));
         }
         inputs[folder.scan].push(folder.path.clone());
-        folders.extend([location, head.scans[folder.scan].base.join(&folder.path)]);
+        folders.extend([location, head.scans[folder.scan].base.directory.join(&folder.path)]);
     }
     for (_, file) in catalog.files().filter(|(_, file)| file.is_named) {
-        let location = head.scans[file.scan].base.join(&file.path);
+        let location = head.scans[file.scan].base.directory.join(&file.path);
         match location.metadata() {
             Ok(metadata) if !metadata.is_file() => {}
             Err(error)
@@ -159,7 +159,7 @@ fn list(catalog: &Catalog, index: &Path, job: &Job, ignored: &mut u64) -> Result
     for (scan, inputs) in inputs.iter().enumerate().filter(|(_, inputs)| !inputs.is_empty()) {
         job.stop.check()?;
         let listing = list_sources(
-            &head.scans[scan].base,
+            &head.scans[scan].base.directory,
             inputs,
             &head.scans[scan].options,
             Some(&real_index),
@@ -195,8 +195,9 @@ fn drop_repeats(catalog: &Catalog, found: &mut Vec<Found>) {
     let unpaired = || found.iter().filter(|found| found.place.is_none());
     let file_names: HashSet<_> = unpaired().map(|found| found.source.path.file_name()).collect();
     let mut locator = Locator::default();
-    let mut locate =
-        |found: &Found| locator.file(&catalog.head.scans[found.scan].base, &found.source.path);
+    let mut locate = |found: &Found| {
+        locator.file(&catalog.head.scans[found.scan].base.directory, &found.source.path)
+    };
     let paired = found.iter().filter(|found| found.place.is_some());
     let mut taken: HashSet<PathBuf> = paired
         .filter(|found| file_names.contains(&found.source.path.file_name()))

@@ -6,6 +6,10 @@ use crate::{InputFormat, InputOptions};
 
 const FORMATS: [&str; 6] = ["auto", "text", "fasta", "fastq", "jsonl", "raw"];
 
+fn format_parser() -> impl TypedValueParser<Value = InputFormat> {
+    PossibleValuesParser::new(FORMATS).try_map(|name| name.parse())
+}
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
 pub(super) struct InputFlags {
@@ -17,6 +21,10 @@ pub(super) struct InputFlags {
     #[arg(long)]
     no_ignore: bool,
 
+    /// Follow symbolic links in folders
+    #[arg(short = 'L', long)]
+    follow: bool,
+
     /// Take only the files of a folder that match GLOB, or with !GLOB leave them out; may be
     /// repeated
     #[arg(short, long = "glob", value_name = "GLOB")]
@@ -24,7 +32,7 @@ pub(super) struct InputFlags {
 
     /// Read every file as this; raw also turns off decompression and decoding
     #[arg(long, default_value = "auto")]
-    #[arg(value_parser = PossibleValuesParser::new(FORMATS).try_map(|name| name.parse::<InputFormat>()))]
+    #[arg(value_parser = format_parser())]
     format: InputFormat,
 
     /// Decode text from this encoding, such as latin1 or shift_jis, to UTF-8
@@ -57,6 +65,7 @@ impl From<InputFlags> for InputOptions {
         Self {
             hidden: flags.hidden,
             no_ignore: flags.no_ignore,
+            follow: flags.follow,
             globs: flags.globs,
             format: flags.format,
             encoding: flags.encoding,

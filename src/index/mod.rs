@@ -4,6 +4,7 @@ mod count;
 mod cursor;
 mod documents;
 mod extract;
+mod files;
 mod hits;
 mod info;
 mod line_map;

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use ignore::overrides::{Override, OverrideBuilder};
 use ignore::{IncrementalIgnore, WalkBuilder};
 
+use super::left_out::{LeftOut, LeftOutCounts};
 use super::source::stdin_metadata;
 use super::{InputOptions, Source};
 use crate::{Error, Result};
@@ -26,6 +27,7 @@ pub(crate) struct Listing {
     pub notices: Vec<String>,
     /// Hidden and ignored files and folders that were left out.
     pub ignored: u64,
+    pub left_out: LeftOut,
 }
 
 /// Relative inputs are resolved against `base`, but are named as typed. `output` and its temporary
@@ -48,8 +50,9 @@ pub(crate) fn list_sources(
             folders: Vec::new(),
             notices: Vec::new(),
             ignored: 0,
+            left_out: LeftOut::default(),
         },
-        left_out: LeftOut::default(),
+        left_out: LeftOutCounts::default(),
     };
     if inputs.iter().filter(|input| input.as_os_str() == "-").count() > 1 {
         return Err(Error::InvalidArgument("standard input (-) can be read only once".to_owned()));
@@ -66,6 +69,7 @@ pub(crate) fn list_sources(
     let Lister { mut listing, left_out, .. } = lister;
     listing.notices.extend(left_out.notice());
     listing.ignored = left_out.hidden + left_out.ignored;
+    listing.left_out = left_out.kinds();
     Ok(listing)
 }
 
@@ -84,7 +88,7 @@ struct Lister<'a> {
     globs: Override,
     output: Option<Output>,
     listing: Listing,
-    left_out: LeftOut,
+    left_out: LeftOutCounts,
 }
 
 impl Lister<'_> {
@@ -136,6 +140,20 @@ impl Lister<'_> {
                 continue;
             };
             let relative = folder.join(&entry.name);
+            let mut entry = entry;
+            let is_link = entry.metadata.as_ref().is_ok_and(Metadata::is_symlink);
+            if is_link && self.options.follow {
+                let link = root.join(&relative);
+                let holds = |target: PathBuf| {
+                    let mut above = link.ancestors().skip(1).take(stack.len());
+                    above.any(|folder| super::resolve(folder).starts_with(&target))
+                };
+                if link.canonicalize().is_ok_and(holds) {
+                    self.left_out.loops += 1;
+                    continue;
+                }
+                entry.metadata = link.metadata();
+            }
             let is_folder = entry.metadata.as_ref().is_ok_and(Metadata::is_dir);
             let (verdict, trouble) = rules.matched_with_errors(&relative, is_folder);
             self.listing
@@ -235,43 +253,6 @@ struct Entry {
 impl Entry {
     fn new(entry: DirEntry) -> Self {
         Self { name: entry.file_name(), metadata: entry.metadata() }
-    }
-}
-
-#[derive(Default)]
-struct LeftOut {
-    hidden: u64,
-    ignored: u64,
-    links: u64,
-    special: u64,
-}
-
-impl LeftOut {
-    fn notice(&self) -> Option<String> {
-        let kinds = [
-            (
-                self.hidden,
-                "hidden file or folder",
-                "hidden files or folders",
-                " (--hidden takes them)",
-            ),
-            (
-                self.ignored,
-                "ignored file or folder",
-                "ignored files or folders",
-                " (--no-ignore takes them)",
-            ),
-            (self.links, "symbolic link", "symbolic links", ""),
-            (self.special, "pipe, socket or device", "pipes, sockets or devices", ""),
-        ];
-        let parts: Vec<_> = kinds
-            .iter()
-            .filter(|kind| kind.0 > 0)
-            .map(|&(count, one, many, fix)| {
-                format!("{count} {}{fix}", if count == 1 { one } else { many })
-            })
-            .collect();
-        (!parts.is_empty()).then(|| format!("left out {}", parts.join(", ")))
     }
 }
 

@@ -3,12 +3,14 @@
 //! A file passes through layers, each of which streams: its bytes, then decompression, then
 //! decoding to UTF-8, then the parser of its format.
 
+mod base;
 mod compression;
 mod encoding;
 #[cfg(any(test, feature = "internals"))]
 pub mod fuzzing;
 mod json;
 mod jsonl;
+mod left_out;
 mod listing;
 mod notices;
 mod options;
@@ -23,12 +25,14 @@ mod spool;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use base::{Base, Move, resolve, without_dots};
+pub(crate) use left_out::LeftOut;
 pub(crate) use listing::list_sources;
 pub use options::{InputFormat, InputOptions};
 pub(crate) use patterns::{MAX_PATTERN_BYTES, PatternBatch, PatternFile, decode_hex};
 pub(crate) use ranges::{RangeFile, RangeLine};
 pub(crate) use reader::SourceReader;
-pub(crate) use source::Source;
+pub(crate) use source::{Source, checksum_of};
 
 use crate::Result;
 

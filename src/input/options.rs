@@ -39,6 +39,10 @@ pub struct InputOptions {
     pub keep_case: bool,
     /// Leave out a file that cannot be read or parsed, with a notice, instead of failing.
     pub keep_going: bool,
+    /// Follow the symbolic links in folders. One that leads nowhere, or back to a folder that
+    /// holds it, is left out with a notice.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub follow: bool,
 }
 
 /// How a file becomes documents.

@@ -113,16 +113,7 @@ impl Source {
 
     /// The CRC-32 of the file's own bytes, as they are now.
     pub(crate) fn checksum(&self) -> io::Result<u32> {
-        let mut file =
-            open_without_waiting(&self.base.join(&self.path))?.take(self.size.saturating_add(1));
-        let mut buffer = vec![0; self.size.clamp(1, BUFFER_BYTES as u64) as usize];
-        let mut hasher = crc32fast::Hasher::new();
-        loop {
-            match file.read(&mut buffer)? {
-                0 => return Ok(hasher.finalize()),
-                bytes => hasher.update(&buffer[..bytes]),
-            }
-        }
+        checksum_of(&self.base.join(&self.path), self.size)
     }
 
     /// An upper bound to plan by; `None` for streams and compressed files. It is exceeded by a file
@@ -171,6 +162,19 @@ impl Source {
             }
         };
         Ok(Scanner::new(stream, &self.path, buffer))
+    }
+}
+
+/// The CRC-32 of a file that should have `size` bytes. One byte more is read, so that growth shows.
+pub(crate) fn checksum_of(location: &Path, size: u64) -> io::Result<u32> {
+    let mut file = open_without_waiting(location)?.take(size.saturating_add(1));
+    let mut buffer = vec![0; size.clamp(1, BUFFER_BYTES as u64) as usize];
+    let mut hasher = crc32fast::Hasher::new();
+    loop {
+        match file.read(&mut buffer)? {
+            0 => return Ok(hasher.finalize()),
+            bytes => hasher.update(&buffer[..bytes]),
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Notes how a file was when it was read, so that any later edit shows.
 
+use std::fs::Metadata;
 use std::thread;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -12,6 +13,7 @@ use crate::input::{DocumentHead, DocumentSink, Source, SourceReader};
 const FINE_TICK: Duration = Duration::from_millis(20);
 const COARSE_TICK: Duration = Duration::from_millis(2020);
 
+/// What `stat` says of a file, as far as an edit changes it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Stamp {
     pub(crate) size: u64,
@@ -24,16 +26,21 @@ pub(crate) struct Stamp {
 impl Stamp {
     /// `None` for what cannot be read again.
     pub(crate) fn of(source: &Source) -> Option<Self> {
-        let nanoseconds = |time: Option<SystemTime>| match time
-            .unwrap_or(UNIX_EPOCH)
-            .duration_since(UNIX_EPOCH)
-        {
-            Ok(after) => after.as_nanos() as i64,
-            Err(before) => (before.duration().as_nanos() as i64).wrapping_neg(),
-        };
-        let (modified, touched) =
-            (nanoseconds(source.modified), nanoseconds(source.touched) as u32);
+        let modified = nanoseconds(source.modified);
+        let touched = nanoseconds(source.touched) as u32;
         source.is_file().then_some(Self { size: source.size, modified, touched })
+    }
+
+    pub(super) fn has_time_of(&self, metadata: &Metadata) -> bool {
+        self.modified == nanoseconds(metadata.modified().ok())
+    }
+}
+
+/// From 1970, and 0 for a time that the system does not keep.
+fn nanoseconds(time: Option<SystemTime>) -> i64 {
+    match time.unwrap_or(UNIX_EPOCH).duration_since(UNIX_EPOCH) {
+        Ok(after) => after.as_nanos() as i64,
+        Err(before) => (before.duration().as_nanos() as i64).wrapping_neg(),
     }
 }
 
