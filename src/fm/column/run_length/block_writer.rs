@@ -1,19 +1,30 @@
-//! Encodes one block: its alphabet, its ranks, and each half in its best form.
+//! Encodes one block, as `layout.rs` draws it.
+//!
+//! Each half is put in outward order and cut into runs. The runs give the block's alphabet, the
+//! counts of its symbols, and the size of the half in each form, so most of the work is for each
+//! run rather than for each row.
 
 use super::layout::{
-    CHUNK, CHUNK_BYTES, Form, HalfShape, MOST_LISTED_RUNS, code_width, header_bytes,
+    CHUNK, CHUNK_BYTES, Form, HalfShape, MAX_LISTED_RUNS, code_width, header_bytes, list_bytes,
+    list_code_bits, pack_low_bits,
 };
 
+/// The code of a symbol that the block does not hold.
 const UNSEEN: u16 = u16::MAX;
+const LEFT: usize = 0;
+const RIGHT: usize = 1;
 
+/// Holds the buffers that one block after another reuses.
 pub(super) struct BlockWriter {
     half_shift: u32,
     halves: [Runs; 2],
+    /// The symbols in the order that they first occur: outward on the left, then on the right.
     alphabet: Vec<u8>,
-    /// `UNSEEN` between blocks.
+    /// Each symbol's index in the alphabet. All are `UNSEEN` between blocks.
     codes: [u16; 256],
 }
 
+/// What the directory needs to know of a block.
 pub(super) struct Written {
     /// Where the header is in the output.
     pub(super) header: usize,
@@ -26,103 +37,74 @@ impl BlockWriter {
         Self { half_shift, halves, alphabet: Vec::new(), codes: [UNSEEN; 256] }
     }
 
-    /// Of the block last written.
+    /// The alphabet of the block last written.
     pub(super) fn alphabet(&self) -> &[u8] {
         &self.alphabet
     }
 
-    /// Appends the block of `symbols`, padded with its last symbol, and moves `ranks` from its
-    /// start to its end.
+    /// Appends the block of `symbols`, padded with its last symbol. `ranks` are those at the start
+    /// of the block, and become those at its end.
     pub(super) fn write(
         &mut self,
         symbols: &[u8],
         ranks: &mut [u32; 256],
         output: &mut Vec<u8>,
     ) -> Written {
-        let half = 1 << self.half_shift;
         self.alphabet.clear();
         for (side, runs) in self.halves.iter_mut().enumerate() {
-            let own =
-                &symbols[symbols.len().min(side * half)..symbols.len().min((side + 1) * half)];
-            runs.symbols[1..=own.len()].copy_from_slice(own);
-            runs.symbols[1 + own.len()..].fill(symbols[symbols.len() - 1]);
-            if side == 0 {
-                runs.symbols[1..].reverse();
-            }
+            runs.load(symbols, side);
             runs.find();
-            for head in &mut runs.heads[..runs.len] {
-                let code = &mut self.codes[usize::from(*head)];
+            for (&symbol, run_code) in runs.heads[..runs.len].iter().zip(&mut runs.codes) {
+                let code = &mut self.codes[usize::from(symbol)];
                 if *code == UNSEEN {
                     *code = self.alphabet.len() as u16;
-                    self.alphabet.push(*head);
+                    self.alphabet.push(symbol);
                 }
-                *head = *code as u8;
+                *run_code = *code as u8;
             }
         }
 
-        let left = self.write_half(0, ranks, output);
+        let left = self.write_half(LEFT, ranks, output);
         let header = output.len();
-        output.reserve(header_bytes(self.alphabet.len()));
-        output.push((self.alphabet.len() - 1) as u8);
-        output.extend(&self.alphabet);
-        output.extend(
-            self.alphabet
-                .iter()
-                .flat_map(|&symbol| (ranks[usize::from(symbol)] as u16).to_le_bytes()),
-        );
-        let right = self.write_half(1, ranks, output);
-        self.alphabet.iter().for_each(|&symbol| self.codes[usize::from(symbol)] = UNSEEN);
+        self.write_header(ranks, output);
+        let right = self.write_half(RIGHT, ranks, output);
+        for &symbol in &self.alphabet {
+            self.codes[usize::from(symbol)] = UNSEEN;
+        }
         Written { header, shapes: [left, right] }
     }
 
+    fn write_header(&self, centre_ranks: &[u32; 256], output: &mut Vec<u8>) {
+        let low_bytes = |&symbol: &u8| (centre_ranks[usize::from(symbol)] as u16).to_le_bytes();
+        output.reserve(header_bytes(self.alphabet.len()));
+        output.push((self.alphabet.len() - 1) as u8);
+        output.extend(&self.alphabet);
+        output.extend(self.alphabet.iter().flat_map(low_bytes));
+    }
+
+    /// Appends a half in its best form, and adds its symbols to `ranks`.
     fn write_half(&self, side: usize, ranks: &mut [u32; 256], output: &mut Vec<u8>) -> HalfShape {
-        let (runs, width) = (&self.halves[side], code_width(self.alphabet.len()));
-        for bounds in runs.starts[..=runs.len].windows(2) {
-            ranks[usize::from(runs.symbols[1 + usize::from(bounds[0])])] +=
-                u32::from(bounds[1] - bounds[0]);
+        let runs = &self.halves[side];
+        for (bounds, &symbol) in runs.starts[..=runs.len].windows(2).zip(&runs.heads) {
+            ranks[usize::from(symbol)] += u32::from(bounds[1] - bounds[0]);
         }
-        let code_bits = 16 - self.half_shift;
+        let width = code_width(self.alphabet.len());
+        let code_bits = list_code_bits(self.half_shift);
         let (form, bytes) = runs.best_form(width, code_bits);
         let start = output.len();
         output.resize(start + bytes, 0);
-        let mut outward = Outward { rest: &mut output[start..], backward: side == 0 };
-        let chunks = runs.start_bits.as_chunks::<4>().0;
+        let fields = Outward { rest: &mut output[start..], backward: side == LEFT };
         match form {
-            Form::Plain => {
-                for chunk in runs.symbols[1..].as_chunks::<CHUNK>().0.iter().filter(|_| width > 0) {
-                    let codes = chunk.map(|symbol| self.codes[usize::from(symbol)] as u8);
-                    write_planes(&codes, outward.take(width * CHUNK_BYTES));
-                }
-            }
-            Form::Heads => {
-                let mut heads = &runs.heads[..];
-                for words in chunks {
-                    let count = words.iter().map(|word| word.count_ones() as usize).sum::<usize>();
-                    outward.take(CHUNK_BYTES).copy_from_slice(bytemuck::cast_slice(words));
-                    let mut codes = [0; CHUNK];
-                    codes[..count]
-                        .copy_from_slice(heads.split_off(..count).expect("a head for each start"));
-                    write_planes(
-                        &codes[..count.next_multiple_of(8)],
-                        outward.take(width * count.div_ceil(8)),
-                    );
-                }
-            }
-            Form::List => {
-                outward.take(1)[0] = (runs.whole_runs - 1) as u8;
-                let ends = (0..runs.len)
-                    .filter(|&run| run + 1 == runs.len || runs.heads[run] != runs.heads[run + 1]);
-                for (entry, run) in outward.rest.as_chunks_mut().0.iter_mut().zip(ends) {
-                    *entry = ((runs.starts[run + 1] - 1) << code_bits | u16::from(runs.heads[run]))
-                        .to_le_bytes();
-                }
-            }
+            Form::Plain => runs.write_plain(&self.codes, width, fields),
+            Form::Heads => runs.write_heads(width, fields),
+            Form::List => runs.write_list(code_bits, fields),
         }
-        HalfShape::new(form, if form == Form::List { bytes } else { bytes / chunks.len() })
+        let extent = if form == Form::List { bytes } else { bytes / runs.chunk_starts().len() };
+        HalfShape::new(form, extent)
     }
 }
 
-/// Hands out a half's bytes from the header outward.
+/// Hands out the fields of a half, from the header outward.
 struct Outward<'a> {
     rest: &'a mut [u8],
     backward: bool,
@@ -130,103 +112,188 @@ struct Outward<'a> {
 
 impl<'a> Outward<'a> {
     fn take(&mut self, bytes: usize) -> &'a mut [u8] {
-        let taken = match self.backward {
+        let field = match self.backward {
             true => self.rest.split_off_mut(self.rest.len() - bytes..),
             false => self.rest.split_off_mut(..bytes),
         };
-        taken.expect("the half was sized for it")
+        field.expect("the half was sized for it")
     }
 }
 
-/// Gathers the low bit of each of eight bytes.
-#[inline(always)]
-fn pack_low_bits(eight: u64) -> u8 {
-    ((eight & 0x0101_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
-}
-
+/// Fills `planes` with the bit planes of `codes`, whose number is a multiple of 8.
 fn write_planes(codes: &[u8], planes: &mut [u8]) {
     let eights = codes.as_chunks::<8>().0;
     for (bit, plane) in planes.chunks_exact_mut(eights.len()).enumerate() {
-        plane
-            .iter_mut()
-            .zip(eights)
-            .for_each(|(byte, eight)| *byte = pack_low_bits(u64::from_le_bytes(*eight) >> bit));
+        for (byte, eight) in plane.iter_mut().zip(eights) {
+            *byte = pack_low_bits(u64::from_le_bytes(*eight) >> bit);
+        }
     }
 }
 
-/// A half in outward order, cut into runs, with a run forced to start at every 64th position.
+/// A bit for each of the last 64 `symbols`, set if it differs from the one before. Comparing first
+/// and packing afterwards lets the compiler use vectors.
+#[inline(always)]
+fn changes(symbols: &[u8; 65]) -> u64 {
+    let differs: [u8; 64] = std::array::from_fn(|at| u8::from(symbols[at] != symbols[at + 1]));
+    let pack = |byte: usize| pack_low_bits(u64::from_le_bytes(differs.as_chunks().0[byte]));
+    u64::from_le_bytes(std::array::from_fn(pack))
+}
+
+fn count_runs(chunk_starts: &[u64; 4]) -> usize {
+    chunk_starts.iter().map(|word| word.count_ones() as usize).sum()
+}
+
+/// A half in outward order, cut into runs. A run is forced to start at every 64th position, as the
+/// form `Heads` asks.
 struct Runs {
-    /// After one spare byte.
+    /// One spare byte, so that every position has a symbol before it, and then the half.
     symbols: Vec<u8>,
+    /// A bit for each position, set where a run starts.
     start_bits: Vec<u64>,
-    /// Then the half's length.
+    /// Each run's first position, and then the length of the half.
     starts: Vec<u16>,
-    /// Symbols at first, then codes.
+    /// Each run's symbol.
     heads: Vec<u8>,
+    /// Each run's code.
+    codes: Vec<u8>,
+    /// The number of runs.
     len: usize,
-    /// Without the forced starts.
+    /// The number of runs if none were forced.
     whole_runs: usize,
 }
 
 impl Runs {
-    fn new(half: usize) -> Self {
-        let (symbols, start_bits) = (vec![0; 1 + half], vec![0; half / 64]);
+    fn new(rows: usize) -> Self {
         Self {
-            symbols,
-            start_bits,
-            starts: vec![0; half + 1],
-            heads: vec![0; half],
+            symbols: vec![0; 1 + rows],
+            start_bits: vec![0; rows / 64],
+            starts: vec![0; rows + 1],
+            heads: vec![0; rows],
+            codes: vec![0; rows],
             len: 0,
             whole_runs: 0,
         }
     }
 
+    fn rows(&self) -> usize {
+        self.heads.len()
+    }
+
+    /// The start bits of each chunk.
+    fn chunk_starts(&self) -> &[[u64; 4]] {
+        self.start_bits.as_chunks().0
+    }
+
+    /// Takes one side of `block`, which may be short.
+    fn load(&mut self, block: &[u8], side: usize) {
+        let start = block.len().min(side * self.rows());
+        let end = block.len().min((side + 1) * self.rows());
+        let half = &mut self.symbols[1..];
+        half[..end - start].copy_from_slice(&block[start..end]);
+        half[end - start..].fill(block[block.len() - 1]);
+        if side == LEFT {
+            half.reverse();
+        }
+    }
+
+    /// Finds the runs of the loaded half, but not their codes.
     fn find(&mut self) {
+        // The first position starts a run in its own right.
         self.symbols[0] = !self.symbols[1];
-        let (mut len, mut forced) = (0, 0);
-        for (word, bits) in self.start_bits.iter_mut().enumerate() {
-            let window: &[u8; 65] =
-                self.symbols[word * 64..].first_chunk().expect("the spare byte");
-            let differs: [u8; 64] =
-                std::array::from_fn(|at| u8::from(window[at] != window[at + 1]));
-            let changes = u64::from_le_bytes(std::array::from_fn(|byte| {
-                pack_low_bits(u64::from_le_bytes(differs.as_chunks().0[byte]))
-            }));
-            forced += !changes as usize & 1;
-            *bits = changes | 1;
-            let (mut rest, count) = (*bits, bits.count_ones() as usize);
-            for (start, head) in
-                self.starts[len..len + count].iter_mut().zip(&mut self.heads[len..len + count])
-            {
-                let at = rest.trailing_zeros() as usize & 63;
-                (*start, *head) = ((word * 64 + at) as u16, window[at + 1]);
+        let mut len = 0;
+        let mut forced = 0;
+        for (word, start_bits) in self.start_bits.iter_mut().enumerate() {
+            let window = self.symbols[word * 64..].first_chunk().expect("the spare byte");
+            let changed = changes(window);
+            forced += usize::from(changed & 1 == 0);
+            *start_bits = changed | 1;
+            let count = start_bits.count_ones() as usize;
+            let starts = &mut self.starts[len..len + count];
+            let heads = &mut self.heads[len..len + count];
+            let mut rest = *start_bits;
+            for (start, head) in starts.iter_mut().zip(heads) {
+                // The remainder changes nothing, but saves a bounds check.
+                let bit = rest.trailing_zeros() as usize % 64;
+                *start = (word * 64 + bit) as u16;
+                *head = window[bit + 1];
+                // Clears the lowest set bit.
                 rest &= rest - 1;
             }
             len += count;
         }
-        self.starts[len] = self.heads.len() as u16;
-        (self.len, self.whole_runs) = (len, len - forced);
+        self.starts[len] = self.rows() as u16;
+        self.len = len;
+        self.whole_runs = len - forced;
     }
 
-    /// On a tie, the form that is quicker to read. In a wide half that is the list by far, so it
-    /// may be larger.
+    /// The smallest form and its size in bytes. A tie goes to the form that is quicker to read. In
+    /// a half of several chunks the list is by far the quickest, so it may be larger by a half.
     fn best_form(&self, width: usize, code_bits: u32) -> (Form, usize) {
-        let plain = Some((Form::Plain, width * self.heads.len() / 8));
-        let listable = width <= code_bits as usize && self.whole_runs <= MOST_LISTED_RUNS;
-        let list = listable.then_some((Form::List, 1 + 2 * self.whole_runs));
-        let runs =
-            |words: &[u64; 4]| words.iter().map(|word| word.count_ones() as usize).sum::<usize>();
-        let heads = self
-            .start_bits
-            .as_chunks()
-            .0
-            .iter()
-            .map(|words| CHUNK_BYTES + width * runs(words).div_ceil(8));
-        let is_wide = self.heads.len() > CHUNK;
+        let plain = (Form::Plain, width * self.rows() / 8);
+        let list = (Form::List, list_bytes(self.whole_runs));
+        let chunk_bytes = |starts| CHUNK_BYTES + width * count_runs(starts).div_ceil(8);
+        let heads = (Form::Heads, self.chunk_starts().iter().map(chunk_bytes).sum());
+        let fits_list = width <= code_bits as usize && self.whole_runs <= MAX_LISTED_RUNS;
+        let is_wide = self.rows() > CHUNK;
         let cost = |&(form, bytes): &(Form, usize)| {
             if is_wide && form == Form::List { bytes * 2 / 3 } else { bytes }
         };
-        let forms = [plain, list, Some((Form::Heads, heads.sum()))];
-        forms.into_iter().flatten().min_by_key(cost).expect("any half can be plain")
+        let quickest_first = [Some(plain), fits_list.then_some(list), Some(heads)];
+        quickest_first.into_iter().flatten().min_by_key(cost).expect("any half can be plain")
+    }
+
+    fn write_plain(&self, symbol_codes: &[u16; 256], width: usize, mut fields: Outward) {
+        if width == 0 {
+            return;
+        }
+        for chunk in self.symbols[1..].as_chunks::<CHUNK>().0 {
+            let codes = chunk.map(|symbol| symbol_codes[usize::from(symbol)] as u8);
+            write_planes(&codes, fields.take(width * CHUNK_BYTES));
+        }
+    }
+
+    fn write_heads(&self, width: usize, mut fields: Outward) {
+        let mut unwritten = &self.codes[..];
+        for starts in self.chunk_starts() {
+            let count = count_runs(starts);
+            fields.take(CHUNK_BYTES).copy_from_slice(bytemuck::cast_slice(starts));
+            let codes = unwritten.split_off(..count).expect("a code for each start");
+            let mut padded = [0; CHUNK];
+            padded[..count].copy_from_slice(codes);
+            let planes = fields.take(width * count.div_ceil(8));
+            write_planes(&padded[..count.next_multiple_of(8)], planes);
+        }
+    }
+
+    /// A list has no use for the forced starts, so it joins the runs that they split.
+    fn write_list(&self, code_bits: u32, mut fields: Outward) {
+        fields.take(1)[0] = (self.whole_runs - 1) as u8;
+        let ends_whole_run =
+            |&run: &usize| run + 1 == self.len || self.codes[run] != self.codes[run + 1];
+        let entries = fields.rest.as_chunks_mut().0;
+        for (entry, run) in entries.iter_mut().zip((0..self.len).filter(ends_whole_run)) {
+            let last = self.starts[run + 1] - 1;
+            *entry = (last << code_bits | u16::from(self.codes[run])).to_le_bytes();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_example_of_the_layout_is_written_as_drawn() {
+        let symbols = [&[b'a'; 200][..], &[b'b'; 66], &[b'c'; 246]].concat();
+        let mut ranks = [0; 256];
+        ranks[usize::from(b'b')] = 200;
+        ranks[usize::from(b'c')] = 266;
+        let mut output = Vec::new();
+        let written = BlockWriter::new(8).write(&symbols, &mut ranks, &mut output);
+        let left = [0, 55, 1, 255, 1];
+        let centre_ranks = [256u16, 200, 266].map(u16::to_le_bytes).concat();
+        let right = [1, 0, 9, 2, 255];
+        assert_eq!(output, [&left[..], &[2], b"bac", &centre_ranks, &right].concat());
+        assert_eq!(written.header, left.len());
     }
 }

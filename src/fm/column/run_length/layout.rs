@@ -1,4 +1,43 @@
-//! The bit fields and sizes that the encoder and the decoder share.
+//! The bytes of a block, and the bit fields and sizes that the encoder and the decoder share.
+//!
+//! # A block
+//!
+//! A block holds two *halves* of `1 << half_shift` rows each, with its header between them:
+//!
+//! ```text
+//!             |<------------ header ------------>|
+//! +-----------+--------+----------+--------------+------------+
+//! | left half | σ - 1  | alphabet | centre ranks | right half |
+//! +-----------+--------+----------+--------------+------------+
+//!  <- outward   1 byte   σ bytes    2σ bytes       outward ->
+//! ```
+//!
+//! The alphabet lists the σ symbols that occur in the block. A symbol's *code* is its index there.
+//! Its *centre rank* is the low 16 bits of `C[symbol] + rank(symbol, centre)`, where the centre is
+//! the first row of the right half. To get a rank at any other row, count the code between that
+//! row and the centre. Add the count on the right, and subtract it on the left.
+//!
+//! A *position* in a half counts outward from the centre, so the left half holds its rows in
+//! reverse. A half is a series of *fields*, also laid outward. Inside a field, bytes are always in
+//! ascending order. A *chunk* is 256 positions, and `w` is the number of bits in a code.
+//!
+//! | form | fields, outward |
+//! |---|---|
+//! | `Plain` | for each chunk: `w` bit planes of 32 bytes |
+//! | `Heads` | for each chunk: 32 bytes of run starts; `w` bit planes with a bit for each run |
+//! | `List` | a byte with the number of runs less one; 16 bits for each run |
+//!
+//! # An example
+//!
+//! Let L be 200 `a`, 66 `b` and 246 `c`, in halves of 256 rows. Both halves become lists, whose
+//! entries are shown as (last position, code):
+//!
+//! ```text
+//! (55, 0) (255, 1) | 1 || 2 | b a c | 256 200 266 || 1 | (9, 0) (255, 2)
+//! ```
+//!
+//! Row 100 is position 155 of the left half. That is in the second run, of code 1, so the symbol is
+//! `a`. There are 100 of them from row 100 to the centre, so LF(100) = 200 - 100.
 
 use std::ops::RangeInclusive;
 
@@ -11,37 +50,73 @@ use crate::simd::OVERREAD;
 pub(super) const HALF_SHIFTS: RangeInclusive<u32> = 8..=12;
 /// Rows in a chunk: one vector for each plane.
 pub(super) const CHUNK: usize = 256;
+/// The bytes of one bit for each row of a chunk.
 pub(super) const CHUNK_BYTES: usize = CHUNK / 8;
-/// Rows whose blocks take less than 64 KiB, so that an entry needs 16 bits of offset.
+/// A *group* has `1 << GROUP_SHIFT` rows. Its blocks take less than 64 KiB, so an entry needs only
+/// 16 bits for its offset within the group.
 pub(super) const GROUP_SHIFT: u32 = 14;
-/// The least spacing of the 32-bit ranks that a block's 16-bit ranks are completed from.
+/// A symbol's *rank bases* are full ranks, which supply the high bits of the centre ranks. They
+/// are at least `1 << SPAN_SHIFT` rows apart.
 pub(super) const SPAN_SHIFT: u32 = 15;
-pub(super) const MOST_LISTED_RUNS: usize = 256;
+/// As many as the length byte of a list can count.
+pub(super) const MAX_LISTED_RUNS: usize = 256;
+/// The bits in a code of the largest alphabet.
+pub(super) const MAX_CODE_WIDTH: usize = 8;
 /// The unit of a half's size in its directory entry.
 pub(super) const EXTENT_UNIT: usize = 16;
 
-/// Zeros before the first block and after the last: the farthest that any header, however damaged,
-/// leads a read.
+/// The number of zeros before the first block and after the last. It is the farthest that any
+/// header, however damaged, leads a read, so reads need no bounds checks.
 pub(super) fn margin(half_shift: u32) -> usize {
-    let chunks = (1 << half_shift) / CHUNK * 9 * CHUNK_BYTES;
-    header_bytes(256) + chunks.max(1 + 2 * MOST_LISTED_RUNS) + OVERREAD
+    let chunks = (1 << half_shift) / CHUNK;
+    let max_chunks_bytes = chunks * (1 + MAX_CODE_WIDTH) * CHUNK_BYTES;
+    header_bytes(256) + max_chunks_bytes.max(list_bytes(MAX_LISTED_RUNS)) + OVERREAD
 }
 
+/// The size of a header whose alphabet has `alphabet_size` symbols.
 #[inline(always)]
-pub(super) const fn header_bytes(alphabet: usize) -> usize {
-    1 + 3 * alphabet
+pub(super) const fn header_bytes(alphabet_size: usize) -> usize {
+    1 + 3 * alphabet_size
 }
 
-/// The largest alphabet of each of 16 classes: 1, 2, 3, 4, 6, 8, 12 and so on to 256. The class
-/// gives the code width exactly and the header's size roughly.
+/// The size of a half in the form `List`.
+#[inline(always)]
+pub(super) const fn list_bytes(runs: usize) -> usize {
+    1 + 2 * runs
+}
+
+/// The low bits of a list's entry that hold the code. A position takes the rest.
+#[inline(always)]
+pub(super) const fn list_code_bits(half_shift: u32) -> u32 {
+    u16::BITS - half_shift
+}
+
+/// The bits in a code, for an alphabet of at least one symbol.
+#[inline(always)]
+pub(super) const fn code_width(alphabet_size: usize) -> usize {
+    (usize::BITS - (alphabet_size - 1).leading_zeros()) as usize
+}
+
+/// Gathers the low bit of each of eight bytes: that of byte `i` becomes bit `i`.
+///
+/// The multiplier has a bit at `56 - 7 * i` for each `i`, which moves bit `8 * i` to `56 + i`. No
+/// two of the partial products share a bit, so nothing carries.
+#[inline(always)]
+pub(super) const fn pack_low_bits(bytes: u64) -> u8 {
+    const LOW_BITS: u64 = 0x0101_0101_0101_0101;
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    ((bytes & LOW_BITS).wrapping_mul(GATHER) >> 56) as u8
+}
+
+/// The number of classes of alphabet sizes. A class gives the code width exactly and the header's
+/// size roughly.
+const CLASSES: u32 = 16;
+
+/// The largest alphabet of each class: 1, 2, 3, 4, 6, 8, 12 and so on to 256. Those are 1.5 and 2
+/// in turn, doubled after every two classes and rounded down.
 #[inline(always)]
 const fn largest_alphabet(class: u32) -> u32 {
     (3 + (class & 1)) << (class >> 1) >> 1
-}
-
-#[inline(always)]
-pub(super) const fn code_width(alphabet: usize) -> usize {
-    (usize::BITS - (alphabet - 1).leading_zeros()) as usize
 }
 
 /// How a half is stored.
@@ -55,68 +130,100 @@ pub(super) enum Form {
     List = 2,
 }
 
-/// The six bits of a directory entry that describe one half.
+/// The six bits of a directory entry that describe one half: its form in the low two, and its
+/// *extent* in the high four. The extent is only a hint for prefetching.
 #[derive(Clone, Copy, Default)]
 pub(super) struct HalfShape(pub(super) u8);
 
 impl HalfShape {
-    /// `bytes` is only a hint for prefetching: the size of the list, or of an average chunk.
+    const BITS: u32 = 6;
+    const FORM_BITS: u32 = 2;
+    const FORM_MASK: u32 = (1 << Self::FORM_BITS) - 1;
+    const MAX_UNITS: u32 = (1 << (Self::BITS - Self::FORM_BITS)) - 1;
+
+    /// `bytes` is the size of the list, or of an average chunk.
     pub(super) fn new(form: Form, bytes: usize) -> Self {
-        Self((bytes.div_ceil(EXTENT_UNIT).min(15) as u8) << 2 | form as u8)
+        let units = bytes.div_ceil(EXTENT_UNIT).min(Self::MAX_UNITS as usize);
+        Self((units as u8) << Self::FORM_BITS | form as u8)
     }
 
     #[inline(always)]
     pub(super) const fn form(self) -> Form {
-        match self.0 & 3 {
+        match self.0 & Self::FORM_MASK as u8 {
             0 => Form::Plain,
             1 => Form::Heads,
             _ => Form::List,
         }
     }
 
+    /// In bytes.
     #[inline(always)]
     pub(super) const fn extent(self) -> usize {
-        (self.0 >> 2 & 15) as usize * EXTENT_UNIT
+        (self.0 >> Self::FORM_BITS & Self::MAX_UNITS as u8) as usize * EXTENT_UNIT
     }
 }
 
-/// A block's directory entry.
+/// A block's directory entry. It says enough to prefetch a half and to choose the code that reads
+/// it, before any byte of the block has arrived.
+///
+/// ```text
+///  31   28 27         22 21        16 15                              0
+/// +-------+-------------+------------+---------------------------------+
+/// | class | right shape | left shape | offset of the header in a group |
+/// +-------+-------------+------------+---------------------------------+
+/// ```
 #[derive(Clone, Copy)]
 pub(super) struct Entry(pub(super) u32);
 
 impl Entry {
+    const LEFT_SHIFT: u32 = u16::BITS;
+    const RIGHT_SHIFT: u32 = Self::LEFT_SHIFT + HalfShape::BITS;
+    const CLASS_SHIFT: u32 = Self::RIGHT_SHIFT + HalfShape::BITS;
+
     pub(super) fn new(
         header_offset: usize,
-        alphabet: usize,
+        alphabet_size: usize,
         [left, right]: [HalfShape; 2],
     ) -> Self {
-        let class = (0..16)
-            .take_while(|&class| (largest_alphabet(class) as usize) < alphabet)
-            .count() as u32;
+        let is_too_small = |&class: &u32| (largest_alphabet(class) as usize) < alphabet_size;
+        let class = (0..CLASSES).take_while(is_too_small).count() as u32;
         let offset = u16::try_from(header_offset).expect("a group is smaller than 64 KiB");
-        Self(u32::from(offset) | u32::from(left.0) << 16 | u32::from(right.0) << 22 | class << 28)
+        Self(
+            u32::from(offset)
+                | u32::from(left.0) << Self::LEFT_SHIFT
+                | u32::from(right.0) << Self::RIGHT_SHIFT
+                | class << Self::CLASS_SHIFT,
+        )
     }
 
     #[inline(always)]
     pub(super) fn header_offset(self) -> u32 {
-        self.0 & 0xFFFF
+        self.0 & u32::from(u16::MAX)
+    }
+
+    #[inline(always)]
+    fn class(self) -> u32 {
+        self.0 >> Self::CLASS_SHIFT
     }
 
     #[inline(always)]
     pub(super) fn largest_alphabet(self) -> u32 {
-        largest_alphabet(self.0 >> 28)
+        largest_alphabet(self.class())
     }
 
+    /// Class 0 needs no bits, class 1 needs one, and every two classes after those need one more.
     #[inline(always)]
     pub(super) fn code_width(self) -> u32 {
-        (self.0 >> 29) + u32::from(self.0 >> 28 != 0)
+        self.class() / 2 + u32::from(self.class() != 0)
     }
 
-    /// The number of a half's form, and its extent in bytes.
+    /// The number of a half's form, and its extent in bytes. `right` is 0 or 1. This stays in 32
+    /// bits and takes no branch, so that a loop over entries compiles to vector code.
     #[inline(always)]
     pub(super) fn form_and_extent(self, right: u32) -> (u32, u32) {
-        let shape = self.0 >> (16 + 6 * right);
-        (shape & 3, (shape >> 2 & 15) * EXTENT_UNIT as u32)
+        let shape = self.0 >> (Self::LEFT_SHIFT + HalfShape::BITS * right);
+        let units = shape >> HalfShape::FORM_BITS & HalfShape::MAX_UNITS;
+        (shape & HalfShape::FORM_MASK, units * EXTENT_UNIT as u32)
     }
 }
 
@@ -124,12 +231,43 @@ impl Entry {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct SymbolEntry {
+    /// The rows that LF maps the symbol's occurrences to.
     pub(super) bucket: Interval,
+    /// The index of the symbol's first rank base.
     pub(super) first_rank_base: u32,
-    /// The widest spacing of rank bases at which the symbol occurs fewer than 65,536 times between
-    /// two.
+    /// Its rank bases are `1 << span_shift` rows apart. That is the widest spacing at which it
+    /// occurs fewer than 65,536 times between two of them.
     pub(super) span_shift: u32,
+    /// The index of the first word of its set in `presence.rs`.
     pub(super) presence_offset: u32,
     /// The number of pairs of blocks that hold the symbol.
     pub(super) presence_count: u32,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn low_bits_are_packed_in_order() {
+        let mut dice = fastrand::Rng::with_seed(1);
+        for packed in 0..=255 {
+            let bytes = std::array::from_fn(|bit| dice.u8(..) << 1 | packed >> bit & 1);
+            assert_eq!(pack_low_bits(u64::from_le_bytes(bytes)), packed);
+        }
+    }
+
+    #[test]
+    fn an_entry_gives_back_its_fields() {
+        let largest = [1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256];
+        let shapes = [HalfShape::new(Form::Heads, 33), HalfShape::new(Form::List, 513)];
+        for size in 1..=256 {
+            let entry = Entry::new(65_535, size as usize, shapes);
+            assert_eq!(entry.header_offset(), 65_535);
+            assert_eq!(Some(entry.largest_alphabet()), largest.into_iter().find(|&n| n >= size));
+            assert_eq!(Some(entry.code_width()), (0..).find(|width| 1 << width >= size));
+            assert_eq!(entry.form_and_extent(0), (Form::Heads as u32, 48));
+            assert_eq!(entry.form_and_extent(1), (Form::List as u32, 240));
+        }
+    }
 }
