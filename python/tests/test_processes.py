@@ -2,6 +2,7 @@
 
 import contextlib
 import doctest
+import fcntl
 import multiprocessing
 import os
 import pickle
@@ -55,6 +56,23 @@ def test_an_index_works_in_threads_and_after_a_fork(shard_size):
     assert child.exitcode == 0
 
 
+def test_an_index_is_unlocked_although_its_documents_forked():
+    child = multiprocessing.get_context("fork").Process(target=time.sleep, args=[600], daemon=True)
+
+    def documents():
+        child.start()
+        yield b"banana"
+
+    try:
+        lastfirst.build(documents(), "test.fmi")
+        assert child.is_alive()
+        with open("test.fmi", "rb") as index:
+            fcntl.flock(index, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    finally:
+        child.kill()
+        child.join()
+
+
 def test_ctrl_c_stops_a_build():
     """The input never ends, and the thread that feeds and interrupts it can run only if the GIL is free."""
     os.mkfifo("endless")
@@ -98,6 +116,7 @@ def test_ctrl_c_stops_the_command():
         wait_until(os.listdir)
         command.send_signal(signal.SIGINT)
         assert command.wait(60) == -signal.SIGINT
+    assert os.listdir() == []
 
 
 def test_the_examples_in_the_docs_run():

@@ -4,6 +4,8 @@ use std::io;
 
 use super::settings::Settings;
 
+pub(super) const FAILURE_CODE: u8 = 2;
+
 pub(super) type CommandResult = Result<Outcome, Failure>;
 
 /// How a command that did its job ends.
@@ -51,7 +53,7 @@ pub(super) fn conclude(result: CommandResult, settings: &Settings) -> u8 {
         Ok(Outcome::NothingFound | Outcome::OutOfDate) => 1,
         Err(Failure::Message(message)) => {
             settings.error(&message);
-            2
+            FAILURE_CODE
         }
     }
 }

@@ -25,6 +25,7 @@ mod progress;
 mod serve;
 mod settings;
 mod size;
+mod sudden_end;
 mod threads;
 mod usage;
 mod verify;
@@ -33,10 +34,11 @@ use std::ffi::OsString;
 
 use clap::Parser;
 
-use crate::characters;
+use crate::memory;
 use exit::CommandResult;
 use settings::Settings;
 pub use size::parse_size;
+pub use sudden_end::out_of_memory;
 
 /// A compressed full-text index: count, locate and extract without the original text
 #[derive(Parser)]
@@ -86,6 +88,10 @@ enum Command {
 
 impl Command {
     fn run(self, settings: &Settings) -> CommandResult {
+        memory::economize_address_space();
+        if !self.handles_signals() {
+            sudden_end::prepare();
+        }
         match self {
             Self::Build(arguments) => build::run(arguments, settings),
             Self::Count(arguments) => count::run(arguments, settings),
@@ -103,10 +109,19 @@ impl Command {
             Self::Completions(arguments) => completions::run(arguments),
         }
     }
+
+    /// The server writes no file, and on a signal finishes its requests.
+    fn handles_signals(&self) -> bool {
+        match self {
+            #[cfg(feature = "serve")]
+            Self::Serve(_) => true,
+            _ => false,
+        }
+    }
 }
 
 /// Runs the command line, given with the program name first, and returns the exit code.
-/// It sets up the process's threads, so call it once.
+/// It sets up the process's threads and signal handlers, so call it once.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     match CommandLine::try_parse_from(arguments) {
         Ok(CommandLine { command, settings }) => exit::conclude(command.run(&settings), &settings),

@@ -1,23 +1,30 @@
 //! Accepts connections, and ends them: when they fall silent, and when the server is told to stop.
 
+use std::future::poll_fn;
 use std::io;
-use std::pin::pin;
+use std::pin::{Pin, pin};
 use std::time::Duration;
 
 use axum::Router;
 use hyper::server::conn::http1;
+use hyper::service::{Service, service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
-use tokio::net::{TcpListener, TcpStream};
+use tokio::io::{AsyncRead, ReadBuf};
+use tokio::net::TcpListener;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
+use super::socket::Socket;
+
 /// For the next request's headers. It outlasts the 60 seconds for which proxies tend to keep a
 /// connection.
 const SILENCE: Duration = Duration::from_secs(75);
-/// For a client to take its last answer.
+/// For a client to take an answer, on top of the request's time limit.
 const LINGER: Duration = Duration::from_secs(2);
+/// After a failure to accept. Most likely descriptors have run out, until other connections end.
+const ACCEPT_PAUSE: Duration = Duration::from_millis(20);
 
 pub(super) struct Signals {
     terminate: Signal,
@@ -51,9 +58,11 @@ pub(super) async fn serve(
     loop {
         tokio::select! {
             accepted = listener.accept() => match accepted {
-                Ok((stream, _)) => drop(tokio::spawn(converse(stream, router.clone(), closing.subscribe()))),
-                // Most likely out of descriptors, until other connections end.
-                Err(_) => sleep(Duration::from_millis(20)).await,
+                Ok((stream, _)) => {
+                    let socket = Socket::new(stream, request_time + LINGER);
+                    tokio::spawn(converse(socket, router.clone(), closing.subscribe()));
+                }
+                Err(_) => sleep(ACCEPT_PAUSE).await,
             },
             () = signals.next() => break,
         }
@@ -66,15 +75,25 @@ pub(super) async fn serve(
     }
 }
 
-async fn converse(mut stream: TcpStream, router: Router, mut closing: watch::Receiver<()>) {
-    let _ = stream.set_nodelay(true);
+/// Answers the requests of one connection. `closing` changes when the server is told to stop.
+async fn converse(socket: Socket, router: Router, mut closing: watch::Receiver<()>) {
+    let router = TowerToHyperService::new(router);
+    let service = service_fn(|request| {
+        let answer = router.call(request);
+        async {
+            // Dropping the answer stops its search.
+            tokio::select! {
+                biased;
+                Ok(response) = answer => Ok(response),
+                error = socket.abandoned() => Err(error),
+            }
+        }
+    });
     let mut builder = http1::Builder::new();
-    builder.timer(TokioTimer::new()).header_read_timeout(SILENCE);
+    builder.timer(TokioTimer::new()).header_read_timeout(SILENCE).half_close(true);
     {
         // An error here is the client's, and hyper has told it what it could.
-        let mut connection = pin!(
-            builder.serve_connection(TokioIo::new(&mut stream), TowerToHyperService::new(router))
-        );
+        let mut connection = pin!(builder.serve_connection(TokioIo::new(socket.clone()), service));
         tokio::select! {
             _ = connection.as_mut() => {}
             _ = closing.changed() => {
@@ -84,18 +103,18 @@ async fn converse(mut stream: TcpStream, router: Router, mut closing: watch::Rec
         }
     }
     drop(closing);
-    let _ = timeout(LINGER, discard_rest(&stream)).await;
+    let _ = timeout(LINGER, discard_rest(socket)).await;
 }
 
 /// Closing with bytes unread resets the connection, and a client that is still sending would never
 /// see its refusal.
-async fn discard_rest(stream: &TcpStream) {
+async fn discard_rest(mut socket: Socket) -> io::Result<()> {
     let mut bytes = vec![0; 16 << 10];
-    while stream.readable().await.is_ok() {
-        match stream.try_read(&mut bytes) {
-            Ok(1..) => tokio::task::yield_now().await,
-            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {}
-            _ => break,
+    loop {
+        let mut buffer = ReadBuf::new(&mut bytes);
+        poll_fn(|context| Pin::new(&mut socket).poll_read(context, &mut buffer)).await?;
+        if buffer.filled().is_empty() {
+            return Ok(());
         }
     }
 }

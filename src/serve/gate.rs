@@ -5,15 +5,17 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::extract::{Request, State};
-use axum::http::{HeaderName, HeaderValue, Method, StatusCode, header};
+use axum::http::{HeaderName, HeaderValue, Method, StatusCode, Version, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
 use super::access::Access;
 use super::refusal::Refusal;
 
-const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
-                      base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
+/// The page may load its own files and ask its own server, and nothing else.
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
+                      connect-src 'self'; base-uri 'none'; form-action 'none'; \
+                      frame-ancestors 'none'; require-trusted-types-for 'script'";
 
 pub(super) struct Gate {
     pub(super) access: Access,
@@ -48,18 +50,29 @@ pub(super) async fn pass(State(gate): State<Arc<Gate>>, request: Request, next: 
 }
 
 impl Gate {
+    fn check_host(&self, request: &Request) -> Result<(), Refusal> {
+        let hosts = request.headers().get_all(header::HOST);
+        if !hosts.iter().all(|host| self.access.knows_host(host.as_bytes())) {
+            let message = "the Host header names another host; to answer to it, start the server \
+                           with --allow-host";
+            return Err(Refusal::new(StatusCode::FORBIDDEN, message));
+        }
+        // As RFC 9112 demands. HTTP/1.0, which health checks still speak, has no such rule.
+        match hosts.iter().count() {
+            1 => Ok(()),
+            0 if request.version() == Version::HTTP_10 => Ok(()),
+            _ => Err(Refusal::bad_request("a request must have exactly one Host header")),
+        }
+    }
+
+    /// `is_shared` says that the request comes from a page whose origin may read the answer.
     async fn answer(
         &self,
         request: Request,
         next: Next,
         is_shared: bool,
     ) -> Result<Response, Refusal> {
-        let headers = request.headers();
-        if !headers.get_all(header::HOST).iter().all(|host| self.access.knows_host(host.as_bytes()))
-        {
-            let message = "the Host header names another host; to answer to it, start the server with --allow-host";
-            return Err(Refusal::new(StatusCode::FORBIDDEN, message));
-        }
+        self.check_host(&request)?;
         // A browser asks this before it sends a token.
         if is_shared && request.method() == Method::OPTIONS {
             let allowed = [
@@ -71,7 +84,7 @@ impl Gate {
         }
         // The page holds nothing of the index, and has to load in order to ask for the token.
         if request.uri().path().starts_with("/api/")
-            && !self.access.accepts(headers.get(header::AUTHORIZATION))
+            && !self.access.accepts(request.headers().get(header::AUTHORIZATION))
         {
             let message =
                 "the token is missing or wrong; send the header `Authorization: Bearer TOKEN`";

@@ -13,6 +13,7 @@ mod page;
 mod refusal;
 mod request;
 mod snapshots;
+mod socket;
 mod watcher;
 
 use std::io;

@@ -6,7 +6,7 @@ use std::fs;
 use std::io::{self, Write};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
+use std::process::{Child, ChildStdin, Command, Output, Stdio};
 use std::thread;
 
 use bstr::{BString, ByteSlice};
@@ -117,12 +117,36 @@ impl Sandbox {
     }
 }
 
+/// A command that is in the middle of its work, and cannot end while its stdin is open.
+pub struct Writer {
+    pub child: Child,
+    pub stdin: ChildStdin,
+}
+
+impl Writer {
+    pub fn start(command: &mut Command) -> Self {
+        let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+        let mut stdin = child.stdin.take().unwrap();
+        // A pipe holds less than this, so the command has begun to read by the time it is written.
+        stdin.write_all(&[b'.'; 200_000]).unwrap();
+        Self { child, stdin }
+    }
+
+    pub fn finish(self) -> Run {
+        drop(self.stdin);
+        self.child.wait_with_output().unwrap().into()
+    }
+}
+
 #[derive(Clone, Copy)]
 pub enum Limit {
     CpuSeconds,
     OpenFiles,
     /// Writes past it fail as they do on a full disk.
     FileBytes,
+    CoreBytes,
+    AddressSpace,
+    DataBytes,
 }
 
 pub fn limit(command: &mut Command, kind: Limit, value: libc::rlim_t) -> &mut Command {
@@ -130,6 +154,9 @@ pub fn limit(command: &mut Command, kind: Limit, value: libc::rlim_t) -> &mut Co
         Limit::CpuSeconds => libc::RLIMIT_CPU,
         Limit::OpenFiles => libc::RLIMIT_NOFILE,
         Limit::FileBytes => libc::RLIMIT_FSIZE,
+        Limit::CoreBytes => libc::RLIMIT_CORE,
+        Limit::AddressSpace => libc::RLIMIT_AS,
+        Limit::DataBytes => libc::RLIMIT_DATA,
     };
     // SAFETY: the closure makes two plain system calls and allocates nothing, as is required after
     // a fork.

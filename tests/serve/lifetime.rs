@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::{ErrorKind, Read, Write};
-use std::net::TcpStream;
+use std::net::{Shutdown, TcpStream};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
@@ -113,6 +113,16 @@ fn a_request_ends_when_its_time_is_up() {
     Reply::read(begin_endless_search(&server)).refused(503, "--timeout");
     eventually(|| server.get("/api/count?q=B&ignore_case=true").status == 200);
     server.send("POST /api/count", &["Content-Length: 10"]).refused(503, "0.5 s");
+}
+
+#[test]
+fn a_slow_answer_reaches_a_client_that_has_closed_its_sending_half() {
+    let server = serve_repeats("--timeout 0.5");
+    let stream = begin_endless_search(&server);
+    stream.shutdown(Shutdown::Write).unwrap();
+    let reply = Reply::read(stream);
+    assert!(reply.head.starts_with("HTTP/1.1 503 "), "{reply:?}");
+    reply.refused(503, "--timeout");
 }
 
 #[test]

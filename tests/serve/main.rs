@@ -2,6 +2,7 @@
 
 mod access;
 mod answers;
+mod connections;
 mod lifetime;
 mod paging;
 mod refusals;

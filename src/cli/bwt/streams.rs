@@ -136,14 +136,13 @@ impl Sink {
             }
             _ => {}
         }
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         // What is made from a private file, or replaces one, is private too.
         #[cfg(unix)]
         let allowed =
             source.map_or(u32::MAX, |source| std::os::unix::fs::MetadataExt::mode(source) | 0o600);
         #[cfg(not(unix))]
         let allowed = u32::MAX;
-        let staging = Staging::restricted(&target, allowed)?;
+        let staging = Staging::restricted(path, allowed)?;
         let file = staging.file.try_clone().map_err(Error::io(path))?;
         Ok(Self { staging: Some(staging), ..Self::direct(file) })
     }

@@ -14,6 +14,7 @@ use crate::cli::json::Object;
 use crate::cli::output::Output;
 use crate::cli::settings::Settings;
 use crate::cli::size::{counted, format_size};
+use crate::cli::sudden_end;
 use crate::cli::threads::QueryPool;
 use crate::{Document, Error, Index};
 
@@ -50,7 +51,7 @@ pub(super) fn restore(
     });
     if let Some((_, path)) = writer.unfinished.take() {
         // Part of a document must not pass for all of it.
-        let _ = fs::remove_file(path);
+        sudden_end::track(&path, &mut || fs::remove_file(&path).is_err());
     }
     written?;
 
@@ -85,6 +86,13 @@ fn refuse_obstacles(index: &Index, folder: &Path) -> Result<(), Failure> {
         }
     }
     Ok(())
+}
+
+/// Makes a new file, which a signal will remove until it is known to be whole.
+fn create_unfinished(path: &Path) -> io::Result<File> {
+    let mut created = None;
+    sudden_end::track(path, &mut || created.insert(File::create_new(path)).is_ok());
+    created.expect("the step has run")
 }
 
 fn in_the_way(path: &Path) -> Failure {
@@ -141,10 +149,11 @@ impl FolderWriter<'_> {
         let (file, path) = self.unfinished.insert(opened);
         file.write_all(piece.text).map_err(Error::io(path))?;
         self.written_bytes += piece.text.len() as u64;
-        match self.unfinished.take_if(|_| piece.ends_request) {
-            Some((_, path)) if self.settings.json => self.print_path(document, &path),
-            _ => Ok(()),
-        }
+        let Some((_, path)) = self.unfinished.take_if(|_| piece.ends_request) else {
+            return Ok(());
+        };
+        sudden_end::track(&path, &mut || false);
+        if self.settings.json { self.print_path(document, &path) } else { Ok(()) }
     }
 
     fn print_path(&mut self, document: &Document<'_>, path: &Path) -> Result<(), Failure> {
@@ -208,7 +217,7 @@ impl FolderWriter<'_> {
     /// `None` if the path is taken or the file system will not have such a name.
     fn create_if_free(&mut self, relative: &Path) -> Result<Option<(File, PathBuf)>, Failure> {
         let path = self.folder.join(relative);
-        match self.create_parents(relative).and_then(|()| File::create_new(&path)) {
+        match self.create_parents(relative).and_then(|()| create_unfinished(&path)) {
             Ok(file) => Ok(Some((file, path))),
             Err(error) => match error.kind() {
                 ErrorKind::AlreadyExists | ErrorKind::InvalidFilename | ErrorKind::InvalidInput => {

@@ -1,7 +1,7 @@
 //! Extracted text on stdout: bare bytes, or escaped for a terminal, or as JSON.
 
 use super::pieces::{self, Request};
-use crate::cli::characters::{REACH, split_by};
+use crate::characters::{REACH, split_by};
 use crate::cli::documents::by_id;
 use crate::cli::escape;
 use crate::cli::exit::Failure;

@@ -1,7 +1,7 @@
 //! The text around hits, for `--context`.
 
 use super::rows::Row;
-use crate::cli::characters::{REACH, split_by};
+use crate::characters::{REACH, split_by};
 use crate::{Index, Result};
 
 pub(super) struct Snippet {
