@@ -1,9 +1,7 @@
 //! `lastfirst completions`.
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::CommandLine;
 use super::exit::{CommandResult, Outcome};
 use super::output::Output;
 
@@ -17,14 +15,9 @@ pub(super) struct Arguments {
     shell: Shell,
 }
 
-pub(super) fn run(arguments: Arguments) -> CommandResult {
+pub(super) fn run(arguments: Arguments, mut command_line: clap::Command) -> CommandResult {
     let mut output = Output::stdout()?;
-    clap_complete::generate(
-        arguments.shell,
-        &mut CommandLine::command(),
-        "lastfirst",
-        output.buffer(),
-    );
+    clap_complete::generate(arguments.shell, &mut command_line, "lastfirst", output.buffer());
     output.flush()?;
     Ok(Outcome::Success)
 }

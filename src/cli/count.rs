@@ -9,11 +9,13 @@ use super::json::Object;
 use super::match_flags::MatchFlags;
 use super::open;
 use super::output::{Output, push_number};
-use super::patterns::{PatternFlags, Queries};
+use super::patterns::PatternFlags;
+use super::queries::Queries;
 use super::settings::Settings;
 use super::threads::QueryPool;
 use crate::Result;
 
+/// Patterns for each parallel task. A task also formats its rows, which takes a tenth of its time.
 const TASK_PATTERNS: usize = 2048;
 
 #[derive(clap::Args)]
@@ -41,32 +43,24 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let mut output = Output::stdout()?;
     let terminal = output.is_terminal();
     let options = arguments.matching.options();
-    arguments.patterns.open()?.for_each_batch(
-        &index,
-        &arguments.matching,
-        &pool,
-        settings,
-        |queries| {
-            // Each task writes its own rows, since a count takes only ten times as long as that.
-            let task = |(task, patterns): (usize, &[&[u8]])| {
-                let mut rows = Vec::new();
-                for (query, count) in
-                    (task * TASK_PATTERNS..).zip(index.count_matches(patterns, &options)?)
-                {
-                    push_row(&mut rows, queries, query, count, settings.json, terminal);
-                }
-                Ok(rows)
-            };
-            let tasks = queries.patterns.par_chunks(TASK_PATTERNS).enumerate().with_max_len(1);
-            tasks
-                .map(task)
-                .collect::<Result<Vec<_>>>()?
-                .iter()
-                .try_for_each(|rows| output.write(rows))?;
-            // Whoever feeds us through a pipe may wait for these answers before asking more.
-            output.flush()
-        },
-    )?;
+    let answer = |queries: &Queries<'_>| {
+        let rows_of_task = |(task, patterns): (usize, &[&[u8]])| {
+            let counts = index.count_matches(patterns, &options)?;
+            let mut rows = Vec::new();
+            for (query, count) in (task * TASK_PATTERNS..).zip(counts) {
+                push_row(&mut rows, queries, query, count, settings.json, terminal);
+            }
+            Ok(rows)
+        };
+        let tasks = queries.patterns.par_chunks(TASK_PATTERNS).enumerate().with_max_len(1);
+        for rows in tasks.map(rows_of_task).collect::<Result<Vec<_>>>()? {
+            output.write(&rows)?;
+        }
+        // Whoever feeds us through a pipe may wait for these answers before asking more.
+        output.flush()
+    };
+    let patterns = arguments.patterns.open()?;
+    patterns.for_each_batch(&index, &arguments.matching, &pool, settings, answer)?;
     Ok(Outcome::Success)
 }
 

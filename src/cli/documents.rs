@@ -27,7 +27,8 @@ pub(super) fn by_name<'a>(index: &'a Index, name: &[u8]) -> Result<Document<'a>>
     let cause = match (named.next(), named.next()) {
         (Some(document), None) => return Ok(document),
         (Some(first), Some(second)) => format!(
-            "{} documents are named {}, the first two with ids {} and {}; choose one with --id in place of the name",
+            "{} documents are named {}, the first two with ids {} and {}; choose one with --id \
+             in place of the name",
             2 + named.count(),
             quoted(name),
             first.id(),

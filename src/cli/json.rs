@@ -1,12 +1,21 @@
-//! JSON objects, written straight into a row.
+//! The rows of `--json`: objects that are written member by member, straight into the output.
+//!
+//! `serde_json` encodes the strings. The braces and keys are put around them here, since which
+//! members a row has depends on the flags and on whether its bytes are UTF-8.
 
+use std::io::{self, Write};
 use std::time::Duration;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use serde::Serializer as _;
+use serde_json::Serializer;
+use serde_json::ser::{CharEscape, CompactFormatter, Formatter};
 
 use super::escape::controls_terminal;
 use super::output::push_number;
 use crate::Document;
+
+const INFALLIBLE: &str = "writing to a vector cannot fail";
 
 /// An object under construction. Keys are ours, and need no escaping.
 pub(super) struct Object<'a> {
@@ -47,12 +56,9 @@ impl<'a> Object<'a> {
     /// A value that is JSON already.
     pub(super) fn raw(&mut self, key: &str, json: &str) -> &mut Self {
         self.key(key, "");
-        for character in json.chars() {
-            match character {
-                // Valid JSON has these only as white space between tokens.
-                '\t' | '\n' | '\r' => {}
-                _ => push_character(self.out, character),
-            }
+        // Valid JSON has these only as white space between tokens.
+        for fragment in json.split(['\t', '\n', '\r']) {
+            TerminalSafe.write_string_fragment(self.out, fragment).expect(INFALLIBLE);
         }
         self
     }
@@ -84,30 +90,47 @@ impl<'a> Object<'a> {
     }
 }
 
-/// Escapes more than JSON demands, so that a row is as safe on a terminal as in a pipe.
+/// Appends `text` as a JSON string.
 pub(super) fn push_string(out: &mut Vec<u8>, text: &str) {
-    out.push(b'"');
-    for character in text.chars() {
-        match character {
-            '"' | '\\' => out.extend_from_slice(&[b'\\', character as u8]),
-            ' '..='~' => out.push(character as u8),
-            '\t' => out.extend_from_slice(b"\\t"),
-            '\n' => out.extend_from_slice(b"\\n"),
-            '\r' => out.extend_from_slice(b"\\r"),
-            _ => push_character(out, character),
-        }
-    }
-    out.push(b'"');
+    Serializer::with_formatter(out, TerminalSafe).serialize_str(text).expect(INFALLIBLE);
 }
 
-fn push_character(out: &mut Vec<u8>, character: char) {
-    if controls_terminal(character) {
-        out.extend_from_slice(b"\\u");
-        out.extend(
-            [12, 8, 4, 0].map(|shift| b"0123456789abcdef"[character as usize >> shift & 15]),
-        );
-    } else {
-        out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
+/// Escapes more than JSON demands, so that a row is as safe on a terminal as in a pipe.
+struct TerminalSafe;
+
+impl Formatter for TerminalSafe {
+    #[inline]
+    fn write_string_fragment<W: Write + ?Sized>(
+        &mut self,
+        out: &mut W,
+        mut text: &str,
+    ) -> io::Result<()> {
+        // With no early exit the test is vectorized, and most text passes it.
+        let is_plain = text.bytes().fold(true, |plain, byte| plain & matches!(byte, b' '..=b'~'));
+        if !is_plain {
+            while let Some((start, character)) =
+                text.char_indices().find(|&(_, character)| controls_terminal(character))
+            {
+                write!(out, "{}\\u{:04x}", &text[..start], u32::from(character))?;
+                text = &text[start + character.len_utf8()..];
+            }
+        }
+        out.write_all(text.as_bytes())
+    }
+
+    /// Of the control characters, only tabs and line ends get a short escape.
+    #[inline]
+    fn write_char_escape<W: Write + ?Sized>(
+        &mut self,
+        out: &mut W,
+        escape: CharEscape,
+    ) -> io::Result<()> {
+        let escape = match escape {
+            CharEscape::Backspace => CharEscape::AsciiControl(b'\x08'),
+            CharEscape::FormFeed => CharEscape::AsciiControl(b'\x0c'),
+            other => other,
+        };
+        CompactFormatter.write_char_escape(out, escape)
     }
 }
 
@@ -131,11 +154,23 @@ mod tests {
         assert!(parsed(text.as_bytes()) == json!({ "text": text }));
     }
 
+    #[test]
+    fn escapes_are_spelled_as_released() {
+        let mut out = Vec::new();
+        let text = "\"\\/\t\n\r\x08\x0c\x1b\x7f\u{9b}\u{202e}é";
+        let meta = "{\"a\":\t\"\u{9b}\"}\r\n";
+        Object::open(&mut out).bytes("text", text.as_bytes()).raw("meta", meta).close();
+        let text = r#""\"\\/\t\n\r\u0008\u000c\u001b\u007f\u009b\u202eé""#;
+        let expected = format!(r#"{{"text":{text},"meta":{{"a":"\u009b"}}}}"#);
+        assert_eq!(str::from_utf8(&out), Ok(&*expected));
+    }
+
     proptest! {
         #[test]
         fn other_bytes_survive_as_base64(mut bytes: Vec<u8>) {
             bytes.push(0xff);
-            let exact = BASE64_STANDARD.decode(parsed(&bytes)["text_base64"].as_str().unwrap()).unwrap();
+            let row = parsed(&bytes);
+            let exact = BASE64_STANDARD.decode(row["text_base64"].as_str().unwrap()).unwrap();
             prop_assert_eq!(exact, bytes);
         }
     }

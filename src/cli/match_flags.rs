@@ -2,12 +2,12 @@
 
 use super::escape::quoted;
 use super::exit::Failure;
-use super::patterns::Queries;
+use super::queries::Queries;
 use crate::search::approximate::MAX_DISTANCE;
 use crate::{MatchOptions, Tolerance};
 
-/// Of a pattern that an error quotes.
-const QUOTED_BYTES: usize = 40;
+/// How much of a pattern an error quotes.
+const MAX_QUOTED_BYTES: usize = 40;
 
 #[derive(clap::Args)]
 pub(super) struct MatchFlags {
@@ -47,21 +47,18 @@ impl MatchFlags {
         if options.is_exact() {
             return Ok(());
         }
-        queries.patterns.iter().enumerate().try_for_each(|(query, pattern)| {
-            options.check(pattern).map_err(|cause| {
-                let mut label = Vec::new();
-                queries.push_label(&mut label, query, true);
-                let (label, more) = (
-                    String::from_utf8_lossy(&label),
-                    if pattern.len() > QUOTED_BYTES { "..." } else { "" },
-                );
-                let start = quoted(&pattern[..pattern.len().min(QUOTED_BYTES)]);
-                Failure::new(format!(
-                    "pattern {label}, {start}{more}, with {}: {cause}",
-                    self.as_typed()
-                ))
-            })
-        })
+        for (query, pattern) in queries.patterns.iter().enumerate() {
+            let Err(cause) = options.check(pattern) else { continue };
+            let mut label = Vec::new();
+            queries.push_label(&mut label, query, true);
+            let label = String::from_utf8_lossy(&label);
+            let start = quoted(&pattern[..pattern.len().min(MAX_QUOTED_BYTES)]);
+            let more = if pattern.len() > MAX_QUOTED_BYTES { "..." } else { "" };
+            let flags = self.as_typed();
+            let message = format!("pattern {label}, {start}{more}, with {flags}: {cause}");
+            return Err(Failure::new(message));
+        }
+        Ok(())
     }
 
     fn as_typed(&self) -> String {

@@ -21,6 +21,7 @@ mod output;
 mod overlap;
 mod patterns;
 mod progress;
+mod queries;
 #[cfg(feature = "serve")]
 mod serve;
 mod settings;
@@ -32,7 +33,7 @@ mod verify;
 
 use std::ffi::OsString;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::memory;
 use exit::CommandResult;
@@ -106,7 +107,7 @@ impl Command {
             #[cfg(feature = "serve")]
             Self::Serve(arguments) => serve::run(arguments, settings),
             Self::Bwt(arguments) => bwt::run(arguments, settings),
-            Self::Completions(arguments) => completions::run(arguments),
+            Self::Completions(arguments) => completions::run(arguments, CommandLine::command()),
         }
     }
 

@@ -16,13 +16,15 @@ use crate::input::{DocumentHead, DocumentSink, SourceReader, list_sources};
 use crate::search::overlap::MAX_QUERY_BYTES;
 use crate::{Error, Index, InputOptions, Overlap, Result};
 
+/// A batch ends at this much text, or at this many query documents.
 const BATCH_BYTES: usize = 8 << 20;
 const BATCH_QUERIES: usize = 1 << 16;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-Finds each stretch of a query document that occurs in the index and lies inside no longer one that does. Rows are \
-QUERY, START, LENGTH, COUNT, and the NAME and OFFSET of one occurrence. The exit code is 1 when there is none.
+Finds each stretch of a query document that occurs in the index and lies inside no longer one that \
+does. Rows are QUERY, START, LENGTH, COUNT, and the NAME and OFFSET of one occurrence. The exit \
+code is 1 when there is none.
 
 Examples:
   lastfirst overlap corpus.fmi essay.txt
@@ -36,7 +38,8 @@ pub(super) struct Arguments {
     queries: Vec<PathBuf>,
 
     /// The fewest bytes of a stretch
-    #[arg(long, value_name = "N", default_value_t = 50, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = 50)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     min_length: u32,
 
     /// Print a row for every query instead: QUERY, COVERED_BYTES, TOTAL_BYTES, SHARE
@@ -58,9 +61,10 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
         settings.notice(&format!("left out {ignored}; --hidden and --no-ignore take them"));
     }
 
-    let (min_length, summary) = (arguments.min_length as usize, arguments.summary);
+    let min_length = arguments.min_length as usize;
+    let summary = arguments.summary;
     let printer = Printer { index: &index, settings, output: Output::stdout()?, summary };
-    let mut batch = Batch {
+    let mut batch = QueryBatch {
         printer,
         min_length,
         bytes: Vec::new(),
@@ -76,7 +80,7 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     Ok(outcome)
 }
 
-/// Where a query's parts are in `Batch::bytes`.
+/// Where a query's parts are in `QueryBatch::bytes`.
 struct Query {
     name: Range<usize>,
     meta: Range<usize>,
@@ -84,7 +88,7 @@ struct Query {
 }
 
 /// Collects query documents, and answers them when there are enough.
-struct Batch<'a> {
+struct QueryBatch<'a> {
     printer: Printer<'a>,
     min_length: usize,
     bytes: Vec<u8>,
@@ -92,7 +96,7 @@ struct Batch<'a> {
     outcome: CommandResult,
 }
 
-impl Batch<'_> {
+impl QueryBatch<'_> {
     fn push(&mut self, bytes: &[u8]) -> Range<usize> {
         self.bytes.extend_from_slice(bytes);
         self.bytes.len() - bytes.len()..self.bytes.len()
@@ -122,7 +126,7 @@ impl Batch<'_> {
     }
 }
 
-impl DocumentSink for Batch<'_> {
+impl DocumentSink for QueryBatch<'_> {
     fn start(&mut self, head: DocumentHead<'_>) -> Result<()> {
         if self.bytes.len() >= BATCH_BYTES || self.queries.len() >= BATCH_QUERIES {
             self.answer()?;
@@ -138,10 +142,8 @@ impl DocumentSink for Batch<'_> {
         let query = self.queries.last_mut().expect("a document was started");
         query.text.end = end;
         if query.text.len() > MAX_QUERY_BYTES {
-            let (name, limit) = (
-                escape::quoted(&self.bytes[query.name.clone()]),
-                format_size(MAX_QUERY_BYTES as u64),
-            );
+            let name = escape::quoted(&self.bytes[query.name.clone()]);
+            let limit = format_size(MAX_QUERY_BYTES as u64);
             return Err(Error::InvalidArgument(format!(
                 "query {name} is longer than the limit of {limit}; split it"
             )));
@@ -171,7 +173,8 @@ impl Printer<'_> {
     ) -> Result<(), Failure> {
         let terminal = self.output.is_terminal();
         if self.summary {
-            let (covered, row) = (Overlap::covered_bytes(overlaps), self.output.buffer());
+            let covered = Overlap::covered_bytes(overlaps);
+            let row = self.output.buffer();
             let share = format!("{:.4}", covered as f64 / total.max(1) as f64);
             if self.settings.json {
                 let mut object = open_object(row, name, meta);
@@ -187,8 +190,8 @@ impl Printer<'_> {
             return self.output.end_row();
         }
         for &Overlap { start, length, count, hit } in overlaps {
-            let (document, row) =
-                (super::documents::by_id(self.index, hit.document)?, self.output.buffer());
+            let document = super::documents::by_id(self.index, hit.document)?;
+            let row = self.output.buffer();
             if self.settings.json {
                 let mut object = open_object(row, name, meta);
                 object.number("start", start).number("length", length).number("count", count);

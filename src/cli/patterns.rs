@@ -3,11 +3,10 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use super::escape::{self, quoted};
+use super::escape::quoted;
 use super::exit::Failure;
-use super::json::Object;
 use super::match_flags::MatchFlags;
-use super::output::push_number;
+use super::queries::Queries;
 use super::settings::Settings;
 use super::size::format_size;
 use super::threads::{QueryPool, pipeline};
@@ -109,34 +108,6 @@ impl Patterns {
                     |batch| answer(&batch.patterns(), has_names.then_some(batch)),
                 )
             }
-        }
-    }
-}
-
-/// One batch of patterns, with what the output calls each.
-pub(super) struct Queries<'a> {
-    pub(super) patterns: &'a [&'a [u8]],
-    records: Option<&'a PatternBatch>,
-    first_number: u64,
-}
-
-impl Queries<'_> {
-    pub(super) fn have_names(&self) -> bool {
-        self.records.is_some()
-    }
-
-    /// Appends the name of the query's record, or else its number from 1.
-    pub(super) fn push_label(&self, out: &mut Vec<u8>, query: usize, terminal: bool) {
-        match self.records {
-            Some(records) => escape::column(out, records.name(query), terminal),
-            None => push_number(out, self.first_number + query as u64),
-        }
-    }
-
-    pub(super) fn describe(&self, object: &mut Object<'_>, query: usize) {
-        object.number("query", self.first_number + query as u64);
-        if let Some(records) = self.records {
-            object.bytes("query_name", records.name(query));
         }
     }
 }

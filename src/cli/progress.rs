@@ -10,6 +10,8 @@ use super::settings::Settings;
 use super::size::{counted, format_size};
 use crate::{BuildEvent, Phase};
 
+const SPINNER_INTERVAL: Duration = Duration::from_millis(120);
+
 pub(super) struct BuildReporter {
     settings: Settings,
     /// Present only on a terminal.
@@ -28,17 +30,10 @@ impl BuildReporter {
 
     pub(super) fn report(&self, event: BuildEvent<'_>) {
         match event {
-            BuildEvent::Planned { shards, shard_bytes, peak_memory } => self.above_bars(|| {
-                let (size, peak) = (format_size(shard_bytes), format_size(peak_memory));
-                self.settings.status(&match shards {
-                    Some(shards) => {
-                        format!("plan: {} of up to {size}, peak memory about {peak}", counted(shards, "shard"))
-                    }
-                    None => format!(
-                        "plan: shards of up to {size}, peak memory at most {peak}; the text's size is not known ahead"
-                    ),
-                });
-            }),
+            BuildEvent::Planned { shards, shard_bytes, peak_memory } => {
+                let plan = describe_plan(shards, shard_bytes, peak_memory);
+                self.above_bars(|| self.settings.status(&plan));
+            }
             BuildEvent::Notice(message) => self.above_bars(|| self.settings.notice(message)),
             BuildEvent::Progress { phase, done, total } => self.advance(phase, done, total),
         }
@@ -61,18 +56,18 @@ impl BuildReporter {
     fn advance(&self, phase: Phase, done: u64, total: Option<u64>) {
         let Some(screen) = &self.screen else { return };
         let mut bars = self.bars();
-        let place = bars.iter().position(|(shown, _)| *shown == phase).unwrap_or_else(|| {
+        let position = bars.iter().position(|(shown, _)| *shown == phase).unwrap_or_else(|| {
             let bar = screen.add(
                 ProgressBar::no_length()
                     .with_style(self.style(false))
                     .with_prefix(phase.to_string()),
             );
             // Sorting a large shard reports rarely; the spinner shows that it is alive.
-            bar.enable_steady_tick(Duration::from_millis(120));
+            bar.enable_steady_tick(SPINNER_INTERVAL);
             bars.push((phase, bar));
             bars.len() - 1
         });
-        let bar = &bars[place].1;
+        let bar = &bars[position].1;
         if let Some(total) = total {
             if bar.length().is_none() {
                 bar.set_style(self.style(true));
@@ -95,5 +90,17 @@ impl BuildReporter {
 
     fn bars(&self) -> MutexGuard<'_, Vec<(Phase, ProgressBar)>> {
         self.bars.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn describe_plan(shards: Option<u64>, shard_bytes: u64, peak_memory: u64) -> String {
+    let size = format_size(shard_bytes);
+    let peak = format_size(peak_memory);
+    match shards.map(|shards| counted(shards, "shard")) {
+        Some(shards) => format!("plan: {shards} of up to {size}, peak memory about {peak}"),
+        None => format!(
+            "plan: shards of up to {size}, peak memory at most {peak}; the text's size is not \
+             known ahead"
+        ),
     }
 }

@@ -17,8 +17,8 @@ const MAX_TIMEOUT_SECONDS: f64 = 86_400.0;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-It prints the address of the page. The API is under /api, and /openapi.json describes it. A rebuilt or updated \
-index is picked up without a restart.
+It prints the address of the page. The API is under /api, and /openapi.json describes it. \
+A rebuilt or updated index is picked up without a restart.
 
 Examples:
   lastfirst serve notes.fmi
@@ -29,7 +29,8 @@ pub(super) struct Arguments {
     index: PathBuf,
 
     /// The address and port to listen on; port 0 takes a free one
-    #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:7700", value_parser = parse_address)]
+    #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:7700")]
+    #[arg(value_parser = parse_address)]
     listen: SocketAddr,
 
     /// Require the bearer token that FILE holds
@@ -54,7 +55,8 @@ pub(super) struct Arguments {
     timeout: Duration,
 
     /// How many regex, inexact and overlap searches run at once
-    #[arg(long, value_name = "N", default_value = "4", value_parser = clap::value_parser!(u16).range(1..=256))]
+    #[arg(long, value_name = "N", default_value = "4")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=256))]
     searches: u16,
 }
 
@@ -80,7 +82,8 @@ impl Arguments {
             return Ok(());
         }
         Err(Failure::new(format!(
-            "on {} other machines could read the whole index; pass --token-file FILE, or --allow-anonymous to let them",
+            "on {} other machines could read the whole index; pass --token-file FILE, or \
+             --allow-anonymous to let them",
             self.listen
         )))
     }
@@ -123,10 +126,12 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
 }
 
 fn print_address(address: SocketAddr, settings: &Settings) -> Result<(), Failure> {
-    let (mut output, url) = (Output::stdout()?, format!("http://{address}/"));
-    match settings.json {
-        true => Object::open(output.buffer()).bytes("url", url.as_bytes()).close(),
-        false => output.write(url.as_bytes())?,
+    let mut output = Output::stdout()?;
+    let url = format!("http://{address}/");
+    if settings.json {
+        Object::open(output.buffer()).bytes("url", url.as_bytes()).close();
+    } else {
+        output.write(url.as_bytes())?;
     }
     output.end_row()?;
     output.flush()
@@ -135,8 +140,8 @@ fn print_address(address: SocketAddr, settings: &Settings) -> Result<(), Failure
 fn report(change: Change, settings: &Settings) {
     match change {
         Change::Opened(info) => {
-            let (documents, bytes) =
-                (counted(info.documents, "document"), format_size(info.text_bytes));
+            let documents = counted(info.documents, "document");
+            let bytes = format_size(info.text_bytes);
             settings.status(&format!("the index changed; now serving {documents}, {bytes}"));
         }
         Change::Unreadable(error) => {

@@ -9,11 +9,16 @@ use super::escape;
 
 const MAX_THREADS: i64 = 1024;
 
+const BOLD_YELLOW: &str = "\x1b[1;33m";
+const BOLD_RED: &str = "\x1b[1;31m";
+const NO_COLOR: &str = "\x1b[0m";
+
 #[derive(Clone, Copy, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Options for every command")]
 pub(super) struct Settings {
     /// Threads to use; the output does not depend on it [default: all cores]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(..=MAX_THREADS))]
+    #[arg(long, global = true, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u16).range(..=MAX_THREADS))]
     pub(super) threads: Option<u16>,
 
     /// Print one JSON object a line
@@ -54,18 +59,20 @@ impl Settings {
     /// Something that the user may want to act on.
     pub(super) fn notice(&self, message: &str) {
         if !self.quiet {
-            print_line(
-                if self.colors(&io::stderr()) { "\x1b[1;33mnotice:\x1b[0m " } else { "notice: " },
-                message,
-            );
+            self.print_labelled("notice:", BOLD_YELLOW, message);
         }
     }
 
     pub(super) fn error(&self, message: &str) {
-        print_line(
-            if self.colors(&io::stderr()) { "\x1b[1;31merror:\x1b[0m " } else { "error: " },
-            message,
-        );
+        self.print_labelled("error:", BOLD_RED, message);
+    }
+
+    fn print_labelled(&self, label: &str, color: &str, message: &str) {
+        if self.colors(&io::stderr()) {
+            print_line(&format!("{color}{label}{NO_COLOR} "), message);
+        } else {
+            print_line(&format!("{label} "), message);
+        }
     }
 }
 

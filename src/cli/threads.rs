@@ -70,11 +70,12 @@ fn cannot_start(error: ThreadPoolBuildError) -> Failure {
 ///
 /// The calling thread drains and another may take the filling, so a `fill` that waits on a pipe
 /// never holds back the answers to what came before it.
-pub(super) fn pipeline<Batch: Default + Send>(
-    mut fill: impl FnMut(&mut Batch) -> Result<bool, Failure> + Send,
-    mut drain: impl FnMut(&mut Batch) -> Result<(), Failure> + Send,
+pub(super) fn pipeline<B: Default + Send>(
+    mut fill: impl FnMut(&mut B) -> Result<bool, Failure> + Send,
+    mut drain: impl FnMut(&mut B) -> Result<(), Failure> + Send,
 ) -> Result<(), Failure> {
-    let (mut current, mut next) = (Batch::default(), Batch::default());
+    let mut current = B::default();
+    let mut next = B::default();
     let failed = AtomicBool::new(false);
     let mut filled = fill(&mut current)?;
     while filled {

@@ -25,7 +25,8 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     threads::start_pool(settings)?;
     open::index(&arguments.index)?.verify()?;
     let mut output = Output::stdout()?;
-    let (path, terminal) = (arguments.index.as_os_str().as_encoded_bytes(), output.is_terminal());
+    let path = arguments.index.as_os_str().as_encoded_bytes();
+    let terminal = output.is_terminal();
     if settings.json {
         Object::open(output.buffer()).bytes("index", path).raw("ok", "true").close();
     } else {

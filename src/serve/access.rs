@@ -77,20 +77,17 @@ pub(crate) fn parse_origin(text: &str) -> Result<String, &'static str> {
 pub(crate) struct Token(Vec<u8>);
 
 impl Token {
-    const MOST_BYTES: usize = 4096;
+    const MAX_BYTES: usize = 4096;
 
     pub(crate) fn read(path: &Path) -> Result<Self> {
         let mut bytes = Vec::new();
-        let read = |file: File| file.take(Self::MOST_BYTES as u64 + 1).read_to_end(&mut bytes);
+        let read = |file: File| file.take(Self::MAX_BYTES as u64 + 1).read_to_end(&mut bytes);
         File::open(path).and_then(read).map_err(Error::io(path))?;
         let token = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes).trim_ascii();
         let cause = if token.is_empty() {
             "it holds no token; make one with `openssl rand -hex 32`".to_owned()
-        } else if bytes.len() > Self::MOST_BYTES || !token.iter().all(u8::is_ascii_graphic) {
-            format!(
-                "a token is one word of at most {} printable ASCII characters",
-                Self::MOST_BYTES
-            )
+        } else if bytes.len() > Self::MAX_BYTES || !token.iter().all(u8::is_ascii_graphic) {
+            format!("a token is one word of at most {} printable ASCII characters", Self::MAX_BYTES)
         } else {
             return Ok(Self(token.to_vec()));
         };

@@ -9,14 +9,14 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::{Semaphore, mpsc, oneshot};
 
-use super::lane::Lane;
-use super::limits::WAITING_JOBS;
+use super::job_queue::JobQueue;
+use super::limits::MAX_WAITING_JOBS;
 use super::refusal::Refusal;
 use super::snapshots::Snapshots;
 
 /// A longer pattern may take a millisecond, and should hold up no others.
 pub(super) const SHORT_PATTERN_BYTES: usize = 1024;
-const BATCH_PATTERNS: usize = 256;
+const MAX_COUNTS_AT_ONCE: usize = 256;
 
 /// A count, and the time that its batch took.
 type Counted = (u64, Duration);
@@ -27,8 +27,8 @@ pub(super) struct Counter(mpsc::Sender<Question>);
 impl Counter {
     /// Within a runtime.
     pub(super) fn start(snapshots: Arc<Snapshots>, slots: usize) -> io::Result<Self> {
-        let (queue, questions) = mpsc::channel(WAITING_JOBS);
-        tokio::spawn(dispatch(questions, snapshots, Lane::start("count", slots, 1)?, slots));
+        let (queue, questions) = mpsc::channel(MAX_WAITING_JOBS);
+        tokio::spawn(dispatch(questions, snapshots, JobQueue::start("count", slots, 1)?, slots));
         Ok(Self(queue))
     }
 
@@ -42,20 +42,22 @@ impl Counter {
 async fn dispatch(
     mut questions: mpsc::Receiver<Question>,
     snapshots: Arc<Snapshots>,
-    lane: Lane,
+    job_queue: JobQueue,
     slots: usize,
 ) {
     let free = Arc::new(Semaphore::new(slots));
-    while let (Ok(slot), Some(first)) = (free.clone().acquire_owned().await, questions.recv().await)
+    while let Ok(slot) = free.clone().acquire_owned().await
+        && let Some(first) = questions.recv().await
     {
         // Lets the requests that have already arrived get this far.
         tokio::task::yield_now().await;
         let batch = [first].into_iter().chain(std::iter::from_fn(|| questions.try_recv().ok()));
         let (patterns, askers): (Vec<_>, Vec<_>) =
-            batch.filter(|(_, asker)| !asker.is_closed()).take(BATCH_PATTERNS).unzip();
-        let (snapshot, (sender, receiver)) = (snapshots.current(), oneshot::channel());
+            batch.filter(|(_, asker)| !asker.is_closed()).take(MAX_COUNTS_AT_ONCE).unzip();
+        let snapshot = snapshots.current();
+        let (sender, receiver) = oneshot::channel();
         // It is never full, since it has no more jobs than slots.
-        let _ = lane.push(move || {
+        let _ = job_queue.push(move || {
             let start = Instant::now();
             let counts = snapshot.index.count_many(&patterns);
             let _ = sender.send((counts, start.elapsed()));

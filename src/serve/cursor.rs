@@ -9,13 +9,13 @@ use super::refusal::Refusal;
 
 /// Each route gives the two numbers its own meaning. They come from the client, so they may be
 /// anything.
-pub(super) type Place = [u64; 2];
+pub(super) type PageStart = [u64; 2];
 
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "String")]
 pub(super) struct Cursor {
     pub(super) version: u64,
-    pub(super) place: Place,
+    pub(super) start: PageStart,
 }
 
 impl Cursor {
@@ -29,7 +29,7 @@ impl Cursor {
 
 impl fmt::Display for Cursor {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{:x}-{:x}-{:x}", self.version, self.place[0], self.place[1])
+        write!(formatter, "{:x}-{:x}-{:x}", self.version, self.start[0], self.start[1])
     }
 }
 
@@ -40,7 +40,7 @@ impl TryFrom<String> for Cursor {
         let numbers: Result<Vec<_>, _> =
             text.split('-').map(|number| u64::from_str_radix(number, 16)).collect();
         match numbers.as_deref() {
-            Ok(&[version, first, second]) => Ok(Self { version, place: [first, second] }),
+            Ok(&[version, first, second]) => Ok(Self { version, start: [first, second] }),
             _ => Err("expected the `next` of the page before"),
         }
     }

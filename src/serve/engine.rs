@@ -12,8 +12,8 @@ use serde::Serialize;
 use tokio::sync::oneshot;
 
 use super::counter::Counter;
-use super::cursor::{Cursor, Place};
-use super::lane::Lane;
+use super::cursor::{Cursor, PageStart};
+use super::job_queue::JobQueue;
 use super::refusal::Refusal;
 use super::snapshots::{Snapshot, Snapshots};
 use crate::{Index, MatchOptions};
@@ -39,8 +39,8 @@ pub(super) struct Engine {
     snapshots: Arc<Snapshots>,
     /// For single short patterns, which take microseconds.
     pub(super) counter: Counter,
-    bounded: Lane,
-    open: Lane,
+    bounded: JobQueue,
+    open: JobQueue,
 }
 
 /// What a job works with.
@@ -48,15 +48,15 @@ pub(super) struct Job {
     /// Its searches end once the request is over.
     pub(super) index: Index,
     /// Where the page starts: all zeros for the first.
-    pub(super) start: Place,
+    pub(super) start: PageStart,
     snapshot: Arc<Snapshot>,
 }
 
 impl Job {
-    /// The cursor of a page that starts at `place`.
-    pub(super) fn cursor(&self, place: Place) -> String {
+    /// The cursor of the page that begins at `start`.
+    pub(super) fn cursor(&self, start: PageStart) -> String {
         self.snapshot.keep_for_paging();
-        Cursor { version: self.snapshot.version, place }.to_string()
+        Cursor { version: self.snapshot.version, start }.to_string()
     }
 }
 
@@ -78,8 +78,8 @@ impl Engine {
         Ok(Self {
             counter: Counter::start(snapshots.clone(), threads.div_ceil(2))?,
             snapshots,
-            bounded: Lane::start("read", threads.max(2), 1)?,
-            open: Lane::start("search", searches, threads)?,
+            bounded: JobQueue::start("read", threads.max(2), 1)?,
+            open: JobQueue::start("search", searches, threads)?,
         })
     }
 
@@ -97,18 +97,18 @@ impl Engine {
     ) -> Answer {
         let (snapshot, start) = match cursor {
             Some(cursor) => {
-                (self.snapshots.find(cursor.version).ok_or_else(Cursor::expired)?, cursor.place)
+                (self.snapshots.find(cursor.version).ok_or_else(Cursor::expired)?, cursor.start)
             }
-            None => (self.current(), Place::default()),
+            None => (self.current(), PageStart::default()),
         };
         let stop = StopOnDrop(Arc::default());
         let job = Job { index: snapshot.index.stop_on(stop.0.clone()), start, snapshot };
         let (sender, receiver) = oneshot::channel();
-        let lane = match cost {
+        let job_queue = match cost {
             Cost::Bounded => &self.bounded,
             Cost::Open => &self.open,
         };
-        lane.push(move || {
+        job_queue.push(move || {
             if !sender.is_closed() {
                 let start = Instant::now();
                 let _ = sender.send(work(&job).map(|body| timed(body, start.elapsed())));

@@ -1,4 +1,9 @@
 //! The HTTP server: a JSON API over one index, and a page that uses it.
+//!
+//! A request arrives through `connections`, and `gate` checks its host and token. Its route in
+//! `api` reads the parameters and hands the search to the `engine`, which runs it on other threads
+//! than those that speak HTTP. Meanwhile the `watcher` opens the index again whenever it changes,
+//! and `snapshots` holds the versions that are still in use.
 
 mod access;
 mod api;
@@ -7,7 +12,7 @@ mod counter;
 mod cursor;
 mod engine;
 mod gate;
-mod lane;
+mod job_queue;
 mod limits;
 mod page;
 mod refusal;

@@ -10,7 +10,7 @@ use axum::http::request::Parts;
 use percent_encoding::percent_decode_str;
 use serde::de::DeserializeOwned;
 
-use super::limits::BODY_BYTES;
+use super::limits::MAX_BODY_BYTES;
 use super::refusal::Refusal;
 
 pub(super) struct Parameters<T>(pub(super) T);
@@ -45,19 +45,19 @@ impl<T: DeserializeOwned, S: Sync> FromRequest<S> for Body<T> {
             ));
         }
         let too_large = || {
-            let message = format!("the body may have at most {BODY_BYTES} bytes; send it in parts");
+            let message =
+                format!("the body may have at most {MAX_BODY_BYTES} bytes; send it in parts");
             Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, message)
         };
-        if request.body().size_hint().lower() > BODY_BYTES as u64 {
+        if request.body().size_hint().lower() > MAX_BODY_BYTES as u64 {
             return Err(too_large());
         }
-        let bytes = to_bytes(request.into_body(), BODY_BYTES).await.map_err(|error| match error
-            .into_inner()
-            .source()
-            .is_some_and(|source| source.is::<hyper::Error>())
-        {
-            true => Refusal::bad_request("the body is cut short, or its chunks are malformed"),
-            false => too_large(),
+        let bytes = to_bytes(request.into_body(), MAX_BODY_BYTES).await.map_err(|error| {
+            if error.into_inner().source().is_some_and(|source| source.is::<hyper::Error>()) {
+                Refusal::bad_request("the body is cut short, or its chunks are malformed")
+            } else {
+                too_large()
+            }
         })?;
         // Serde would take an array for the members in their order, which is no promise of ours.
         if !bytes.trim_ascii_start().starts_with(b"{") {

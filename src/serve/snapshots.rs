@@ -11,7 +11,7 @@ use crate::Index;
 /// How long a cursor outlives its index.
 const KEPT_FOR: Duration = Duration::from_secs(300);
 /// Each may hold a deleted file's space on the disk.
-const MOST_KEPT: usize = 4;
+const MAX_KEPT: usize = 4;
 
 pub(super) struct Snapshot {
     pub(super) index: Index,
@@ -46,15 +46,16 @@ impl Snapshots {
     }
 
     pub(super) fn find(&self, version: u64) -> Option<Arc<Snapshot>> {
-        let (replaced, current) = (lock(&self.replaced), self.current());
+        let replaced = lock(&self.replaced);
+        let current = self.current();
         let mut all = [&current].into_iter().chain(replaced.iter().map(|(snapshot, _)| snapshot));
         all.find(|snapshot| snapshot.version == version).cloned()
     }
 
     pub(super) fn replace(&self, next: Snapshot) {
         let mut replaced = lock(&self.replaced);
-        replaced
-            .push_front((mem::replace(&mut lock(&self.current), Arc::new(next)), Instant::now()));
+        let previous = mem::replace(&mut *lock(&self.current), Arc::new(next));
+        replaced.push_front((previous, Instant::now()));
     }
 
     /// Lets go of those that no cursor names, or has a right to any more.
@@ -67,7 +68,7 @@ impl Snapshots {
         };
         let mut replaced = lock(&self.replaced);
         let all = mem::take(&mut *replaced);
-        replaced.extend(all.iter().filter(|entry| is_wanted(entry)).take(MOST_KEPT).cloned());
+        replaced.extend(all.iter().filter(|entry| is_wanted(entry)).take(MAX_KEPT).cloned());
         // Unmapping a large file takes a while, for which no request should wait.
         drop(replaced);
         drop(all);

@@ -19,7 +19,8 @@ use crate::{Error, Index, Info, Result};
 
 /// As `docs/format.md` has it.
 const HEADER_BYTES: usize = 64;
-const INTERVAL: Duration = Duration::from_millis(100);
+const MIN_INTERVAL: Duration = Duration::from_millis(100);
+const MAX_INTERVAL: Duration = Duration::from_secs(1);
 /// With thousands of files the interval grows, to this many times what a look at them takes.
 const REST_RATIO: u32 = 50;
 
@@ -39,7 +40,8 @@ struct Stamp {
 
 impl Stamp {
     fn of(index: &Path) -> Result<Self> {
-        let (mut content, mut identity) = (DefaultHasher::new(), DefaultHasher::new());
+        let mut content = DefaultHasher::new();
+        let mut identity = DefaultHasher::new();
         for path in if index.is_dir() { index_files(index)? } else { vec![index.to_owned()] } {
             let metadata = fs::metadata(&path).map_err(Error::io(&path))?;
             let mut header = Vec::with_capacity(HEADER_BYTES);
@@ -92,11 +94,11 @@ impl Watcher {
     ) -> io::Result<Sender<()>> {
         let (handle, dropped) = mpsc::channel();
         thread::Builder::new().name("watch".to_owned()).spawn(move || {
-            let mut rest = INTERVAL;
+            let mut rest = MIN_INTERVAL;
             while dropped.recv_timeout(rest) == Err(RecvTimeoutError::Timeout) {
                 let start = Instant::now();
                 let change = self.look();
-                rest = (start.elapsed() * REST_RATIO).clamp(INTERVAL, 10 * INTERVAL);
+                rest = (start.elapsed() * REST_RATIO).clamp(MIN_INTERVAL, MAX_INTERVAL);
                 change.into_iter().for_each(&report);
                 self.snapshots.prune(Instant::now());
             }
@@ -112,11 +114,15 @@ impl Watcher {
             Ok((snapshot, stamp)) => {
                 let info = snapshot.index.info();
                 self.snapshots.replace(snapshot);
-                (self.stamp, self.is_failing) = (stamp, false);
+                self.stamp = stamp;
+                self.is_failing = false;
                 Some(Change::Opened(info))
             }
-            Err(error) => (!std::mem::replace(&mut self.is_failing, true))
-                .then_some(Change::Unreadable(error)),
+            Err(_) if self.is_failing => None,
+            Err(error) => {
+                self.is_failing = true;
+                Some(Change::Unreadable(error))
+            }
         }
     }
 }

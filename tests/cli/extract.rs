@@ -56,9 +56,11 @@ fn ranges_name_their_documents_as_list_prints_them() {
 fn many_batches_of_ranges_keep_their_order_on_any_threads() {
     let text = random_text(1, &all_bytes(), 50_000);
     let mut random = fastrand::Rng::with_seed(2);
-    let (mut ranges, mut expected) = (String::new(), Vec::new());
+    let mut ranges = String::new();
+    let mut expected = Vec::new();
     for _ in 0..140_000 {
-        let (offset, length) = (random.usize(..=text.len()), random.usize(..6));
+        let offset = random.usize(..=text.len());
+        let length = random.usize(..6);
         ranges += &format!("{offset} {length}\n");
         expected.extend(text[offset..].iter().take(length));
     }
@@ -78,7 +80,8 @@ fn json_has_an_object_for_each_range() {
     let expected = [
         json!({"document": 0, "name": "0", "offset": 0, "length": 2, "text": "ab"}),
         json!({"document": 0, "name": "0", "offset": 3, "length": 0, "text": ""}),
-        json!({"document": 0, "name": "0", "offset": 1, "length": 2, "text": "b\u{fffd}", "text_base64": "Yv8="}),
+        json!({"document": 0, "name": "0", "offset": 1, "length": 2, "text": "b\u{fffd}",
+            "text_base64": "Yv8="}),
     ];
     assert_eq!(rows, expected);
 }

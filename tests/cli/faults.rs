@@ -31,7 +31,8 @@ fn a_failed_write_leaves_the_old_index() {
     sandbox.write("text", random_text(1, &all_bytes(), 250_000));
     let build = "build text -o i.fmi --force --shard-size 100K --threads 1";
     sandbox.run(&build.replace("i.fmi", "whole.fmi")).succeeds();
-    let (size, before) = (sandbox.read("whole.fmi").len() as libc::rlim_t, sandbox.files(""));
+    let size = sandbox.read("whole.fmi").len() as libc::rlim_t;
+    let before = sandbox.files("");
     for room in [0, 10, size / 2, size - 1] {
         Run::of(limit(&mut sandbox.command(build), Limit::FileBytes, room))
             .fails(&["i.fmi", "File too large"]);

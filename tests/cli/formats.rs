@@ -12,7 +12,8 @@ use lastfirst::{GrepOptions, Index};
 use crate::support::{Sandbox, all_bytes, naive_hits};
 
 const RELEASED_VERSIONS: [u32; 1] = [1];
-const RECORDS: &str = "{\"id\":\"first\",\"text\":\"caf\\u00e9 au lait\",\"year\":1994}\n{\"id\":\"second\",\"text\":\"\"}\n";
+const RECORDS: &str = "{\"id\":\"first\",\"text\":\"caf\\u00e9 au lait\",\"year\":1994}\n\
+                       {\"id\":\"second\",\"text\":\"\"}\n";
 
 fn stored(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats").join(name)

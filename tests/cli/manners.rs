@@ -80,8 +80,8 @@ fn a_pipe_of_patterns_is_answered_before_it_ends() {
     {
         let mut command = sandbox.command(&format!("{command} i.fmi -f - --threads {threads}"));
         let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
-        let (stdout, (sender, lines)) =
-            (BufReader::new(child.stdout.take().unwrap()), mpsc::channel());
+        let stdout = BufReader::new(child.stdout.take().unwrap());
+        let (sender, lines) = mpsc::channel();
         thread::spawn(move || stdout.lines().try_for_each(|line| sender.send(line.unwrap())));
         writeln!(child.stdin.as_mut().unwrap(), "{absent}\nban").unwrap();
         for answer in answers.into_iter().filter(|answer| !answer.is_empty()) {
@@ -123,12 +123,14 @@ fn names_in_messages_are_escaped() {
 fn a_name_that_is_not_utf8_survives() {
     use std::os::unix::ffi::OsStrExt;
 
-    let (sandbox, name) = (Sandbox::new(), std::ffi::OsStr::from_bytes(b"caf\xe9\t"));
+    let sandbox = Sandbox::new();
+    let name = std::ffi::OsStr::from_bytes(b"caf\xe9\t");
     sandbox.write(name, "text");
     sandbox.run_with("build -o i.fmi", name).succeeds();
     sandbox.run("locate i.fmi x").prints(b"caf\xe9\\t\t2\n");
     sandbox.run_with("extract i.fmi --doc", name).prints("text");
-    let listed = serde_json::json!({"document": 0, "name": "caf\u{fffd}\t", "name_base64": "Y2Fm6Qk=", "length": 4});
+    let listed = serde_json::json!({"document": 0, "name": "caf\u{fffd}\t",
+        "name_base64": "Y2Fm6Qk=", "length": 4});
     assert_eq!(sandbox.run("list i.fmi --json").json(), [listed]);
 }
 

@@ -33,7 +33,8 @@ fn the_summary_has_a_row_for_every_record() {
         json!({"query_name": "half", "covered_bytes": 9, "total_bytes": 18, "share": 0.5})
     );
     let rows = sandbox.run("overlap i.fmi q.jsonl --min-length 5 --json --meta n").json();
-    let first = json!({"query_name": "copy", "query_meta": {"n": 1}, "start": 0, "length": 11, "count": 2,
+    let first = json!({"query_name": "copy", "query_meta": {"n": 1},
+        "start": 0, "length": 11, "count": 2,
                        "document": 0, "name": "0", "offset": 4});
     assert_eq!((rows.len(), &rows[0]), (2, &first));
 

@@ -150,7 +150,8 @@ fn many_batches_of_patterns_keep_their_order_on_any_threads() {
         .enumerate()
         .for_each(|(offset, window)| offsets.entry(window).or_default().push(offset));
     let patterns = random_text(3, b"acgt", 9 * 140_000);
-    let (mut counts, mut rows) = (String::new(), String::new());
+    let mut counts = String::new();
+    let mut rows = String::new();
     for (number, pattern) in (1..).zip(patterns.chunks(9)) {
         let hits = offsets.get(pattern).map_or(&[][..], Vec::as_slice);
         counts += &format!("{}\n", hits.len());

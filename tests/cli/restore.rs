@@ -44,7 +44,9 @@ fn nothing_is_written_outside_the_folder() {
 
 #[test]
 fn a_document_whose_name_cannot_be_used_is_kept_under_another() {
-    let (longest, too_long, too_deep) = ("n".repeat(255), "n".repeat(256), "d/".repeat(3000));
+    let longest = "n".repeat(255);
+    let too_long = "n".repeat(256);
+    let too_deep = "d/".repeat(3000);
     let names_and_files = [
         ("same", "same"),
         ("same", "same~1"),

@@ -10,7 +10,8 @@ use crate::support::{Sandbox, random_text};
 
 /// All that a command shows on a terminal that is both its stdout and its stderr.
 pub fn shown_by(mut command: Command) -> String {
-    let (mut screen, mut device) = (0, 0);
+    let mut screen = 0;
+    let mut device = 0;
     // SAFETY: `openpty` accepts the null pointers, and on success gives two open descriptors that
     // nothing else owns.
     let (mut screen, device) = unsafe {

@@ -47,7 +47,8 @@ fn every_route_of_the_api_wants_the_token() {
 #[test]
 fn only_the_named_origins_get_cors_headers() {
     const ALLOWED: &str = "access-control-allow-origin";
-    let (ours, theirs) = (["Origin: https://app.test"], ["Origin: https://other.test"]);
+    let ours = ["Origin: https://app.test"];
+    let theirs = ["Origin: https://other.test"];
     let closed = folder().serve("");
     assert_eq!(closed.send("GET /api/info", &ours).header(ALLOWED), None);
     assert_eq!(closed.send("OPTIONS /api/count", &ours).header(ALLOWED), None);

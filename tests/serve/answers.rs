@@ -122,7 +122,8 @@ fn extract_finds_documents_by_name_and_number() {
     let text = |query: &str| server.get(&format!("/api/extract?{query}")).json()["text"].clone();
     assert_eq!(
         server.get("/api/extract?id=1&offset=2&length=3").json(),
-        json!({"document": 1, "name": "twin", "document_length": 6, "offset": 2, "length": 3, "text": "con", "next": null})
+        json!({"document": 1, "name": "twin", "document_length": 6, "offset": 2, "length": 3,
+            "text": "con", "next": null})
     );
     assert_eq!(text("doc=only&offset=3&length=99"), "rd");
     assert_eq!(text("doc=only&offset=5"), "");
@@ -180,8 +181,8 @@ fn a_long_line_is_cut_around_its_match_between_characters() {
     let text = format!("{0}needle{0}needle", "€".repeat(5000));
     let server = Folder::indexing(&[("long", &text)]).serve("");
     let line = &server.get("/api/grep?q=ne%2Bdle").json()["lines"][0];
-    let (offset, shown) =
-        (line["offset"].as_u64().unwrap() as usize, line["text"].as_str().unwrap());
+    let offset = line["offset"].as_u64().unwrap() as usize;
+    let shown = line["text"].as_str().unwrap();
     assert!(
         line["is_cut"] == true
             && (2040..=2048).contains(&shown.len())

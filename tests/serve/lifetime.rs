@@ -17,7 +17,8 @@ fn every_kind_of_change_is_picked_up_and_no_request_fails() {
     folder.write("notes/a", "x");
     folder.write("extra", "xxxx");
     folder.run("build notes -o i.fmi");
-    let (server, is_done) = (folder.serve(""), AtomicBool::new(false));
+    let server = folder.serve("");
+    let is_done = AtomicBool::new(false);
     let change = |arguments: &str, count: u64| {
         server.folder.run(arguments);
         eventually(|| server.count("x") == count);

@@ -35,8 +35,8 @@ fn serve_in_shards() -> (Server, Vec<Vec<u8>>) {
 #[test]
 fn few_hits_are_paged_in_order() {
     let (server, texts) = serve_in_shards();
-    let (pages, expected) =
-        (server.pages("/api/locate?q=bAb&limit=7"), naive_hits(&texts, b"bAb", 0));
+    let pages = server.pages("/api/locate?q=bAb&limit=7");
+    let expected = naive_hits(&texts, b"bAb", 0);
     assert_eq!(numbers(&rows(&pages, "hits"), ["document", "offset"]), expected);
     assert_eq!(pages.len(), expected.len().div_ceil(7));
     assert!(pages.iter().all(|page| page["ordered"] == true && page["count"] == expected.len()));
@@ -106,7 +106,8 @@ fn a_cursor_goes_on_in_the_index_that_it_came_from() {
 fn a_cursor_past_the_end_gives_nothing() {
     let server = Folder::indexing(&[("a", "x".repeat(30_000)), ("b", "y\ny".to_owned())]).serve("");
     let cursor = server.get("/api/list?limit=1").json()["next"].as_str().unwrap().to_owned();
-    let (version, most) = (cursor.split('-').next().unwrap(), u64::MAX);
+    let version = cursor.split('-').next().unwrap();
+    let most = u64::MAX;
     for place in [format!("{most:x}-{most:x}"), format!("{most:x}-0")] {
         for (route, key) in [
             ("locate?q=x", "hits"),

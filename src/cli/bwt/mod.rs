@@ -126,7 +126,9 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
 }
 
 fn forward(mut streams: Streams, form: Form, show: bool) -> Result<(), Failure> {
-    let text = streams.read(if show { rotations::MAX_BYTES } else { MAX_TEXT_BYTES } as u64 + 1)?;
+    let max_bytes = if show { rotations::MAX_BYTES } else { MAX_TEXT_BYTES };
+    // One byte more shows that the input is too long.
+    let text = streams.read(max_bytes as u64 + 1)?;
     if show && text.len() > rotations::MAX_BYTES {
         return Err(streams
             .refuse(format!("--show takes at most {} bytes; leave it out", rotations::MAX_BYTES)));
@@ -156,6 +158,7 @@ fn inverse(files: &Files, form: Form, row: Option<usize>) -> Result<(), Failure>
         ));
     }
     let mut streams = files.open()?;
+    // One byte for the sentinel, and one more to show that the input is too long.
     let last = streams.read(MAX_TEXT_BYTES as u64 + 2)?;
     let text = row
         .map_or_else(|| bwt::inverse(&last, form.sentinel), |row| bwt::inverse_cyclic(&last, row));

@@ -20,7 +20,8 @@ pub(super) fn table(text: &[u8], sentinel: Option<u8>) -> String {
     let rotation_width = rotation(0).map(shown).collect::<String>().len().max("rotation".len());
     let line = |[row, start, first, rotation, last, next]: [String; 6]| {
         format!(
-            "{row:>3} {start:>3}  {first:symbol_width$}  {rotation:rotation_width$}  {last:symbol_width$} {next:>3}\n"
+            "{row:>3} {start:>3}  {first:symbol_width$}  {rotation:rotation_width$}  \
+             {last:symbol_width$} {next:>3}\n"
         )
     };
     let mut table = line(["row", "SA", "F", "rotation", "L", "LF"].map(String::from));
@@ -31,7 +32,8 @@ pub(super) fn table(text: &[u8], sentinel: Option<u8>) -> String {
             .filter(|&(other_row, &other)| (other, other_row) < (symbol, row))
             .count();
         let rotation = rotation(start).map(shown).collect();
-        let (first, last) = (shown(symbols[start]), shown(symbol));
+        let first = shown(symbols[start]);
+        let last = shown(symbol);
         table +=
             &line([row.to_string(), start.to_string(), first, rotation, last, next.to_string()]);
     }

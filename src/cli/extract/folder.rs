@@ -18,10 +18,12 @@ use crate::cli::sudden_end;
 use crate::cli::threads::QueryPool;
 use crate::{Document, Error, Index};
 
+/// The limits of Linux for one part of a path, and for all of it.
 const MAX_FILE_NAME_BYTES: usize = 255;
 const MAX_PATH_BYTES: usize = 4095;
+const MAX_NAMING_ATTEMPTS: u32 = 100;
 /// More would bury the summary, which counts them all.
-const RENAMINGS_NAMED: u64 = 10;
+const MAX_RENAMING_NOTICES: u64 = 10;
 
 pub(super) fn restore(
     index: &Index,
@@ -73,9 +75,9 @@ fn refuse_obstacles(index: &Index, folder: &Path) -> Result<(), Failure> {
     if fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_none()) {
         return Ok(());
     }
-    for place in index.documents().filter_map(|document| Place::of(document.name())) {
+    for safe_path in index.documents().filter_map(|document| SafePath::of(document.name())) {
         let mut path = folder.to_owned();
-        let mut parts = place.path.iter().peekable();
+        let mut parts = safe_path.path.iter().peekable();
         while let Some(part) = parts.next() {
             path.push(part);
             match fs::symlink_metadata(&path) {
@@ -103,28 +105,28 @@ fn in_the_way(path: &Path) -> Failure {
 }
 
 /// Where a name leads inside the folder.
-struct Place {
+struct SafePath {
     /// Plain components only, and at least one.
     path: PathBuf,
     /// A root or `..` had to be dropped.
     led_outside: bool,
 }
 
-impl Place {
+impl SafePath {
     /// `None` for a name that no file can have.
     fn of(name: &[u8]) -> Option<Self> {
-        let mut place = Self { path: PathBuf::new(), led_outside: false };
+        let mut safe_path = Self { path: PathBuf::new(), led_outside: false };
         for component in name.to_path().ok()?.components() {
             match component {
                 Component::Normal(part) if part.len() > MAX_FILE_NAME_BYTES => return None,
-                Component::Normal(part) => place.path.push(part),
+                Component::Normal(part) => safe_path.path.push(part),
                 Component::CurDir => {}
-                Component::ParentDir => place.led_outside |= !place.path.pop(),
-                Component::RootDir | Component::Prefix(_) => place.led_outside = true,
+                Component::ParentDir => safe_path.led_outside |= !safe_path.path.pop(),
+                Component::RootDir | Component::Prefix(_) => safe_path.led_outside = true,
             }
         }
-        ((1..=MAX_PATH_BYTES).contains(&place.path.as_os_str().len()) && !name.contains(&0))
-            .then_some(place)
+        ((1..=MAX_PATH_BYTES).contains(&safe_path.path.as_os_str().len()) && !name.contains(&0))
+            .then_some(safe_path)
     }
 }
 
@@ -171,21 +173,22 @@ impl FolderWriter<'_> {
 
     /// Tries the document's name, then `NAME~ID`, then `document~ID`, `document~1~ID` and so on.
     fn create_for(&mut self, document: &Document<'_>) -> Result<(File, PathBuf), Failure> {
-        let (id, name) = (document.id(), document.name());
-        let place = Place::of(name);
-        if let Some(place) = &place {
-            if place.led_outside && !self.noticed_outside {
+        let id = document.id();
+        let name = document.name();
+        let safe_path = SafePath::of(name);
+        if let Some(safe_path) = &safe_path {
+            if safe_path.led_outside && !self.noticed_outside {
                 self.noticed_outside = true;
                 let example = quoted(name);
                 self.settings
                     .notice(&format!("dropping the leading / or .. from names such as {example}"));
             }
-            if let Some(created) = self.create_if_free(&place.path)? {
+            if let Some(created) = self.create_if_free(&safe_path.path)? {
                 return Ok(created);
             }
         }
-        let mut candidate =
-            place.map_or_else(|| "document".into(), |place| place.path.into_os_string());
+        let mut candidate = safe_path
+            .map_or_else(|| "document".into(), |safe_path| safe_path.path.into_os_string());
         let mut attempts = 0;
         let (file, path) = loop {
             candidate.push(format!("~{id}"));
@@ -194,7 +197,7 @@ impl FolderWriter<'_> {
             }
             candidate = match attempts {
                 0 => "document".into(),
-                1..100 => format!("document~{attempts}").into(),
+                1..MAX_NAMING_ATTEMPTS => format!("document~{attempts}").into(),
                 _ => {
                     return Err(Failure::new(format!(
                         "{}: no file name fits document {id}",
@@ -205,8 +208,9 @@ impl FolderWriter<'_> {
             attempts += 1;
         };
         self.renamed += 1;
-        if self.renamed <= RENAMINGS_NAMED {
-            let (name, path) = (quoted(name), path.display());
+        if self.renamed <= MAX_RENAMING_NOTICES {
+            let name = quoted(name);
+            let path = path.display();
             self.settings.notice(&format!(
                 "the name {name} is taken or no file can have it; writing {path}"
             ));

@@ -50,7 +50,8 @@ pub(super) struct Arguments {
     ranges: Option<PathBuf>,
 
     /// Write every document as a file under FOLDER, never over one that is there
-    #[arg(long, value_name = "FOLDER", conflicts_with_all = ["doc", "id", "offset", "length", "ranges"])]
+    #[arg(long, value_name = "FOLDER")]
+    #[arg(conflicts_with_all = ["doc", "id", "offset", "length", "ranges"])]
     to: Option<PathBuf>,
 }
 

@@ -43,8 +43,9 @@ pub(super) struct Piece<'a> {
     pub(super) ends_request: bool,
 }
 
+/// The three lists have an element for each piece.
 #[derive(Default)]
-struct Batch {
+struct PieceBatch {
     ranges: Vec<(u64, Range<u64>)>,
     ends_request: Vec<bool>,
     texts: Vec<Vec<u8>>,
@@ -59,7 +60,7 @@ pub(super) fn for_each(
 ) -> Result<(), Failure> {
     let mut requests = requests.fuse();
     let mut unfinished = None;
-    let fill = |batch: &mut Batch| {
+    let fill = |batch: &mut PieceBatch| {
         let mut bytes = 0;
         while bytes < BATCH_BYTES && batch.ranges.len() < BATCH_PIECES {
             let Some(request) = unfinished.take().map(Ok).or_else(|| requests.next()) else {
@@ -77,11 +78,10 @@ pub(super) fn for_each(
         Ok(!batch.ranges.is_empty())
     };
     pipeline(fill, |batch| {
-        let places = batch.ranges.drain(..).zip(batch.ends_request.drain(..));
-        places.zip(batch.texts.drain(..)).try_for_each(
-            |(((document, range), ends_request), text)| {
-                take(Piece { document, offset: range.start, text: &text, ends_request })
-            },
-        )
+        let pieces = batch.ranges.drain(..).zip(batch.ends_request.drain(..));
+        for (((document, range), ends_request), text) in pieces.zip(batch.texts.drain(..)) {
+            take(Piece { document, offset: range.start, text: &text, ends_request })?;
+        }
+        Ok(())
     })
 }

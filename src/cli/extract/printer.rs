@@ -18,7 +18,9 @@ pub(super) fn print(
     settings: &Settings,
 ) -> Result<(), Failure> {
     let mut output = Output::stdout()?;
-    let (mut held, mut escaped) = (Vec::new(), Vec::new());
+    // The end of the piece before, which may be half of a character.
+    let mut held = Vec::new();
+    let mut escaped = Vec::new();
     pieces::for_each(index, pool, requests, |piece| {
         if !settings.json && !output.is_terminal() {
             return output.write(piece.text);
@@ -44,9 +46,9 @@ pub(super) fn print(
     output.flush()
 }
 
-/// A place near the end that splits neither a character nor a CRLF, whatever bytes come next.
+/// An offset near the end that splits neither a character nor a CRLF, whatever bytes come next.
 fn last_safe_cut(text: &[u8]) -> usize {
-    let place = text.len().saturating_sub(REACH);
-    let place = split_by(text, place).map_or(place, |character| character.start);
-    place - usize::from(text[..place].ends_with(b"\r"))
+    let cut = text.len().saturating_sub(REACH);
+    let cut = split_by(text, cut).map_or(cut, |character| character.start);
+    cut - usize::from(text[..cut].ends_with(b"\r"))
 }

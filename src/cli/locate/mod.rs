@@ -8,15 +8,17 @@ use std::path::PathBuf;
 use super::exit::{CommandResult, Failure, Outcome};
 use super::match_flags::MatchFlags;
 use super::open;
-use super::patterns::{PatternFlags, Queries};
+use super::patterns::PatternFlags;
+use super::queries::Queries;
 use super::settings::Settings;
 use super::size::{format_size, parse_size};
 use super::threads::{QueryPool, pipeline};
 use crate::{Index, MatchOptions};
 use context::Snippet;
-use rows::{Layout, Row, RowPrinter};
+use rows::{Layout, QueryHit, RowPrinter};
 
 const MAX_CONTEXT_BYTES: u64 = 1 << 20;
+/// A batch ends at this many rows, or at this much text for `--context`.
 const BATCH_ROWS: usize = 1 << 16;
 const BATCH_CONTEXT_BYTES: u64 = 8 << 20;
 /// Hits that take about as long to locate as the other threads take to start.
@@ -25,9 +27,9 @@ const HITS_WORTH_THREADS: u64 = 256;
 #[derive(clap::Args)]
 #[command(override_usage = "lastfirst locate [OPTIONS] <INDEX> <PATTERN... | -f FILE>")]
 #[command(after_help = "\
-Rows are NAME <tab> OFFSET, by document and then offset. With -f or several patterns, each starts with \
-the pattern's number or its record's name. --mismatches and --edits add LENGTH and DISTANCE, and --both-strands \
-adds + or -. The exit code is 1 when nothing is found.
+Rows are NAME <tab> OFFSET, by document and then offset. With -f or several patterns, each starts \
+with the pattern's number or its record's name. --mismatches and --edits add LENGTH and DISTANCE, \
+and --both-strands adds + or -. The exit code is 1 when nothing is found.
 
 Examples:
   lastfirst locate notes.fmi 'suffix array' --context 30 --limit 10
@@ -68,8 +70,8 @@ fn parse_context(text: &str) -> Result<u64, String> {
 
 /// Rows that are ready to print. With `--context` there is a snippet for each.
 #[derive(Default)]
-struct Batch {
-    rows: Vec<Row>,
+struct HitBatch {
+    rows: Vec<QueryHit>,
     snippets: Vec<Snippet>,
 }
 
@@ -94,7 +96,9 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
         search.answer(queries, |batch| {
             outcome = Outcome::Success;
             let mut rows = batch.rows.iter().enumerate();
-            rows.try_for_each(|(place, row)| printer.print(queries, row, batch.snippets.get(place)))
+            rows.try_for_each(|(number, row)| {
+                printer.print(queries, row, batch.snippets.get(number))
+            })
         })?;
         // Whoever feeds us through a pipe may wait for these answers before asking more.
         printer.flush()
@@ -115,15 +119,16 @@ impl Search<'_> {
     fn answer(
         &self,
         queries: &Queries<'_>,
-        mut print: impl FnMut(&Batch) -> Result<(), Failure> + Send,
+        mut print: impl FnMut(&HitBatch) -> Result<(), Failure> + Send,
     ) -> Result<(), Failure> {
         if !self.pool.is_awake() && self.expected_hits(queries)? >= HITS_WORTH_THREADS {
             self.pool.wake();
         }
         let mut answers =
             self.index.find_many(queries.patterns, &self.options, self.limit).enumerate().fuse();
+        // The query whose hits did not all fit in the batch before.
         let mut unfinished = None;
-        let fill = |batch: &mut Batch| {
+        let fill = |batch: &mut HitBatch| {
             batch.rows.clear();
             let mut context_bytes = 0;
             while batch.rows.len() < BATCH_ROWS && context_bytes < BATCH_CONTEXT_BYTES {
@@ -136,12 +141,13 @@ impl Search<'_> {
                     unfinished = None;
                     continue;
                 };
-                batch.rows.push(Row { query: *query, hit });
+                batch.rows.push(QueryHit { query: *query, hit });
                 context_bytes += self.context.map_or(0, |width| hit.length + 2 * width);
             }
             if let Some(width) = self.context {
                 self.pool.wake_to_extract(context_bytes);
-                batch.snippets = context::snippets(self.index, &batch.rows, width)?;
+                let hits = batch.rows.iter().map(|row| &row.hit);
+                batch.snippets = context::snippets(self.index, hits, width)?;
             }
             Ok(!batch.rows.is_empty())
         };

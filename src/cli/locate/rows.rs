@@ -8,7 +8,7 @@ use crate::cli::escape;
 use crate::cli::exit::Failure;
 use crate::cli::json::Object;
 use crate::cli::output::{Output, push_number};
-use crate::cli::patterns::Queries;
+use crate::cli::queries::Queries;
 use crate::cli::settings::Settings;
 use crate::{Index, Match, MatchOptions, Tolerance};
 
@@ -17,14 +17,15 @@ const OFFSET_COLOR: &[u8] = b"\x1b[32m";
 const MATCH_COLOR: &[u8] = b"\x1b[1;31m";
 const NO_COLOR: &[u8] = b"\x1b[0m";
 
-pub(super) struct Row {
-    /// The pattern's place in its batch.
+/// A hit, and the pattern that it is a hit of.
+pub(super) struct QueryHit {
+    /// The pattern's index in its batch.
     pub(super) query: usize,
     pub(super) hit: Match,
 }
 
-impl Row {
-    pub(super) fn end(&self) -> u64 {
+impl QueryHit {
+    fn end(&self) -> u64 {
         self.hit.offset.saturating_add(self.hit.length)
     }
 }
@@ -58,16 +59,13 @@ impl<'a> RowPrinter<'a> {
         options: &MatchOptions,
         settings: &Settings,
     ) -> Result<Self, Failure> {
-        let (output, colors) = (Output::stdout()?, settings.colors(&io::stdout()));
-        let (shows_distance, shows_strand) =
-            (options.tolerance != Tolerance::Exact, options.both_strands);
         Ok(Self {
             index,
-            output,
+            output: Output::stdout()?,
             layout,
-            shows_distance,
-            shows_strand,
-            colors,
+            shows_distance: options.tolerance != Tolerance::Exact,
+            shows_strand: options.both_strands,
+            colors: settings.colors(&io::stdout()),
             named_document: None,
             escaped_name: Vec::new(),
         })
@@ -76,7 +74,7 @@ impl<'a> RowPrinter<'a> {
     pub(super) fn print(
         &mut self,
         queries: &Queries<'_>,
-        row: &Row,
+        row: &QueryHit,
         snippet: Option<&Snippet>,
     ) -> Result<(), Failure> {
         match self.layout {
@@ -96,11 +94,12 @@ impl<'a> RowPrinter<'a> {
     fn columns(
         &mut self,
         labels: Option<&Queries<'_>>,
-        row: &Row,
+        row: &QueryHit,
         snippet: Option<&Snippet>,
     ) -> Result<(), Failure> {
         self.escape_name(row.hit.document)?;
-        let (terminal, colors) = (self.output.is_terminal(), self.colors);
+        let terminal = self.output.is_terminal();
+        let colors = self.colors;
         let out = self.output.buffer();
         if let Some(queries) = labels {
             queries.push_label(out, row.query, terminal);
@@ -128,7 +127,7 @@ impl<'a> RowPrinter<'a> {
         Ok(())
     }
 
-    fn bed(&mut self, queries: &Queries<'_>, row: &Row) -> Result<(), Failure> {
+    fn bed(&mut self, queries: &Queries<'_>, row: &QueryHit) -> Result<(), Failure> {
         self.escape_name(row.hit.document)?;
         let terminal = self.output.is_terminal();
         let out = self.output.buffer();
@@ -152,7 +151,7 @@ impl<'a> RowPrinter<'a> {
     fn json(
         &mut self,
         queries: &Queries<'_>,
-        row: &Row,
+        row: &QueryHit,
         snippet: Option<&Snippet>,
     ) -> Result<(), Failure> {
         let document = by_id(self.index, row.hit.document)?;

@@ -1,4 +1,4 @@
-//! Writes a file all or nothing: into a temporary file beside it, which is renamed once it is whole.
+//! Writes a file all or nothing: into a temporary file beside it, which is renamed when whole.
 //!
 //! The temporary file of `NAME` is always `.NAME.lastfirst-tmp`, and its writer holds a lock on it.
 //! So a second writer is refused, and a file whose lock is free was left by a writer that was

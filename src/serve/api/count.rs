@@ -8,7 +8,7 @@ use super::Shared;
 use super::pattern::{self, with_matching};
 use crate::serve::counter::SHORT_PATTERN_BYTES;
 use crate::serve::engine::{Answer, Cost, timed};
-use crate::serve::limits::{BATCH_PATTERNS, at_most};
+use crate::serve::limits::{MAX_BATCH_PATTERNS, at_most};
 use crate::serve::refusal::Refusal;
 use crate::serve::request::{Body, Parameters};
 
@@ -30,7 +30,12 @@ struct Count {
 }
 
 /// Count a pattern's occurrences
-#[utoipa::path(get, path = "/api/count", params(CountRequest), responses((status = 200, description = "The count", body = Count)))]
+#[utoipa::path(
+    get,
+    path = "/api/count",
+    params(CountRequest),
+    responses((status = 200, description = "The count", body = Count)),
+)]
 pub(super) async fn count(
     State(engine): Shared,
     Parameters(request): Parameters<CountRequest>,
@@ -65,9 +70,14 @@ struct Counts {
 }
 
 /// Count many patterns at once
-#[utoipa::path(post, path = "/api/count", request_body = BatchRequest, responses((status = 200, description = "The counts", body = Counts)))]
+#[utoipa::path(
+    post,
+    path = "/api/count",
+    request_body = BatchRequest,
+    responses((status = 200, description = "The counts", body = Counts)),
+)]
 pub(super) async fn count_many(State(engine): Shared, Body(request): Body<BatchRequest>) -> Answer {
-    at_most("the number of patterns", request.patterns.len() as u64, BATCH_PATTERNS as u64)?;
+    at_most("the number of patterns", request.patterns.len() as u64, MAX_BATCH_PATTERNS as u64)?;
     let options = request.options()?;
     let checked = |text| -> Result<_, Refusal> {
         let pattern = pattern::bytes_of(text, request.hex)?;
@@ -77,8 +87,8 @@ pub(super) async fn count_many(State(engine): Shared, Body(request): Body<BatchR
     };
     let patterns = request.patterns.into_iter().enumerate();
     let patterns: Vec<_> = patterns
-        .map(|(place, text)| {
-            checked(text).map_err(|refusal| refusal.about(&format!("patterns[{place}]")))
+        .map(|(number, text)| {
+            checked(text).map_err(|refusal| refusal.about(&format!("patterns[{number}]")))
         })
         .collect::<Result<_, _>>()?;
 

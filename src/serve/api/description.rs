@@ -10,10 +10,14 @@ use crate::serve::refusal::Refusal;
 
 #[derive(OpenApi)]
 #[openapi(
-    info(description = "Read-only searches of one index. Offsets and lengths count bytes. Where a string's bytes are \
-        not UTF-8 it shows U+FFFD for them, and a second member such as `text_base64` holds the exact value. A page \
-        that was cut has a `next`: repeat the request with that as `cursor` for the rest."),
-    paths(count::count, count::count_many, locate::locate, grep::grep, overlap::overlap, extract::extract, list::list, info::info),
+    info(description = "Read-only searches of one index. Offsets and lengths count bytes. Where a \
+        string's bytes are not UTF-8 it shows U+FFFD for them, and a second member such as \
+        `text_base64` holds the exact value. A page that was cut has a `next`: repeat the request \
+        with that as `cursor` for the rest."),
+    paths(
+        count::count, count::count_many, locate::locate, grep::grep, overlap::overlap,
+        extract::extract, list::list, info::info,
+    ),
     components(schemas(Refusal)),
     security((), ("token" = [])),
     modifiers(&Common),

@@ -9,7 +9,7 @@ use super::fields::{Source, lossless};
 use crate::characters::{REACH, split_by};
 use crate::serve::cursor::Cursor;
 use crate::serve::engine::{Answer, Cost, Job};
-use crate::serve::limits::{EXTRACT_BYTES, at_most};
+use crate::serve::limits::{MAX_EXTRACT_BYTES, at_most};
 use crate::serve::refusal::Refusal;
 use crate::serve::request::Parameters;
 use crate::{Document, Index};
@@ -53,29 +53,35 @@ struct Extract {
 }
 
 /// Give back a range of a document
-#[utoipa::path(get, path = "/api/extract", params(ExtractRequest), responses((status = 200, description = "The text", body = Extract)))]
+#[utoipa::path(
+    get,
+    path = "/api/extract",
+    params(ExtractRequest),
+    responses((status = 200, description = "The text", body = Extract)),
+)]
 pub(super) async fn extract(
     State(engine): Shared,
     Parameters(request): Parameters<ExtractRequest>,
 ) -> Answer {
-    request.length.map(|length| at_most("length", length, EXTRACT_BYTES)).transpose()?;
+    request.length.map(|length| at_most("length", length, MAX_EXTRACT_BYTES)).transpose()?;
     engine.answer(Cost::Bounded, request.cursor, move |job| page(job, &request)).await
 }
 
 fn page(job: &Job, request: &ExtractRequest) -> Result<Extract, Refusal> {
     let document = choose(&job.index, request.doc.as_deref(), request.id)?;
     let offset = request.offset.max(job.start[0]);
-    let length = request.length.unwrap_or(EXTRACT_BYTES + REACH as u64);
+    let length = request.length.unwrap_or(MAX_EXTRACT_BYTES + REACH as u64);
     let mut bytes = job.index.extract(document.id(), offset..offset.saturating_add(length))?;
     let mut next = None;
-    if bytes.len() > EXTRACT_BYTES as usize {
+    if bytes.len() > MAX_EXTRACT_BYTES as usize {
         bytes.truncate(
-            split_by(&bytes, EXTRACT_BYTES as usize)
-                .map_or(EXTRACT_BYTES as usize, |split| split.start),
+            split_by(&bytes, MAX_EXTRACT_BYTES as usize)
+                .map_or(MAX_EXTRACT_BYTES as usize, |split| split.start),
         );
         next = Some(job.cursor([offset + bytes.len() as u64, 0]));
     }
-    let (source, (text, text_base64)) = (Source::of(&document)?, lossless(&bytes));
+    let source = Source::of(&document)?;
+    let (text, text_base64) = lossless(&bytes);
     Ok(Extract {
         source,
         document_length: document.len(),
@@ -119,7 +125,8 @@ fn choose<'a>(
         if document.name() == name
             && let Some(first) = found.replace(document)
         {
-            let (first, second) = (first.id(), document.id());
+            let first = first.id();
+            let second = document.id();
             return Err(Refusal::bad_request(format!(
                 "documents {first} and {second} share that name; choose with id"
             )));

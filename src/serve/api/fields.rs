@@ -5,7 +5,7 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
 
-use crate::serve::limits::PAGE_BYTES;
+use crate::serve::limits::MAX_PAGE_BYTES;
 use crate::serve::refusal::Refusal;
 use crate::{Document, Index};
 
@@ -58,7 +58,7 @@ impl<'a> Sources<'a> {
 
     /// `None` once the page is full, which it never is at first.
     pub(super) fn take(&mut self, id: u64) -> Result<Option<Source>, Refusal> {
-        if self.bytes >= PAGE_BYTES {
+        if self.bytes >= MAX_PAGE_BYTES {
             return Ok(None);
         }
         let document =

@@ -13,7 +13,11 @@ use crate::serve::request::Parameters;
 pub(super) struct InfoRequest {}
 
 /// Describe the index
-#[utoipa::path(get, path = "/api/info", responses((status = 200, description = "The index's figures", body = Info)))]
+#[utoipa::path(
+    get,
+    path = "/api/info",
+    responses((status = 200, description = "The index's figures", body = Info)),
+)]
 pub(super) async fn info(State(engine): Shared, _: Parameters<InfoRequest>) -> Json<Info> {
     Json(engine.current().index.info())
 }

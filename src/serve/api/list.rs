@@ -42,7 +42,12 @@ struct Document {
 }
 
 /// List the documents
-#[utoipa::path(get, path = "/api/list", params(ListRequest), responses((status = 200, description = "A page of documents", body = Documents)))]
+#[utoipa::path(
+    get,
+    path = "/api/list",
+    params(ListRequest),
+    responses((status = 200, description = "A page of documents", body = Documents)),
+)]
 pub(super) async fn list(
     State(engine): Shared,
     Parameters(request): Parameters<ListRequest>,
@@ -52,8 +57,10 @@ pub(super) async fn list(
 }
 
 fn page(job: &Job, rows: usize) -> Result<Documents, Refusal> {
-    let ([first, _], count) = (job.start, job.index.documents().len() as u64);
-    let (mut sources, mut documents) = (Sources::new(&job.index), Vec::new());
+    let [first, _] = job.start;
+    let count = job.index.documents().len() as u64;
+    let mut sources = Sources::new(&job.index);
+    let mut documents = Vec::new();
     for document in (first..count).take(rows).filter_map(|id| job.index.document(id)) {
         let Some(source) = sources.take(document.id())? else { break };
         documents.push(Document { source, length: document.len() });

@@ -8,10 +8,10 @@ use super::Shared;
 use super::fields::{Source, Sources, lossless};
 use super::hits::{self, Window};
 use super::pattern::{self, with_matching};
-use crate::characters::{REACH, split_by};
+use crate::characters::{REACH, snippet_ranges};
 use crate::serve::cursor::Cursor;
 use crate::serve::engine::{Answer, Cost, Job};
-use crate::serve::limits::{self, CONTEXT_BYTES, PAGE_BYTES, at_most};
+use crate::serve::limits::{self, MAX_CONTEXT_BYTES, MAX_PAGE_BYTES, at_most};
 use crate::serve::refusal::Refusal;
 use crate::serve::request::Parameters;
 use crate::{Index, Match, MatchOptions, Tolerance};
@@ -91,7 +91,12 @@ struct Snippet {
 }
 
 /// Find where a pattern occurs
-#[utoipa::path(get, path = "/api/locate", params(LocateRequest), responses((status = 200, description = "A page of hits", body = Hits)))]
+#[utoipa::path(
+    get,
+    path = "/api/locate",
+    params(LocateRequest),
+    responses((status = 200, description = "A page of hits", body = Hits)),
+)]
 pub(super) async fn locate(
     State(engine): Shared,
     Parameters(request): Parameters<LocateRequest>,
@@ -100,9 +105,9 @@ pub(super) async fn locate(
     let pattern = pattern::single(request.q, request.hex)?;
     options.check(&pattern)?;
     let context =
-        request.context.map(|bytes| at_most("context", bytes, CONTEXT_BYTES)).transpose()?;
+        request.context.map(|bytes| at_most("context", bytes, MAX_CONTEXT_BYTES)).transpose()?;
     let row_bytes = context.map_or(1, |width| pattern.len() + 2 * width as usize);
-    let rows = limits::page_rows(request.limit)?.min(PAGE_BYTES / row_bytes);
+    let rows = limits::page_rows(request.limit)?.min(MAX_PAGE_BYTES / row_bytes);
     let cost = Cost::of(&options);
     engine
         .answer(cost, request.cursor, move |job| page(job, &pattern, &options, rows, context))
@@ -119,7 +124,9 @@ fn page(
     let [first, _] = job.start;
     let Window { count, slots, ordered, matches } =
         hits::window(&job.index, pattern, options, first..first.saturating_add(rows as u64))?;
-    let (mut sources, mut taken, mut end) = (Sources::new(&job.index), Vec::new(), first);
+    let mut sources = Sources::new(&job.index);
+    let mut taken = Vec::new();
+    let mut end = first;
     for slot in matches {
         if let Some(found) = slot {
             let Some(source) = sources.take(found.document)? else { break };
@@ -148,23 +155,24 @@ fn page(
 }
 
 fn snippets(index: &Index, matches: &[Match], width: u64) -> Result<Vec<Snippet>, Refusal> {
-    // Only the bytes beyond a cut can tell whether it splits a character.
     let margin = width + REACH as u64;
     let around = |found: &Match| {
         (found.document, found.offset.saturating_sub(margin)..found.offset + found.length + margin)
     };
     let texts = index.extract_many(&matches.iter().map(around).collect::<Vec<_>>())?;
     let cut = |(text, found): (Vec<u8>, &Match)| {
-        let start = text.len().min(found.offset.min(margin) as usize);
-        let end = text.len().min(start + found.length as usize);
-        let (first, last) =
-            (start.saturating_sub(width as usize), text.len().min(end + width as usize));
-        let first = split_by(&text, first).map_or(first, |character| character.end.min(start));
-        let last = split_by(&text, last).map_or(last, |character| character.start.max(end));
+        let start = found.offset.min(margin) as usize;
+        let parts = snippet_ranges(&text, start..start + found.length as usize, width as usize);
         let [(before, before_base64), (matched, match_base64), (after, after_base64)] =
-            [first..start, start..end, end..last].map(|part| lossless(&text[part]));
-        let (before, r#match, after) = (Some(before), Some(matched), Some(after));
-        Snippet { before, before_base64, r#match, match_base64, after, after_base64 }
+            parts.map(|part| lossless(&text[part]));
+        Snippet {
+            before: Some(before),
+            before_base64,
+            r#match: Some(matched),
+            match_base64,
+            after: Some(after),
+            after_base64,
+        }
     };
     Ok(texts.into_iter().zip(matches).map(cut).collect())
 }

@@ -8,7 +8,7 @@ use super::fields::{Source, Sources};
 use super::{Shared, pattern};
 use crate::serve::cursor::Cursor;
 use crate::serve::engine::{Answer, Cost, Job};
-use crate::serve::limits::{self, BODY_BYTES, at_most};
+use crate::serve::limits::{self, MAX_BODY_BYTES, at_most};
 use crate::serve::refusal::Refusal;
 use crate::serve::request::Body;
 
@@ -64,26 +64,35 @@ struct Overlap {
 }
 
 /// Find the stretches of a text that occur in the index
-#[utoipa::path(post, path = "/api/overlap", request_body = OverlapRequest, responses((status = 200, description = "A page of stretches", body = Overlaps)))]
+#[utoipa::path(
+    post,
+    path = "/api/overlap",
+    request_body = OverlapRequest,
+    responses((status = 200, description = "A page of stretches", body = Overlaps)),
+)]
 pub(super) async fn overlap(State(engine): Shared, Body(request): Body<OverlapRequest>) -> Answer {
     let text =
         pattern::bytes_of(request.text, request.hex).map_err(|refusal| refusal.about("text"))?;
     let rows = limits::page_rows(request.limit)?;
-    let min_length =
-        at_most("min_length", request.min_length.unwrap_or(DEFAULT_MIN_LENGTH), BODY_BYTES as u64)?
-            as usize;
+    let min_length = at_most(
+        "min_length",
+        request.min_length.unwrap_or(DEFAULT_MIN_LENGTH),
+        MAX_BODY_BYTES as u64,
+    )? as usize;
     engine.answer(Cost::Open, request.cursor, move |job| page(job, &text, min_length, rows)).await
 }
 
 fn page(job: &Job, text: &[u8], min_length: usize, rows: usize) -> Result<Overlaps, Refusal> {
     let all = job.index.overlap(text, min_length)?;
     let skipped = job.start[0].min(all.len() as u64) as usize;
-    let (mut sources, mut overlaps) = (Sources::new(&job.index), Vec::new());
+    let mut sources = Sources::new(&job.index);
+    let mut overlaps = Vec::new();
     for &crate::Overlap { start, length, count, hit } in all[skipped..].iter().take(rows) {
         let Some(source) = sources.take(hit.document)? else { break };
         overlaps.push(Overlap { start, length, count, source, offset: hit.offset });
     }
-    let (given, covered_bytes) = (skipped + overlaps.len(), crate::Overlap::covered_bytes(&all));
+    let given = skipped + overlaps.len();
+    let covered_bytes = crate::Overlap::covered_bytes(&all);
     Ok(Overlaps {
         count: all.len(),
         covered_bytes,

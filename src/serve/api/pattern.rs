@@ -2,11 +2,11 @@
 
 use crate::Tolerance;
 use crate::input::decode_hex;
-use crate::serve::limits::PATTERN_BYTES;
+use crate::serve::limits::MAX_PATTERN_BYTES;
 use crate::serve::refusal::Refusal;
 
-/// Declares a request with the options of matching after its own fields. Serde's `flatten` would
-/// do, but that it reads no numbers from a query string and lets unknown names pass.
+/// Declares a request with the options of matching after its own fields. Serde's `flatten` cannot
+/// do this: it reads no numbers from a query string, and lets unknown names pass.
 macro_rules! with_matching {
     ($(#[$($attribute:tt)*])* struct $name:ident { $($fields:tt)* }) => {
         #[derive(serde::Deserialize, utoipa::IntoParams, utoipa::ToSchema)]
@@ -37,7 +37,11 @@ macro_rules! with_matching {
         impl $name {
             fn options(&self) -> Result<$crate::MatchOptions, $crate::serve::refusal::Refusal> {
                 let tolerance = super::pattern::tolerance(self.mismatches, self.edits)?;
-                Ok($crate::MatchOptions { ignore_case: self.ignore_case, tolerance, both_strands: self.both_strands })
+                Ok($crate::MatchOptions {
+                    ignore_case: self.ignore_case,
+                    tolerance,
+                    both_strands: self.both_strands,
+                })
             }
         }
     };
@@ -78,7 +82,9 @@ pub(super) fn check_single(pattern: &[u8]) -> Result<(), Refusal> {
 
 pub(super) fn check_length(pattern: &[u8]) -> Result<(), Refusal> {
     match pattern.len() {
-        ..=PATTERN_BYTES => Ok(()),
-        _ => Err(Refusal::bad_request(format!("a pattern may have at most {PATTERN_BYTES} bytes"))),
+        ..=MAX_PATTERN_BYTES => Ok(()),
+        _ => Err(Refusal::bad_request(format!(
+            "a pattern may have at most {MAX_PATTERN_BYTES} bytes"
+        ))),
     }
 }
