@@ -44,8 +44,9 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "N", value_parser = parse_size)]
     length: Option<u64>,
 
-    /// Give each range in FILE, whose lines are [NAME <tab>] OFFSET <space or tab> LENGTH; - is
-    /// stdin
+    // As a doc comment, rustdoc would take the angle brackets for HTML.
+    #[arg(help = "Give each range in FILE, whose lines are [NAME <tab>] OFFSET <space or tab> \
+                  LENGTH; - is stdin")]
     #[arg(long, value_name = "FILE", conflicts_with_all = ["offset", "length"])]
     ranges: Option<PathBuf>,
 
