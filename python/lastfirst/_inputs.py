@@ -25,6 +25,7 @@ class InputOptions(TypedDict, total=False):
     Attributes:
         hidden: Take hidden files and folders too.
         no_ignore: Take what `.gitignore`, `.ignore` and `.rgignore` exclude too.
+        follow: Follow the symbolic links in folders.
         globs: Take only a folder's files that match; a glob that starts with `!` leaves files out.
         format: Read every file as this. "raw" also turns off decompression and decoding.
         encoding: Decode text from this encoding, such as "latin1" or "shift_jis".
@@ -37,6 +38,7 @@ class InputOptions(TypedDict, total=False):
 
     hidden: bool
     no_ignore: bool
+    follow: bool
     globs: str | Iterable[str]
     format: Format
     encoding: str | None
@@ -50,6 +52,7 @@ class InputOptions(TypedDict, total=False):
 DEFAULTS: InputOptions = {
     "hidden": False,
     "no_ignore": False,
+    "follow": False,
     "globs": [],
     "format": "auto",
     "encoding": None,

@@ -11,12 +11,13 @@ use pyo3::prelude::*;
 pyo3::import_exception!(lastfirst._results, BadIndexError);
 
 /// The command's flags that messages name, and the arguments that stand for them here.
-const ARGUMENTS: [(&str, &str); 18] = [
+const ARGUMENTS: [(&str, &str); 19] = [
     ("-g", "globs"),
     ("-o", "path"),
     ("--both-strands", "both_strands=True"),
     ("--edits", "edits"),
     ("--encoding", "encoding"),
+    ("--follow", "follow=True"),
     ("--force", "force=True"),
     ("--format", "format"),
     ("--hidden", "hidden=True"),

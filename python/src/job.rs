@@ -45,6 +45,7 @@ pub fn input_options(given: &Bound<'_, PyAny>) -> PyResult<InputOptions> {
     let mut options = InputOptions::default();
     options.hidden = given.get_item("hidden")?.is_truthy()?;
     options.no_ignore = given.get_item("no_ignore")?.is_truthy()?;
+    options.follow = given.get_item("follow")?.is_truthy()?;
     options.globs = given.get_item("globs")?.extract()?;
     let format = given.get_item("format")?.extract::<String>()?.parse();
     options.format = format.map_err(|error| exception(given.py(), error))?;

@@ -54,6 +54,14 @@ def test_each_input_option(options, expected):
     assert contents() == expected
 
 
+def test_follow_takes_links_and_leaves_loops_out():
+    write_files({"in/a": "one", "out/b": "two"})
+    os.symlink("../out", "in/link")
+    os.symlink(".", "in/loop")
+    lastfirst.build("in", "test.fmi", follow=True)
+    assert contents() == [("in/a", "one"), ("in/link/b", "two")]
+
+
 @pytest.mark.parametrize(
     ("inputs", "options", "kind", "words"),
     [

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::catalog::{
-    Entry, EntryList, Folder, Head, Scan, folder_of_index, read_source, wait_out_the_tick,
+    Entry, EntryList, Folder, Head, RecordFiles, Scan, folder_of_index, read_source,
+    wait_out_the_tick,
 };
 use super::events::BuildEvent;
 use super::job::{Job, feed, forecast, scratch_folder};
@@ -61,8 +62,13 @@ pub struct BuildSummary {
 impl Builder {
     /// A builder of the index file `output`.
     pub fn new(output: impl AsRef<Path>) -> Self {
-        let (input, job) = Default::default();
-        Self { output: output.as_ref().to_owned(), force: false, base: ".".into(), input, job }
+        Self {
+            output: output.as_ref().to_owned(),
+            force: false,
+            base: ".".into(),
+            input: InputOptions::default(),
+            job: Job::default(),
+        }
     }
 
     /// Whether to replace an existing file. An input is never replaced.
@@ -116,6 +122,12 @@ impl Builder {
 
     /// Indexes files, folders, and standard input as `-`. The index records their paths and the
     /// working directory, so that it can be updated.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Io`] or [`Error::Input`] if an input cannot be read or parsed, and
+    /// [`Error::InvalidArgument`] if the input options make no sense or an input is the output.
+    /// Otherwise as [`build_documents`](Self::build_documents).
     pub fn build_paths(self, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<BuildSummary> {
         let inputs: Vec<PathBuf> =
             inputs.into_iter().map(|input| input.as_ref().to_owned()).collect();
@@ -129,7 +141,9 @@ impl Builder {
         let mut reader =
             SourceReader::new(&self.input, scratch_folder(&self.output), plan.decoder_memory)?;
         let mut writer = IndexWriter::create(&self.output, self.force)?;
-        let (mut entries, mut skipped_files) = (EntryList::default(), 0);
+        let mut entries = EntryList::default();
+        let mut skipped_files = 0;
+        let mut record_files = RecordFiles::default();
         wait_out_the_tick(&listing.sources);
         let totals = self.job.run(
             &plan,
@@ -138,10 +152,12 @@ impl Builder {
                 for source in &listing.sources {
                     let entry = read_source(&mut reader, source, 0, sink)?;
                     skipped_files += u64::from(entry.is_none());
-                    entry
-                        .or_else(|| Entry::awaiting(source, 0))
-                        .inspect(|entry| entries.push(None, entry));
+                    if let Some(entry) = entry.or_else(|| Entry::awaiting(source, 0)) {
+                        entry.file.iter().for_each(|file| record_files.note(file, &self.input));
+                        entries.push(None, &entry);
+                    }
                 }
+                record_files.notice().inspect(|notice| sink.notice(notice));
                 Ok(())
             },
             |image| writer.add(image),
@@ -159,6 +175,13 @@ impl Builder {
     }
 
     /// Indexes `(name, text)` pairs. They are streamed, from another thread.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::OutputExists`] if the file is there and [`force`](Self::force) is off.
+    /// - [`Error::Io`] if it cannot be written, or another writer is at work on it.
+    /// - [`Error::InvalidArgument`] if a setting is out of range or the memory is too little.
+    /// - [`Error::Stopped`] if the flag of [`stop_on`](Self::stop_on) was set.
     pub fn build_documents(
         self,
         documents: impl IntoIterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>)> + Send,
@@ -166,8 +189,12 @@ impl Builder {
         self.build_from(|sink| feed(documents.into_iter().map(Ok), sink, &mut None::<Error>))
     }
 
-    /// As [`build_documents`](Self::build_documents). The first error among the documents ends the
-    /// build, and no index is written.
+    /// As [`build_documents`](Self::build_documents), for documents that may fail.
+    ///
+    /// # Errors
+    ///
+    /// The first error among the documents, which ends the build and writes no index. Otherwise as
+    /// [`build_documents`](Self::build_documents).
     pub fn try_build_documents<E: From<Error> + Send>(
         self,
         documents: impl IntoIterator<Item = Result<(impl AsRef<[u8]>, impl AsRef<[u8]>), E>> + Send,
@@ -201,12 +228,10 @@ impl Builder {
 
     fn finish(&self, writer: IndexWriter, totals: Totals, catalog: &[u8]) -> Result<BuildSummary> {
         self.job.stop.check()?;
-        let (documents, text_bytes, shards) =
-            (totals.documents, totals.text_bytes, writer.shards() as u64);
         Ok(BuildSummary {
-            documents,
-            text_bytes,
-            shards,
+            documents: totals.documents,
+            text_bytes: totals.text_bytes,
+            shards: writer.shards() as u64,
             index_bytes: writer.finish(catalog)?,
             ..Default::default()
         })

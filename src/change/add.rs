@@ -1,60 +1,161 @@
 //! Adds files or documents, in place of those that are already there.
+//!
+//! A file is already there if an entry has its location, however either path was typed. It then
+//! keeps the name that it has.
 
-use std::collections::HashSet;
-use std::ffi::OsStr;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::ChangeSummary;
 use super::catalog::Catalog;
-use super::places::{self, Locator};
 use super::transaction::Transaction;
-use crate::build::catalog::{Entry, FileRecord, Folder, Head, Scan};
+use crate::build::catalog::{Entry, Folder, Head, Locator};
 use crate::build::{Forecast, Plan};
-use crate::input::{DocumentHead, DocumentSink, Source, list_sources};
+use crate::input::{Base, DocumentHead, DocumentSink, Source, list_sources};
 use crate::{Error, InputFormat, InputOptions, Result};
 
+/// A file or stream to be added.
+struct Addition {
+    scan: usize,
+    source: Source,
+    /// The slots of the entries that it replaces.
+    replaces: Vec<usize>,
+}
+
+/// Relative inputs start from `directory`.
 pub(super) fn paths(
     mut change: Transaction,
+    directory: &Path,
     inputs: &[PathBuf],
     given: &InputOptions,
     inherits: bool,
 ) -> Result<ChangeSummary> {
-    let options = if inherits {
-        inherit(given, &change.catalog.head.scans[0].options)
-    } else {
-        given.clone()
-    };
-    let base = std::path::absolute(".").map_err(Error::io(Path::new(".")))?;
-    let mut listing =
-        list_sources(&base, inputs, &options, Some(&places::resolve(&base, &change.path)))?;
+    let built = &change.catalog.head.scans[0].options;
+    let options = if inherits { inherit(given, built) } else { given.clone() };
+    let directory = std::path::absolute(directory).map_err(Error::io(directory))?;
+    let listing = list_sources(&directory, inputs, &options, Some(&change.path))?;
     listing.notices.iter().for_each(|notice| change.notice(notice));
     change.summary.ignored = listing.ignored;
-    let (mut locator, mut seen) = (Locator::default(), HashSet::new());
-    listing
-        .sources
-        .retain(|source| !source.is_file() || seen.insert(locator.file(&base, &source.path)));
-    drop(seen);
 
-    let scan = change.catalog.scan(Scan {
-        base: crate::input::Base::new(base.clone()),
-        options,
-        left_out: None,
-    });
-    let were_read = change
-        .append_sources(&Vec::from_iter(listing.sources.iter().map(|source| (scan, source))))?;
-    let sources = || listing.sources.iter().zip(&were_read);
-    let read: Vec<&Source> =
-        sources().filter(|(source, read)| **read && source.is_file()).map(|pair| pair.0).collect();
-    replace(&mut change, &base, &read, &mut locator);
-    let failed = sources()
-        .filter(|(_, read)| !**read)
-        .filter_map(|(source, _)| Entry::awaiting(source, scan));
-    await_files(&mut change.catalog, failed.collect(), &mut locator);
-    listing
-        .folders
-        .into_iter()
-        .for_each(|path| record_folder(&mut change.catalog.head, Folder { scan, path }));
+    let catalog = &mut change.catalog;
+    let scan = catalog.scan(Base::new(directory), options);
+    if !listing.folders.is_empty() {
+        let earlier = catalog.head.scans[scan].left_out.unwrap_or_default();
+        catalog.set_left_out(scan, listing.left_out.or(earlier));
+    }
+    record_folders(&mut catalog.head, scan, listing.folders);
+    let additions = identify(&mut change, scan, listing.sources);
+
+    let sources: Vec<_> =
+        additions.iter().map(|addition| (addition.scan, &addition.source)).collect();
+    let were_read = change.append_sources(&sources)?;
+    let mut names = HashSet::new();
+    let mut replaced = Vec::new();
+    for (Addition { scan, source, replaces }, was_read) in additions.iter().zip(were_read) {
+        if was_read && source.is_file() {
+            names.insert(source.path.as_os_str().as_encoded_bytes());
+            replaced.extend(replaces);
+        } else if !was_read && replaces.is_empty() {
+            // Where the index has an earlier version, that stays instead.
+            change.catalog.push(Entry::awaiting(source, *scan).unwrap_or_default());
+        }
+    }
+    let loose = change.catalog.loose_documents().filter_map(|id| change.index.document(id));
+    let namesakes = loose.filter(|document| names.contains(document.name()));
+    change.doomed.extend(namesakes.map(|document| document.id()));
+    replaced.into_iter().for_each(|slot| change.forget(slot));
+    change.catalog.record_files.notice().inspect(|notice| change.notice(notice));
     change.commit()
+}
+
+/// Finds what each of the `sources` of `scan` replaces, and the name that it gets. A file that is
+/// listed twice is taken once.
+fn identify(change: &mut Transaction, scan: usize, sources: Vec<Source>) -> Vec<Addition> {
+    let catalog = &mut change.catalog;
+    let mut locator = Locator::new(&catalog.head);
+    let file_names: HashSet<_> = sources.iter().map(|source| source.path.file_name()).collect();
+    let mut by_location: HashMap<PathBuf, Vec<usize>> = HashMap::new();
+    let mut by_path: HashMap<PathBuf, Vec<(usize, PathBuf)>> = HashMap::new();
+    for (slot, file) in catalog.files() {
+        if file_names.contains(&file.path.file_name()) {
+            let location = locator.file(file.scan, &file.path, file.is_named);
+            by_location.entry(location.clone()).or_default().push(slot);
+            by_path.entry(file.path.clone()).or_default().push((slot, location));
+        }
+    }
+
+    let mut additions = Vec::with_capacity(sources.len());
+    let mut seen = HashSet::new();
+    let mut clash = None;
+    for source in sources {
+        let mut addition = Addition { scan, source, replaces: Vec::new() };
+        let source = &mut addition.source;
+        if source.is_file() || source.is_unlisted() {
+            let location = locator.file(scan, &source.path, source.is_named);
+            if !seen.insert(location.clone()) {
+                continue;
+            }
+            let namesakes = by_path.get(&source.path).map_or(&[][..], Vec::as_slice);
+            if let Some(slots) = by_location.remove(&location) {
+                addition.scan = catalog.rename_after(slots[0], scan, source);
+                addition.replaces = slots;
+            } else if namesakes.iter().any(|(_, location)| location.exists()) {
+                let typed = source.path.clone();
+                addition.scan = rename_apart(catalog, scan, source, location);
+                clash.get_or_insert((typed, source.path.clone()));
+            } else {
+                // The file of that name is gone from its old place, so this is its new one.
+                addition.replaces = namesakes.iter().map(|&(slot, _)| slot).collect();
+            }
+        }
+        additions.push(addition);
+    }
+    if let Some((typed, name)) = clash {
+        change.notice(&format!(
+            "{}: another file has this name in the index, so this one is named {}",
+            typed.display(),
+            name.display()
+        ));
+    }
+    additions
+}
+
+/// Names `source` by its path from the build's directory, or else by its `location`. Returns the
+/// scan to read it by.
+fn rename_apart(
+    catalog: &mut Catalog,
+    scan: usize,
+    source: &mut Source,
+    location: PathBuf,
+) -> usize {
+    let build_directory = catalog.head.scans[0].base.locate(Path::new(""));
+    let relative = location.strip_prefix(&build_directory).ok();
+    let (base, path) = match relative.filter(|path| path.is_relative() && *path != source.path) {
+        Some(path) => (Base::new(build_directory), path.to_owned()),
+        None => (catalog.head.scans[scan].base.clone(), location),
+    };
+    source.rename(&base, path);
+    catalog.scan(base, catalog.head.scans[scan].options.clone())
+}
+
+/// Each takes the place of a record that would list the same files, or whose folder has moved away.
+fn record_folders(head: &mut Head, scan: usize, paths: Vec<PathBuf>) {
+    let locator = Locator::new(head);
+    let filter = |scan: usize| {
+        let options = &head.scans[scan].options;
+        (options.hidden, options.no_ignore, options.follow, &options.globs)
+    };
+    let located = |folder: Folder| (locator.folder(&folder), folder);
+    let mut folders: Vec<_> = head.folders.drain(..).map(located).collect();
+    for (location, folder) in paths.into_iter().map(|path| located(Folder { scan, path })) {
+        folders.retain(|(old_location, old)| {
+            let is_same = *old_location == location && filter(old.scan) == filter(scan);
+            let has_moved = old.path == folder.path && !old_location.exists();
+            !is_same && !has_moved
+        });
+        folders.push((location, folder));
+    }
+    head.folders = folders.into_iter().map(|(_, folder)| folder).collect();
 }
 
 /// `given`, with the build's value in each field that is at its default.
@@ -81,69 +182,7 @@ fn inherit(given: &InputOptions, built: &InputOptions) -> InputOptions {
     }
 }
 
-/// Dooms what the index had under the same path as one of the `files`, or from the same file by
-/// another path.
-fn replace(change: &mut Transaction, base: &Path, files: &[&Source], locator: &mut Locator) {
-    let paths: HashSet<&OsStr> = files.iter().map(|source| source.path.as_os_str()).collect();
-    let file_names: HashSet<_> = files.iter().map(|source| source.path.file_name()).collect();
-    let locations: HashSet<PathBuf> =
-        files.iter().map(|source| locator.file(base, &source.path)).collect();
-    let (mut replaced, mut namesake) = (Vec::new(), None);
-    for (place, file) in
-        change.catalog.files().filter(|(_, file)| file_names.contains(&file.path.file_name()))
-    {
-        let location =
-            locator.file(&change.catalog.head.scans[file.scan].base.directory, &file.path);
-        if locations.contains(&location) {
-            replaced.push(place);
-        } else if paths.contains(file.path.as_os_str()) {
-            replaced.push(place);
-            namesake = namesake.or_else(|| location.exists().then_some(location));
-        }
-    }
-    if let Some(location) = namesake {
-        change.notice(&format!(
-            "replaced {}, another file that was added by the same path; add by longer paths to keep both",
-            location.display()
-        ));
-    }
-
-    let paths: HashSet<&[u8]> = paths.into_iter().map(OsStr::as_encoded_bytes).collect();
-    let loose = change.catalog.loose_documents().filter_map(|id| change.index.document(id));
-    change.doomed.extend(
-        loose.filter(|document| paths.contains(document.name())).map(|document| document.id()),
-    );
-    replaced.into_iter().for_each(|place| change.forget(place));
-}
-
-/// Records named files that failed, unless the index has an earlier version of them, which stays.
-fn await_files(catalog: &mut Catalog, mut failed: Vec<Entry>, locator: &mut Locator) {
-    if !failed.is_empty() {
-        let mut locate = |file: &FileRecord| {
-            locator.file(&catalog.head.scans[file.scan].base.directory, &file.path)
-        };
-        let mut known: HashSet<PathBuf> = catalog.files().map(|(_, file)| locate(file)).collect();
-        failed.retain(|entry| entry.file.as_ref().is_some_and(|file| known.insert(locate(file))));
-    }
-    failed.into_iter().for_each(|entry| catalog.push(entry));
-}
-
-/// It takes the place of a record that would list the same files, or whose folder has moved away.
-fn record_folder(head: &mut Head, folder: Folder) {
-    let Scan { base, options, .. } = &head.scans[folder.scan];
-    let location = places::resolve(&base.directory, &folder.path);
-    let filter =
-        |options: &InputOptions| (options.hidden, options.no_ignore, options.globs.clone());
-    head.folders.retain(|old| {
-        let scan = &head.scans[old.scan];
-        let old_location = places::resolve(&scan.base.directory, &old.path);
-        let is_same = old_location == location && filter(&scan.options) == filter(options);
-        let has_moved = old.path == folder.path && !old_location.exists();
-        !is_same && !has_moved
-    });
-    head.folders.push(folder);
-}
-
+/// Adds the documents that `read` gives. With `replaces`, older ones of the same names go.
 pub(super) fn documents(
     mut change: Transaction,
     replaces: bool,
@@ -162,6 +201,7 @@ pub(super) fn documents(
     change.commit()
 }
 
+/// Passes documents on, and notes their names.
 struct NameTap<'a> {
     sink: &'a mut dyn DocumentSink,
     names: &'a mut HashSet<Vec<u8>>,

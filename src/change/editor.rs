@@ -39,9 +39,20 @@ use crate::{BuildEvent, Error, Index, InputOptions, Result};
 /// assert_eq!(index.document(1).unwrap().name(), b"wednesday");
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+///
+/// # Errors
+///
+/// Any change can fail in these ways, and then leaves the index as it was:
+///
+/// - [`Error::Io`] if the file cannot be read or written, or another writer is at work on it.
+/// - [`Error::NotAnIndex`], [`Error::NewerFormat`] or [`Error::Damaged`] if it cannot be used.
+/// - [`Error::InvalidArgument`] if it is a folder, or the memory is too little.
+/// - [`Error::Stopped`] if the flag of [`stop_on`](Self::stop_on) was set.
 #[must_use]
 pub struct Editor {
     index: PathBuf,
+    /// What relative inputs start from.
+    directory: PathBuf,
     input: InputOptions,
     inherits_options: bool,
     replaces_names: bool,
@@ -51,13 +62,13 @@ pub struct Editor {
 impl Editor {
     /// An editor of the index file `index`. It holds no file and no lock between calls.
     pub fn new(index: impl AsRef<Path>) -> Self {
-        let (input, job) = Default::default();
         Self {
             index: index.as_ref().to_owned(),
-            input,
+            directory: ".".into(),
+            input: InputOptions::default(),
             inherits_options: true,
             replaces_names: false,
-            job,
+            job: Job::default(),
         }
     }
 
@@ -93,6 +104,12 @@ impl Editor {
         Self { replaces_names, ..self }
     }
 
+    /// Acts as if `directory` were the working directory, which tests share with each other.
+    #[cfg(test)]
+    pub(super) fn relative_to(self, directory: PathBuf) -> Self {
+        Self { directory, ..self }
+    }
+
     /// Calls `listener` with notices, and with a plan and progress each time that text is sorted.
     pub fn on_event(mut self, listener: impl Fn(BuildEvent<'_>) + Send + Sync + 'static) -> Self {
         self.job.listener = Arc::new(listener);
@@ -106,14 +123,24 @@ impl Editor {
     }
 
     /// Adds files, folders, and standard input as `-`, and records them for
-    /// [`update`](Self::update). A file that is already there is replaced, with all its records.
+    /// [`update`](Self::update). A file that is already there, by whatever path, is replaced with
+    /// all its records and keeps its name.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Io`] or [`Error::Input`] if an input cannot be read or parsed, and
+    /// the errors of [any change](Self#errors).
     pub fn add_paths(&self, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<ChangeSummary> {
         let inputs: Vec<PathBuf> =
             inputs.into_iter().map(|input| input.as_ref().to_owned()).collect();
-        add::paths(self.begin()?, &inputs, &self.input, self.inherits_options)
+        add::paths(self.begin()?, &self.directory, &inputs, &self.input, self.inherits_options)
     }
 
     /// Adds `(name, text)` pairs. They are streamed, from another thread.
+    ///
+    /// # Errors
+    ///
+    /// Those of [any change](Self#errors).
     pub fn add_documents(
         &self,
         documents: impl IntoIterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>)> + Send,
@@ -123,8 +150,12 @@ impl Editor {
         })
     }
 
-    /// As [`add_documents`](Self::add_documents). The first error among the documents leaves the
-    /// index as it was.
+    /// As [`add_documents`](Self::add_documents), for documents that may fail.
+    ///
+    /// # Errors
+    ///
+    /// The first error among the documents, which leaves the index as it was, and
+    /// the errors of [any change](Self#errors).
     pub fn try_add_documents<E: From<Error> + Send>(
         &self,
         documents: impl IntoIterator<Item = Result<(impl AsRef<[u8]>, impl AsRef<[u8]>), E>> + Send,
@@ -139,14 +170,24 @@ impl Editor {
     /// Removes every document that has one of the `names`. Their bytes stay in the file until
     /// [`compact`](Self::compact).
     ///
-    /// A name that no document has may be the path of a file of records, or of a folder that was an
-    /// input. One that matches nothing is an error.
+    /// A name that no document has may be any path to a file of the index, or to a folder that was
+    /// an input.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidArgument`] if a name matches nothing, and
+    /// the errors of [any change](Self#errors).
     pub fn remove(&self, names: impl IntoIterator<Item: AsRef<[u8]>>) -> Result<ChangeSummary> {
         self.remove_matching(names, [""; 0])
     }
 
     /// As [`remove`](Self::remove), and also the documents whose names match `globs`, which are as
     /// ripgrep's `-g`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidArgument`] if a glob is malformed or matches nothing. Otherwise as
+    /// [`remove`](Self::remove).
     pub fn remove_matching(
         &self,
         names: impl IntoIterator<Item: AsRef<[u8]>>,
@@ -154,38 +195,62 @@ impl Editor {
     ) -> Result<ChangeSummary> {
         let names: Vec<Vec<u8>> = names.into_iter().map(|name| name.as_ref().to_owned()).collect();
         let globs: Vec<String> = globs.into_iter().map(|glob| glob.as_ref().to_owned()).collect();
-        remove::run(self.begin()?, &names, &globs)
+        remove::run(self.begin()?, &self.directory, &names, &globs)
     }
 
     /// Scans the recorded inputs again with their recorded options, and applies what is new,
-    /// changed or gone. A recorded folder that is missing altogether is an error.
+    /// changed or gone. If the index was copied or moved together with its inputs, they are read
+    /// in their new place.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidArgument`] if the index records no files, or a recorded folder is missing or
+    /// has become empty. Otherwise as [`add_paths`](Self::add_paths).
     pub fn update(&self) -> Result<ChangeSummary> {
         update::run(self.begin()?)
     }
 
     /// What [`update`](Self::update) would apply, in path order. It writes nothing and takes no
     /// lock.
+    ///
+    /// # Errors
+    ///
+    /// As [`update`](Self::update), except that no file is parsed and other writers do not matter.
     pub fn check(&self) -> Result<Vec<FileChange>> {
         self.refuse_a_folder()?;
         let catalog = Catalog::load(&Index::from_file(IndexFile::open(&self.index)?)?)?;
+        self.tell_of_relocation(&catalog);
         Ok(rescan::run(&catalog, &self.index, &self.job)?.changes(&catalog))
     }
 
     /// Writes the index anew, in as few shards as memory allows and with no trace of what was
     /// removed. It needs none of the original files, and changes no document's number.
+    ///
+    /// # Errors
+    ///
+    /// Those of [any change](Self#errors).
     pub fn compact(&self) -> Result<ChangeSummary> {
         compact::run(self.begin()?, self.job.limits.shard_size)
     }
 
     fn begin(&self) -> Result<Transaction> {
         self.refuse_a_folder()?;
-        Transaction::begin(&self.index, &self.job)
+        let change = Transaction::begin(&self.index, &self.job)?;
+        self.tell_of_relocation(&change.catalog);
+        Ok(change)
+    }
+
+    fn tell_of_relocation(&self, catalog: &Catalog) {
+        if let Some(notice) = catalog.relocation.notice(&self.index) {
+            (self.job.listener)(BuildEvent::Notice(&notice));
+        }
     }
 
     fn refuse_a_folder(&self) -> Result<()> {
         if self.index.is_dir() {
             return Err(Error::InvalidArgument(format!(
-                "{}: is a folder, which can be searched as one index but not changed as one; name an index file in it",
+                "{}: is a folder, which can be searched as one index but not changed as one; \
+                 name an index file in it",
                 self.index.display()
             )));
         }

@@ -7,9 +7,10 @@ mod add;
 mod catalog;
 mod compact;
 mod editor;
+mod globs;
+mod inputs;
 #[allow(dead_code)]
 mod origins;
-mod places;
 mod policy;
 mod remove;
 mod replay;

@@ -75,7 +75,9 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
         builder.on_event(move |event| listener.report(event)).build_paths(&arguments.inputs);
     reporter.clear();
 
-    let (summary, elapsed, peak_memory) = (built?, started.elapsed(), memory::peak_resident());
+    let summary = built?;
+    let elapsed = started.elapsed();
+    let peak_memory = memory::peak_resident();
     settings.status(&summary_line(&summary, elapsed, peak_memory));
     if settings.json {
         print_json(&summary, elapsed, peak_memory)?;

@@ -1,17 +1,23 @@
 //! Turns the inputs that the user named into a list of files, walking folders as ripgrep does.
+//!
+//! The walk is ours and only the rules are the `ignore` crate's, whose own walk cannot tell what it
+//! left out.
 
+use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, DirEntry, Metadata};
+use std::fs::{self, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ignore::overrides::{Override, OverrideBuilder};
 use ignore::{IncrementalIgnore, WalkBuilder};
+use rayon::prelude::*;
 
 use super::left_out::{LeftOut, LeftOutCounts};
+use super::output::OutputFiles;
 use super::source::stdin_metadata;
-use super::{InputOptions, Source};
+use super::{Base, InputOptions, Source};
 use crate::{Error, Result};
 
 const IGNORE_FILES: [&str; 3] = [".gitignore", ".ignore", ".rgignore"];
@@ -19,7 +25,10 @@ const IGNORE_FILES: [&str; 3] = [".gitignore", ".ignore", ".rgignore"];
 /// The matcher keeps the rules of every folder that it has seen, so it is renewed after this many.
 const FOLDERS_PER_MATCHER: usize = 4096;
 
-#[derive(Debug)]
+/// Links can offer exponentially many paths to a folder without forming a loop.
+const MAX_LINKED_VISITS: u32 = 1000;
+
+#[derive(Debug, Default)]
 pub(crate) struct Listing {
     pub sources: Vec<Source>,
     /// The inputs that are folders.
@@ -30,51 +39,38 @@ pub(crate) struct Listing {
     pub left_out: LeftOut,
 }
 
-/// Relative inputs are resolved against `base`, but are named as typed. `output` and its temporary
-/// twin are never taken from a folder, and naming either as an input is an error.
+/// Relative inputs are resolved against `directory`, but are named as typed. No index is taken from
+/// a folder. Naming `output` or its temporary file as an input is an error.
 pub(crate) fn list_sources(
-    base: &Path,
+    directory: &Path,
     inputs: &[PathBuf],
     options: &InputOptions,
     output: Option<&Path>,
 ) -> Result<Listing> {
-    let base: Arc<Path> =
-        std::path::absolute(Path::new(".").join(base)).map_err(Error::io(base))?.into();
-    let mut lister = Lister {
-        globs: compile_globs(&base, &options.globs)?,
-        base,
-        options,
-        output: output.map(Output::new),
-        listing: Listing {
-            sources: Vec::new(),
-            folders: Vec::new(),
-            notices: Vec::new(),
-            ignored: 0,
-            left_out: LeftOut::default(),
-        },
-        left_out: LeftOutCounts::default(),
-    };
-    if inputs.iter().filter(|input| input.as_os_str() == "-").count() > 1 {
-        return Err(Error::InvalidArgument("standard input (-) can be read only once".to_owned()));
-    }
-    for input in inputs {
-        let folders = lister.listing.folders.len();
-        lister.add_input(input)?;
-        if let Some(source) =
-            lister.listing.sources.last_mut().filter(|_| lister.listing.folders.len() == folders)
-        {
-            source.is_named = true;
-        }
-    }
-    let Lister { mut listing, left_out, .. } = lister;
-    listing.notices.extend(left_out.notice());
-    listing.ignored = left_out.hidden + left_out.ignored;
-    listing.left_out = left_out.kinds();
-    Ok(listing)
+    let directory =
+        std::path::absolute(Path::new(".").join(directory)).map_err(Error::io(directory))?;
+    let mut lister = Lister::run(Base::new(directory), inputs, options, output)?;
+    let sources = &mut lister.listing.sources;
+    let are_indexes: Vec<bool> = sources.par_iter().map(Source::is_stray_index).collect();
+    lister.left_out.indexes = are_indexes.iter().filter(|&&is_index| is_index).count() as u64;
+    let mut are_indexes = are_indexes.into_iter();
+    sources.retain(|_| are_indexes.next() == Some(false));
+    Ok(lister.finish())
 }
 
-fn compile_globs(base: &Path, globs: &[String]) -> Result<Override> {
-    let mut builder = OverrideBuilder::new(base);
+/// As [`list_sources`], for the recorded inputs of `index`. Other indexes stay in the list, so that
+/// the caller need open only the new and changed files to tell them.
+pub(crate) fn list_recorded_sources(
+    base: &Base,
+    inputs: &[PathBuf],
+    options: &InputOptions,
+    index: &Path,
+) -> Result<Listing> {
+    Ok(Lister::run(base.clone(), inputs, options, Some(index))?.finish())
+}
+
+fn compile_globs(directory: &Path, globs: &[String]) -> Result<Override> {
+    let mut builder = OverrideBuilder::new(directory);
     globs
         .iter()
         .try_for_each(|glob| builder.add(glob).map(drop))
@@ -83,216 +79,228 @@ fn compile_globs(base: &Path, globs: &[String]) -> Result<Override> {
 }
 
 struct Lister<'a> {
-    base: Arc<Path>,
+    base: Arc<Base>,
     options: &'a InputOptions,
     globs: Override,
-    output: Option<Output>,
+    output: OutputFiles,
     listing: Listing,
     left_out: LeftOutCounts,
+    /// How often links have led into each folder.
+    linked_visits: HashMap<PathBuf, u32>,
 }
 
-impl Lister<'_> {
+/// A name in a folder.
+struct Child {
+    name: OsString,
+    /// Of a link itself, not of its target.
+    metadata: io::Result<Metadata>,
+}
+
+impl<'a> Lister<'a> {
+    fn run(
+        base: Base,
+        inputs: &[PathBuf],
+        options: &'a InputOptions,
+        output: Option<&Path>,
+    ) -> Result<Self> {
+        let mut lister = Self {
+            globs: compile_globs(&base.directory, &options.globs)?,
+            base: Arc::new(base),
+            options,
+            output: output.map(OutputFiles::new).unwrap_or_default(),
+            listing: Listing::default(),
+            left_out: LeftOutCounts::default(),
+            linked_visits: HashMap::new(),
+        };
+        if inputs.iter().filter(|input| input.as_os_str() == "-").count() > 1 {
+            let message = "standard input (-) can be read only once";
+            return Err(Error::InvalidArgument(message.to_owned()));
+        }
+        inputs.iter().try_for_each(|input| lister.add_input(input))?;
+        Ok(lister)
+    }
+
+    fn finish(self) -> Listing {
+        let Self { mut listing, left_out, .. } = self;
+        listing.notices.extend(left_out.notice());
+        listing.ignored = left_out.hidden + left_out.ignored;
+        listing.left_out = left_out.kinds();
+        listing
+    }
+
     fn add_input(&mut self, input: &Path) -> Result<()> {
         if input.as_os_str().is_empty() {
             return Err(Error::InvalidArgument("an input's path is empty".to_owned()));
         }
-        let location = self.base.join(input);
-        let (source, metadata) = if input.as_os_str() == "-" {
+        let location = self.base.locate(input);
+        let (mut source, metadata) = if input.as_os_str() == "-" {
             (Source::stdin(&self.base), stdin_metadata())
         } else {
             match fs::metadata(&location) {
                 Ok(metadata) if metadata.is_dir() => return self.add_folder(input),
-                Ok(metadata) => (
-                    Source::new(&self.base, input.to_owned(), &metadata, self.options),
-                    Some(metadata),
-                ),
-                Err(error) => return self.fail(input.to_owned(), error),
+                Ok(metadata) => (self.source(input.to_owned(), &metadata), Some(metadata)),
+                Err(error) => (self.unlisted(input.to_owned(), error)?, None),
             }
         };
-        if self
-            .output
-            .as_ref()
-            .zip(metadata)
-            .is_some_and(|(output, metadata)| output.is(&location, &metadata))
-        {
+        if metadata.is_some_and(|metadata| self.output.contains(&location, &metadata)) {
             return Err(Error::InvalidArgument(format!(
                 "{}: is both an input and the output; write the index elsewhere with -o",
                 input.display()
             )));
         }
+        source.is_named = true;
         self.listing.sources.push(source);
         Ok(())
     }
 
-    /// The walk is ours and only the rules are the `ignore` crate's, whose own walk cannot tell
-    /// what it left out.
     fn add_folder(&mut self, typed: &Path) -> Result<()> {
         self.listing.folders.push(typed.to_owned());
-        // Without its `.` components, so that a glob with a slash matches under `.` too.
-        let root: PathBuf = self.base.join(typed).components().collect();
+        // Without their `.` components, so that a glob with a slash matches under `.` too.
+        let root: PathBuf = self.base.locate(typed).components().collect();
+        let glob_root: PathBuf = self.base.directory.join(typed).components().collect();
         let unused_rules = self.rules(&root);
         let mut rules = unused_rules.clone();
         let mut folders = 0;
-        let mut stack = vec![(PathBuf::new(), self.entries(&root, typed)?)];
-        while let Some((folder, entries)) = stack.last_mut() {
-            let Some(entry) = entries.pop() else {
+        let mut stack = vec![(PathBuf::new(), self.children(&root, typed)?)];
+        while let Some((folder, children)) = stack.last_mut() {
+            let Some(Child { name, mut metadata }) = children.pop() else {
                 stack.pop();
                 continue;
             };
-            let relative = folder.join(&entry.name);
-            let mut entry = entry;
-            let is_link = entry.metadata.as_ref().is_ok_and(Metadata::is_symlink);
-            if is_link && self.options.follow {
-                let link = root.join(&relative);
-                let holds = |target: PathBuf| {
-                    let mut above = link.ancestors().skip(1).take(stack.len());
-                    above.any(|folder| super::resolve(folder).starts_with(&target))
-                };
-                if link.canonicalize().is_ok_and(holds) {
-                    self.left_out.loops += 1;
-                    continue;
-                }
-                entry.metadata = link.metadata();
+            let relative = folder.join(&name);
+            let path = typed.join(&relative);
+            let location = root.join(&relative);
+            let follows = self.options.follow && metadata.as_ref().is_ok_and(Metadata::is_symlink);
+            if follows {
+                metadata = location.metadata();
             }
-            let is_folder = entry.metadata.as_ref().is_ok_and(Metadata::is_dir);
-            let (verdict, trouble) = rules.matched_with_errors(&relative, is_folder);
-            self.listing
-                .notices
-                .extend(trouble.map(|error| format!("skipped an ignore rule: {error}")));
-            let (path, location) = (typed.join(&relative), root.join(&relative));
-            match entry.metadata {
-                Ok(metadata)
-                    if self
-                        .output
-                        .as_ref()
-                        .is_some_and(|output| output.is(&location, &metadata)) => {}
-                _ if verdict.is_ignore() => self.count_ignored(&entry.name, &location, is_folder),
+            let is_folder = metadata.as_ref().is_ok_and(Metadata::is_dir);
+            let (by_rules, trouble) = rules.matched_with_errors(&relative, is_folder);
+            let trouble = trouble.map(|error| format!("skipped an ignore rule: {error}"));
+            self.listing.notices.extend(trouble);
+            let by_globs = self.globs.matched(glob_root.join(&relative), is_folder);
+            let is_unwanted = by_globs.is_ignore();
+            let is_ignored = by_rules.is_ignore() && !by_globs.is_whitelist();
+
+            match metadata {
+                Ok(metadata) if self.output.contains(&location, &metadata) => {}
+                // The user asked for this, and needs no notice.
+                _ if is_unwanted => {}
+                _ if is_ignored => self.count_ignored(&name),
                 Ok(_) if is_folder => {
-                    stack.push((relative, self.entries(&location, &path)?));
+                    if follows && !self.may_enter(&location, stack.len(), &path)? {
+                        continue;
+                    }
+                    stack.push((relative, self.children(&location, &path)?));
                     folders += 1;
                     if folders % FOLDERS_PER_MATCHER == 0 {
                         rules = unused_rules.clone();
                     }
                 }
                 Ok(metadata) if metadata.is_file() => {
-                    self.listing.sources.push(Source::new(
-                        &self.base,
-                        path,
-                        &metadata,
-                        self.options,
-                    ));
+                    self.listing.sources.push(self.source(path, &metadata));
                 }
                 Ok(metadata) if metadata.is_symlink() => self.left_out.links += 1,
                 Ok(_) => self.left_out.special += 1,
+                Err(error) if follows && error.kind() != io::ErrorKind::PermissionDenied => {
+                    self.left_out.broken_links += 1;
+                }
                 // Deleted since its folder was read.
                 Err(error) if error.kind() == io::ErrorKind::NotFound => {}
-                Err(error) => self.fail(path, error)?,
+                Err(error) => self.listing.sources.push(self.unlisted(path, error)?),
             }
         }
         Ok(())
     }
 
+    /// Whether to walk through a `link` to a folder. It forms a loop if it leads to one of the
+    /// `depth` folders that the walk is in.
+    fn may_enter(&mut self, link: &Path, depth: usize, path: &Path) -> Result<bool> {
+        let target = super::resolve(link);
+        if link.ancestors().skip(1).take(depth).any(|folder| super::resolve(folder) == target) {
+            self.left_out.loops += 1;
+            return Ok(false);
+        }
+        let visits = self.linked_visits.entry(target).or_default();
+        *visits += 1;
+        if *visits > MAX_LINKED_VISITS {
+            return Err(Error::InvalidArgument(format!(
+                "{}: links lead to this folder by more than {MAX_LINKED_VISITS} paths; \
+                 leave them out with -g, or drop --follow",
+                path.display()
+            )));
+        }
+        Ok(true)
+    }
+
     fn rules(&self, root: &Path) -> IncrementalIgnore {
         let mut builder = WalkBuilder::new(root);
         builder.standard_filters(!self.options.no_ignore).hidden(!self.options.hidden);
-        builder.overrides(self.globs.clone()).current_dir(&*self.base);
+        builder.current_dir(self.base.locate(Path::new("")));
+        // Globs are about paths as they were typed, which a folder that has moved no longer has.
+        if self.base.moves.is_empty() {
+            builder.overrides(self.globs.clone());
+        }
         if !self.options.no_ignore {
             builder.add_custom_ignore_filename(".rgignore");
         }
         builder.build_matchers().remove(0)
     }
 
-    /// A folder's entries, last name first. None stays open, however deep the walk goes.
-    fn entries(&mut self, location: &Path, path: &Path) -> Result<Vec<Entry>> {
+    /// What a folder holds, last name first. No folder stays open, however deep the walk goes.
+    fn children(&mut self, location: &Path, path: &Path) -> Result<Vec<Child>> {
+        let child =
+            |entry: fs::DirEntry| Child { name: entry.file_name(), metadata: entry.metadata() };
         let read = fs::read_dir(location)
-            .and_then(|entries| entries.map(|entry| entry.map(Entry::new)).collect());
-        let mut entries: Vec<Entry> = match read {
-            Ok(entries) => entries,
-            Err(error) => return self.fail(path.to_owned(), error).map(|()| Vec::new()),
+            .and_then(|entries| entries.map(|entry| entry.map(child)).collect());
+        let mut children: Vec<Child> = match read {
+            Ok(children) => children,
+            Err(error) => return self.skip_folder(path.to_owned(), error),
         };
         // The matcher would open a pipe by the name of an ignore file, and wait for ever.
-        let is_trap = |entry: &&Entry| {
-            IGNORE_FILES.iter().any(|name| entry.name == *name)
-                && fs::metadata(location.join(&entry.name)).is_ok_and(|target| is_pipe(&target))
+        let is_trap = |child: &&Child| {
+            IGNORE_FILES.iter().any(|name| child.name == *name)
+                && fs::metadata(location.join(&child.name)).is_ok_and(|target| is_pipe(&target))
         };
-        if let Some(entry) = entries.iter().find(is_trap).filter(|_| !self.options.no_ignore) {
+        if let Some(child) = children.iter().find(is_trap).filter(|_| !self.options.no_ignore) {
             let error = io::Error::other(
                 "this ignore file is a pipe, so its folder cannot be listed; pass --no-ignore",
             );
-            return self.fail(path.join(&entry.name), error).map(|()| Vec::new());
+            return self.skip_folder(path.join(&child.name), error);
         }
-        entries.sort_unstable_by(|a, b| b.name.cmp(&a.name));
-        Ok(entries)
+        children.sort_unstable_by(|first, second| second.name.cmp(&first.name));
+        Ok(children)
     }
 
-    fn count_ignored(&mut self, name: &OsStr, location: &Path, is_folder: bool) {
-        if self.globs.matched(location, is_folder).is_ignore() {
-            // The user asked for this, and needs no notice.
-        } else if !self.options.hidden && name.as_encoded_bytes().starts_with(b".") {
+    fn skip_folder(&mut self, culprit: PathBuf, error: io::Error) -> Result<Vec<Child>> {
+        self.listing.sources.push(self.unlisted(culprit, error)?);
+        Ok(Vec::new())
+    }
+
+    fn count_ignored(&mut self, name: &OsStr) {
+        if !self.options.hidden && name.as_encoded_bytes().starts_with(b".") {
             self.left_out.hidden += 1;
         } else {
             self.left_out.ignored += 1;
         }
     }
 
-    fn fail(&mut self, path: PathBuf, error: io::Error) -> Result<()> {
+    fn source(&self, path: PathBuf, metadata: &Metadata) -> Source {
+        Source::new(&self.base, path, metadata, self.options)
+    }
+
+    /// The error itself, or under `keep_going` a source that fails when it is read.
+    fn unlisted(&self, path: PathBuf, error: io::Error) -> Result<Source> {
         if !self.options.keep_going {
             return Err(Error::Io { path, source: error });
         }
-        self.listing.sources.push(Source::unlisted(&self.base, path, &error));
-        Ok(())
+        Ok(Source::unlisted(&self.base, path, &error))
     }
-}
-
-struct Entry {
-    name: OsString,
-    /// Of a link itself, not of its target.
-    metadata: io::Result<Metadata>,
-}
-
-impl Entry {
-    fn new(entry: DirEntry) -> Self {
-        Self { name: entry.file_name(), metadata: entry.metadata() }
-    }
-}
-
-/// The index being written and its temporary twin, known by whatever path they are reached.
-struct Output(Vec<Identity>);
-
-impl Output {
-    fn new(path: &Path) -> Self {
-        let mut twin = OsString::from(".");
-        twin.extend([path.file_name().unwrap_or_default(), OsStr::new(".lastfirst-tmp")]);
-        let paths = [path.to_owned(), path.with_file_name(twin)];
-        Self(paths.iter().filter_map(|path| identity(path, &fs::metadata(path).ok()?)).collect())
-    }
-
-    fn is(&self, location: &Path, metadata: &Metadata) -> bool {
-        !self.0.is_empty()
-            && identity(location, metadata).is_some_and(|identity| self.0.contains(&identity))
-    }
-}
-
-#[cfg(unix)]
-type Identity = (u64, u64);
-
-#[cfg(unix)]
-fn identity(_: &Path, metadata: &Metadata) -> Option<Identity> {
-    use std::os::unix::fs::MetadataExt;
-    metadata.is_file().then(|| (metadata.dev(), metadata.ino()))
 }
 
 #[cfg(unix)]
 fn is_pipe(metadata: &Metadata) -> bool {
     std::os::unix::fs::FileTypeExt::is_fifo(&metadata.file_type())
-}
-
-#[cfg(not(unix))]
-type Identity = PathBuf;
-
-#[cfg(not(unix))]
-fn identity(path: &Path, metadata: &Metadata) -> Option<Identity> {
-    path.canonicalize().ok().filter(|_| metadata.is_file())
 }
 
 #[cfg(not(unix))]

@@ -14,6 +14,7 @@ mod left_out;
 mod listing;
 mod notices;
 mod options;
+mod output;
 mod patterns;
 mod plain;
 mod ranges;
@@ -27,7 +28,7 @@ mod tests;
 
 pub(crate) use base::{Base, Move, resolve, without_dots};
 pub(crate) use left_out::LeftOut;
-pub(crate) use listing::list_sources;
+pub(crate) use listing::{list_recorded_sources, list_sources};
 pub use options::{InputFormat, InputOptions};
 pub(crate) use patterns::{MAX_PATTERN_BYTES, PatternBatch, PatternFile, decode_hex};
 pub(crate) use ranges::{RangeFile, RangeLine};

@@ -61,10 +61,12 @@ impl SourceReader {
     }
 }
 
+/// Decompresses, decodes and parses one stream at a time.
 pub(super) struct Parser {
     format: InputFormat,
     encoding: Option<&'static Encoding>,
     keep_case: bool,
+    keep_going: bool,
     decoder_memory: u64,
     jsonl: JsonlReader,
     buffer: Vec<u8>,
@@ -83,6 +85,7 @@ impl Parser {
             format: options.format,
             encoding: options.encoding.as_deref().map(encoding::for_label).transpose()?,
             keep_case: options.keep_case,
+            keep_going: options.keep_going,
             decoder_memory,
             jsonl: JsonlReader::new(options, decoder_memory),
             buffer: Vec::new(),
@@ -93,7 +96,10 @@ impl Parser {
 
     fn read(&mut self, source: &Source, sink: &mut dyn DocumentSink) -> Result<()> {
         let scanner = source.open(std::mem::take(&mut self.buffer), &self.witness)?;
-        let outcome = self.parse(scanner, &source.path, sink);
+        let mut outcome = self.parse(scanner, &source.path, sink);
+        if let Err(Error::Input { cause, .. }) = &mut outcome {
+            cause.push_str(&self.advice(source));
+        }
         if self.witness.changed.swap(false, Ordering::Relaxed) {
             self.notices.once(Topic::Changed, || {
                 format!(
@@ -103,6 +109,22 @@ impl Parser {
             });
         }
         outcome
+    }
+
+    /// The ways around a file that cannot be parsed. A folder may hold any file, even one that is
+    /// broken on purpose.
+    fn advice(&self, source: &Source) -> String {
+        let mut ways = Vec::new();
+        if self.format == InputFormat::Auto
+            && InputFormat::of_path(&source.path) != InputFormat::Text
+        {
+            ways.push("--format text reads such files as plain text");
+        }
+        if !source.is_named && !self.keep_going {
+            ways.push("--format raw takes every file's bytes as they are");
+            ways.push("--keep-going leaves out the files that fail");
+        }
+        if ways.is_empty() { String::new() } else { format!(" ({})", ways.join("; ")) }
     }
 
     /// Makes documents of a stream, whose format and names come from `path`.
@@ -124,9 +146,13 @@ impl Parser {
                 (scanner, replacements) = encoding::decode(scanner, encoding);
                 self.parse_text(&mut scanner, format, name, sink)?;
                 if replacements.any() {
-                    let (path, encoding) = (scanner.path().display(), encoding.name());
+                    let path = scanner.path().display();
+                    let encoding = encoding.name();
                     self.notices.once(Topic::Undecodable, || {
-                        format!("{path}: bytes that are not {encoding} became U+FFFD; --format raw keeps every byte")
+                        format!(
+                            "{path}: bytes that are not {encoding} became U+FFFD; \
+                             --format raw keeps every byte"
+                        )
                     });
                 }
             } else {
@@ -198,8 +224,8 @@ impl Parser {
         }
         self.notices.once(Topic::NoTextField, || {
             format!(
-                "{}: its first record has no \"text\", so it and any others like it are indexed as plain text; \
-                 pass --text-field for a document a record",
+                "{}: its first record has no \"text\", so it and any others like it are indexed \
+                 as plain text; pass --text-field for a document a record",
                 scanner.path().display()
             )
         });

@@ -10,7 +10,8 @@ use std::time::SystemTime;
 use super::compression::{self, Compression};
 use super::encoding::{self, Replacements};
 use super::scanner::{BUFFER_BYTES, Scanner, Stream};
-use super::{InputFormat, InputOptions};
+use super::{Base, InputFormat, InputOptions};
+use crate::format::starts_with_magic;
 use crate::{Error, Result};
 
 /// What errors call standard input.
@@ -23,6 +24,7 @@ const SNIFF_FROM_BYTES: u64 = 128 << 10;
 /// The window allowed to a compressed pattern or range file, which no `--memory` governs.
 const QUERY_DECODER_MEMORY: u64 = 2 << 30;
 
+/// A file or stream that a listing found.
 #[derive(Clone, Debug)]
 pub(crate) struct Source {
     /// As the user would see it; `-` is standard input.
@@ -35,7 +37,7 @@ pub(crate) struct Source {
     pub touched: Option<SystemTime>,
     /// Whether the user named it, and not just its folder.
     pub is_named: bool,
-    base: Arc<Path>,
+    base: Arc<Base>,
     kind: Kind,
 }
 
@@ -62,7 +64,7 @@ pub(super) struct Witness {
 }
 
 impl Source {
-    fn unstamped(base: &Arc<Path>, path: PathBuf, kind: Kind) -> Self {
+    fn unstamped(base: &Arc<Base>, path: PathBuf, kind: Kind) -> Self {
         Self {
             path,
             size: 0,
@@ -74,16 +76,16 @@ impl Source {
         }
     }
 
-    pub(super) fn stdin(base: &Arc<Path>) -> Self {
+    pub(super) fn stdin(base: &Arc<Base>) -> Self {
         Self::unstamped(base, "-".into(), Kind::Stdin)
     }
 
-    pub(super) fn unlisted(base: &Arc<Path>, path: PathBuf, error: &io::Error) -> Self {
+    pub(super) fn unlisted(base: &Arc<Base>, path: PathBuf, error: &io::Error) -> Self {
         Self::unstamped(base, path, Kind::Unlisted(error.to_string().into()))
     }
 
     pub(super) fn new(
-        base: &Arc<Path>,
+        base: &Arc<Base>,
         path: PathBuf,
         metadata: &Metadata,
         options: &InputOptions,
@@ -93,7 +95,8 @@ impl Source {
         }
         let size = metadata.len();
         let kind = Kind::File { text_bytes: text_bytes(base, &path, size, options) };
-        let (modified, touched) = (metadata.modified().ok(), touched(metadata));
+        let modified = metadata.modified().ok();
+        let touched = touched(metadata);
         Self { size, modified, touched, ..Self::unstamped(base, path, kind) }
     }
 
@@ -106,6 +109,19 @@ impl Source {
         matches!(self.kind, Kind::File { .. }) && !is_descriptor
     }
 
+    /// Calls it `path`, which leads to the same file from `base`.
+    pub(crate) fn rename(&mut self, base: &Base, path: PathBuf) {
+        if *self.base != *base {
+            self.base = Arc::new(base.clone());
+        }
+        self.path = path;
+    }
+
+    /// Whether it is an index that was found in a folder, whatever its name. That opens it.
+    pub(crate) fn is_stray_index(&self) -> bool {
+        !self.is_named && self.is_file() && starts_with_magic(&self.base.locate(&self.path))
+    }
+
     /// Whether it is a file or folder that could not be looked at.
     pub(crate) fn is_unlisted(&self) -> bool {
         matches!(self.kind, Kind::Unlisted(_))
@@ -113,7 +129,7 @@ impl Source {
 
     /// The CRC-32 of the file's own bytes, as they are now.
     pub(crate) fn checksum(&self) -> io::Result<u32> {
-        checksum_of(&self.base.join(&self.path), self.size)
+        checksum_of(&self.base.locate(&self.path), self.size)
     }
 
     /// An upper bound to plan by; `None` for streams and compressed files. It is exceeded by a file
@@ -144,7 +160,7 @@ impl Source {
             line: None,
             cause: cause.to_owned(),
         };
-        let location = self.base.join(&self.path);
+        let location = self.base.locate(&self.path);
         let stream: Stream = match &self.kind {
             Kind::Stdin => {
                 return Ok(Scanner::new(Box::new(io::stdin()), Path::new(STDIN_LABEL), buffer));
@@ -157,7 +173,8 @@ impl Source {
                 if !opened.is_file() {
                     return Err(refuse("is no longer a regular file"));
                 }
-                let (size, modified) = (opened.len(), opened.modified().ok());
+                let size = opened.len();
+                let modified = opened.modified().ok();
                 Box::new(Snapshot { file, size, modified, position: 0, witness: witness.clone() })
             }
         };
@@ -178,14 +195,14 @@ pub(crate) fn checksum_of(location: &Path, size: u64) -> io::Result<u32> {
     }
 }
 
-fn text_bytes(base: &Path, path: &Path, size: u64, options: &InputOptions) -> Option<u64> {
+fn text_bytes(base: &Base, path: &Path, size: u64, options: &InputOptions) -> Option<u64> {
     if options.format == InputFormat::Raw {
         return Some(size);
     }
     let mut head = [0; 16];
     if size >= SNIFF_FROM_BYTES || Compression::of_suffix(path).is_some() {
         // A failure here is met again, and reported, when the file is read.
-        _ = open_without_waiting(&base.join(path)).and_then(|mut file| file.read(&mut head));
+        _ = open_without_waiting(&base.locate(path)).and_then(|mut file| file.read(&mut head));
     }
     match head {
         _ if Compression::of_head(&head).is_some() => None,

@@ -1,5 +1,7 @@
 //! `add`, `remove`, `update` and `compact`, as a user meets them.
 
+mod folders;
+mod identity;
 #[cfg(target_os = "linux")]
 mod interrupted;
 mod update;

@@ -42,6 +42,7 @@ def parser() -> argparse.ArgumentParser:
     flag("--shard-size", metavar="SIZE", help="put at most SIZE of text in a shard")
     flag("--hidden", action="store_true", help="take hidden files too")
     flag("--no-ignore", action="store_true", help="take what .gitignore and .ignore exclude too")
+    flag("-L", "--follow", action="store_true", help="follow symbolic links in folders")
     flag("-g", "--glob", dest="globs", metavar="GLOB", action="append", default=[], help="take only matching files")
     flag("--format", default="auto", choices=FORMATS, help="of every file")
     flag("--encoding", metavar="LABEL", help="decode text from this encoding")

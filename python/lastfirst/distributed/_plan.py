@@ -59,7 +59,7 @@ def list_files(inputs: list[str], options: InputOptions, output: Path) -> tuple[
     for path in inputs:
         if Path(path).resolve().is_relative_to(real_output):
             raise ValueError(f"{path}: is an input, but lies in the output folder; write the index elsewhere")
-    # The walk of a folder follows no links, so this is how it would reach the output.
+    # This is how a walk that follows no links would reach the output.
     own = tuple(
         os.path.join(path, real_output.relative_to(real), "")
         for path in inputs
@@ -68,6 +68,8 @@ def list_files(inputs: list[str], options: InputOptions, output: Path) -> tuple[
     listed, notices, ignored = _native.list_inputs(inputs, options)
     for notice in notices:
         notify(notice)
+    if options["follow"]:
+        listed = [file for file in listed if not Path(file[0]).resolve().is_relative_to(real_output)]
     return [_file(path, text_bytes) for path, text_bytes in listed if not path.startswith(own)], ignored
 
 

@@ -1,12 +1,13 @@
 //! Notes how a file was when it was read, so that any later edit shows.
 
 use std::fs::Metadata;
+use std::path::PathBuf;
 use std::thread;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::{Entry, FileRecord};
-use crate::Result;
 use crate::input::{DocumentHead, DocumentSink, Source, SourceReader};
+use crate::{InputFormat, InputOptions, Result};
 
 /// How long a file system may go on giving one time to every edit: a tick of the kernel's clock, or
 /// two seconds where it keeps no fractions.
@@ -101,6 +102,40 @@ impl Entry {
     }
 }
 
+/// Counts the files in folders that were read as records only because of their extensions. In a
+/// source tree, the user may not expect that a search misses the rest of their bytes.
+#[derive(Default)]
+pub(crate) struct RecordFiles {
+    count: u64,
+    first: Option<PathBuf>,
+}
+
+impl RecordFiles {
+    pub(crate) fn note(&mut self, file: &FileRecord, options: &InputOptions) {
+        let was_asked_for = options.format != InputFormat::Auto
+            || options.text_field.is_some()
+            || options.name_field.is_some()
+            || !options.meta.is_empty();
+        if !file.is_named && !file.names_document && !was_asked_for {
+            self.count += 1;
+            self.first.get_or_insert_with(|| file.path.clone());
+        }
+    }
+
+    pub(crate) fn notice(&self) -> Option<String> {
+        let first = self.first.as_ref()?.display();
+        let files = match self.count {
+            1 => format!("1 file as records ({first})"),
+            count => format!("{count} files as records ({first} is one)"),
+        };
+        Some(format!(
+            "read {files}, so only the records' text can be found; \
+             --format text indexes such files whole"
+        ))
+    }
+}
+
+/// Passes a file's documents on, and counts them.
 struct Tally<'a> {
     sink: &'a mut dyn DocumentSink,
     path: &'a [u8],

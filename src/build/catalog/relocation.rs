@@ -5,6 +5,9 @@
 //! `/b/s/.cache/i.fmi`. The names that the two paths end with allow two moves: `/a/r/.cache` to
 //! `/b/s/.cache`, and `/a/r` to `/b/s`. For each, a sample of the recorded files under the first
 //! folder is looked for under the second. The widest move that the files bear out is taken.
+//!
+//! The first release did not record the index's folder. For its catalogs, the moves are guessed
+//! from the recorded inputs, and need stronger evidence.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -14,7 +17,7 @@ use std::path::{Component, Path, PathBuf};
 use bstr::ByteSlice;
 
 use super::identity::Splitter;
-use super::{FileView, Head};
+use super::{FileView, Head, Stamp};
 use crate::input::{Base, Move, resolve, without_dots};
 
 /// So many files tell a copy from another tree, in well under a millisecond.
@@ -33,6 +36,26 @@ pub(crate) enum Relocation {
     Followed(Move),
     /// They stay where they were, though the index's path suggests this move.
     LeftBehind(Move),
+}
+
+impl Relocation {
+    /// Tells the user which of two trees is read.
+    pub(crate) fn notice(&self, index: &Path) -> Option<String> {
+        let index = index.display();
+        match self {
+            Self::Unmoved => None,
+            Self::Followed(Move { from, to }) => Some(format!(
+                "{index}: its inputs have moved with it, from {} to {}",
+                from.display(),
+                to.display()
+            )),
+            Self::LeftBehind(Move { from, to }) => Some(format!(
+                "{index}: its inputs are still read in {}; to index {} instead, build it again",
+                from.display(),
+                to.display()
+            )),
+        }
+    }
 }
 
 /// The folder that holds the index file itself, and not a link to it.
@@ -123,11 +146,16 @@ fn guessed_moves(head: &Head, index: &Path, first_file: Option<FileView<'_>>) ->
         }
     }
 
+    // The widest comes first: under it, most of the recorded paths must fit.
+    old_folders.sort_by_key(|folder| folder.components().count());
     let mut moves = Vec::new();
     for from in old_folders {
         let is_gone = !from.exists();
-        let holds_the_index = index.starts_with(resolve(&from));
-        for to in index.ancestors().skip(1).filter(|_| !holds_the_index) {
+        let resolved = resolve(&from);
+        if index.starts_with(&resolved) {
+            continue;
+        }
+        for to in index.ancestors().skip(1).filter(|to| !resolved.starts_with(to)) {
             let guess = Move { from: from.clone(), to: to.to_owned() };
             let has_first_file = || guess.apply(&first_location).is_some_and(|file| file.exists());
             if is_gone || has_original(&guess, index) || has_first_file() {
@@ -160,7 +188,7 @@ struct GroupedFile<'a> {
     path: Cow<'a, Path>,
     /// How many bytes of the path are the group's folder.
     folder_bytes: usize,
-    size: u64,
+    stamp: Stamp,
 }
 
 impl GroupedFile<'_> {
@@ -213,7 +241,7 @@ fn group_files<'a>(
             groups.len() - 1
         });
         if let Some(stamp) = file.stamp {
-            let grouped = GroupedFile { path: file.path, folder_bytes, size: stamp.size };
+            let grouped = GroupedFile { path: file.path, folder_bytes, stamp };
             groups[number].files.push(grouped);
         }
     }
@@ -224,19 +252,21 @@ fn group_files<'a>(
 /// one leaves a doubt.
 fn has_happened(candidate: &Move, groups: &[&Group], index: &Path, is_guessing: bool) -> bool {
     let total: usize = groups.iter().map(|group| group.files.len()).sum();
-    let sample: Vec<(PathBuf, u64)> = groups
+    let sample: Vec<(PathBuf, Stamp)> = groups
         .iter()
         .flat_map(|group| group.files.iter().map(move |file| (group, file)))
         .step_by(total.div_ceil(MAX_SAMPLED_FILES).max(1))
-        .map(|(group, file)| (file.path_in(&group.location), file.size))
+        .map(|(group, file)| (file.path_in(&group.location), file.stamp))
         .collect();
     let mut present = 0;
     let mut same_size = 0;
-    for (old_path, size) in &sample {
+    let mut same_time = 0;
+    for (old_path, stamp) in &sample {
         let metadata = candidate.apply(old_path).and_then(|path| path.metadata().ok());
         if let Some(metadata) = metadata.filter(|metadata| metadata.is_file()) {
             present += 1;
-            same_size += usize::from(metadata.len() == *size);
+            same_size += usize::from(metadata.len() == stamp.size);
+            same_time += usize::from(stamp.has_time_of(&metadata));
         }
     }
 
@@ -246,12 +276,15 @@ fn has_happened(candidate: &Move, groups: &[&Group], index: &Path, is_guessing: 
     if sample.is_empty() {
         let is_there =
             |group: &&Group| candidate.apply(&group.location).is_some_and(|at| at.is_dir());
-        return !is_guessing && groups.iter().all(is_there) && !candidate.from.exists();
+        let is_plausible = has_original(candidate, index) || !candidate.from.exists();
+        return !is_guessing && is_plausible && groups.iter().all(is_there);
     }
     let is_old_tree_gone = || !sample.iter().any(|(path, _)| path.exists());
     // Each file that is missing must be made up for by one that is unchanged.
     if present + same_size >= sample.len() {
-        return has_original(candidate, index) || is_old_tree_gone();
+        // A guess also needs a file that kept its time, as in a move.
+        let may_be_move = !is_guessing || same_time > 0;
+        return has_original(candidate, index) || may_be_move && is_old_tree_gone();
     }
     !is_guessing && same_size > 0 && present * 4 >= sample.len() && is_old_tree_gone()
 }

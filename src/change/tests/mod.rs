@@ -3,4 +3,5 @@
 mod damage;
 mod model;
 mod oracles;
+mod origins;
 mod sharing;

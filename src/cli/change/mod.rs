@@ -17,7 +17,7 @@ use crate::{BuildEvent, ChangeSummary, Editor};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
-    /// Add files, folders or stdin to an index; a path that is already there is replaced
+    /// Add files, folders or stdin to an index; a file that is already there is replaced
     Add(AddArguments),
     /// Remove documents from an index; their bytes stay in the file until `compact`
     Remove(RemoveArguments),
@@ -29,7 +29,8 @@ pub(super) enum Command {
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-Input flags that are not given are as the index was built with. New documents are numbered after the others.
+Input flags that are not given are as the index was built with. New documents are numbered after
+the others.
 
 Examples:
   lastfirst add notes.fmi drafts/ todo.txt
@@ -55,8 +56,9 @@ pub(super) struct AddArguments {
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-No query sees a removed document, but its text and name stay in the file until `lastfirst compact`. The documents after
-it move down in number. A NAME or GLOB that matches nothing is an error, and nothing is removed.
+No query sees a removed document, but its text and name stay in the file until `lastfirst compact`.
+The documents after it move down in number. A NAME or GLOB that matches nothing is an error, and
+nothing is removed.
 
 Examples:
   lastfirst remove notes.fmi notes/old.txt
@@ -65,7 +67,7 @@ pub(super) struct RemoveArguments {
     /// The index file to change
     index: PathBuf,
 
-    /// Names of documents; or the path of a file of records, or of a folder that was an input
+    /// Names of documents; or any path to an indexed file, or to a folder that was an input
     #[arg(value_name = "NAME", required_unless_present = "globs")]
     names: Vec<OsString>,
 
@@ -76,7 +78,8 @@ pub(super) struct RemoveArguments {
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-It works from any folder, with the flags that each input was given. Rows are new, changed or gone <tab> PATH.
+It works from any folder, with the flags that each input was given.
+Rows are new, changed or gone <tab> PATH.
 
 Examples:
   lastfirst update notes.fmi

@@ -48,8 +48,9 @@ pub(super) fn print_files(files: &[FileChange], settings: &Settings) -> Result<(
     let mut output = Output::stdout()?;
     let terminal = output.is_terminal();
     for file in files {
-        let (row, kind, path) =
-            (output.buffer(), file.kind.to_string(), file.path.as_os_str().as_encoded_bytes());
+        let row = output.buffer();
+        let kind = file.kind.to_string();
+        let path = file.path.as_os_str().as_encoded_bytes();
         if settings.json {
             Object::open(row).bytes("change", kind.as_bytes()).bytes("path", path).close();
         } else {
