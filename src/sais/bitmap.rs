@@ -28,20 +28,22 @@ impl Bitmap {
     /// The 64 bits from `bit` on.
     #[inline(always)]
     pub(crate) fn window(&self, bit: usize) -> u64 {
-        ((u128::from(self.words[bit / 64 + 1]) << 64 | u128::from(self.words[bit / 64]))
-            >> (bit % 64)) as u64
+        let high = u128::from(self.words[bit / 64 + 1]);
+        let low = u128::from(self.words[bit / 64]);
+        ((high << 64 | low) >> (bit % 64)) as u64
     }
 
     /// Visits the set bits in `range`, which starts at a multiple of 64 and ends at one or after
     /// the last set bit.
     #[inline(always)]
     pub(crate) fn for_each_in(&self, range: Range<usize>, mut visit: impl FnMut(usize)) {
-        for (&word, index) in
-            self.words[range.start / 64..range.end.div_ceil(64)].iter().zip(range.start / 64..)
-        {
+        let first_word = range.start / 64;
+        let words = &self.words[first_word..range.end.div_ceil(64)];
+        for (&word, index) in words.iter().zip(first_word..) {
             let mut rest = word;
             while rest != 0 {
                 visit(index * 64 + rest.trailing_zeros() as usize);
+                // Clears the lowest set bit.
                 rest &= rest - 1;
             }
         }

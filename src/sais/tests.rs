@@ -1,7 +1,14 @@
+//! The sorter against a naive sort and against libsais.
+
 use libsais::SuffixArrayConstruction;
 
 use super::*;
 use crate::testing::{fibonacci, random_text};
+
+/// Miri is far slower than a CPU, so it gets only the first few seeds.
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..if cfg!(miri) { 4 } else { count }
+}
 
 fn naive<T: Ord>(text: &[T]) -> Vec<u32> {
     let mut suffixes: Vec<u32> = (0..text.len() as u32).collect();
@@ -20,7 +27,7 @@ fn by_libsais(text: &[u8]) -> Vec<u32> {
 
 #[test]
 fn every_short_text_of_three_letters() {
-    for length in 0..=7 {
+    for length in 0..=if cfg!(miri) { 3 } else { 7 } {
         for code in 0..3u32.pow(length) {
             let text: Vec<u8> =
                 (0..length).map(|at| [0, 1, 255][(code / 3u32.pow(at) % 3) as usize]).collect();
@@ -31,13 +38,14 @@ fn every_short_text_of_three_letters() {
 
 #[test]
 fn random_texts_sort_as_a_naive_sort_does() {
-    for seed in 0..600 {
+    for seed in seeds(600) {
         let text = random_text(&mut fastrand::Rng::with_seed(seed), 1500);
         assert_eq!(*suffix_array(&text), naive(&text), "seed {seed}");
     }
 }
 
 #[test]
+#[cfg_attr(miri, ignore = "too long, and libsais is C")]
 fn long_texts_sort_as_libsais_does_on_any_number_of_threads() {
     let mut dice = fastrand::Rng::with_seed(1);
     let mut texts = vec![
@@ -61,11 +69,12 @@ fn long_texts_sort_as_libsais_does_on_any_number_of_threads() {
 
 #[test]
 fn a_separator_sorts_after_every_byte() {
-    for seed in 0..400 {
+    for seed in seeds(400) {
         let mut dice = fastrand::Rng::with_seed(seed);
         let bytes = random_text(&mut dice, 4000);
         let stand_in = dice.choice(&bytes).copied().unwrap_or(0);
-        let (mut separators, one_in) = (Bitmap::new(bytes.len()), dice.usize(1..20));
+        let mut separators = Bitmap::new(bytes.len());
+        let one_in = dice.usize(1..20);
         let mut symbols: Vec<u16> = bytes.iter().map(|&byte| byte.into()).collect();
         for position in
             (0..bytes.len()).filter(|&at| bytes[at] == stand_in && dice.usize(..one_in) == 0)
@@ -78,19 +87,25 @@ fn a_separator_sorts_after_every_byte() {
     }
 }
 
+/// Such a text would have bucket sizes that its symbols overflow.
+#[test]
+#[should_panic(expected = "a separator is not the escape byte")]
+fn a_separator_on_another_byte_is_refused() {
+    let mut separators = Bitmap::new(6);
+    separators.set(2);
+    sort_freely(SeparatedText { bytes: b"banana", stand_in: b'a', separators: &separators }, 1);
+}
+
 #[test]
 fn the_transform_follows_from_the_naive_order() {
-    for seed in 0..200 {
+    for seed in seeds(200) {
         let mut dice = fastrand::Rng::with_seed(seed);
-        let (text, stride) = (random_text(&mut dice, 1000), dice.usize(1..70));
+        let text = random_text(&mut dice, 1000);
+        let stride = dice.usize(1..70);
         let order: Vec<u32> = [text.len() as u32].into_iter().chain(naive(&text)).collect();
         let Transform { last, rows } = transform(&text, stride);
-        assert!(
-            last.iter().eq(order
-                .iter()
-                .filter(|&&start| start > 0)
-                .map(|&start| &text[start as usize - 1]))
-        );
+        let starts = order.iter().filter(|&&start| start > 0);
+        assert!(last.iter().eq(starts.map(|&start| &text[start as usize - 1])));
         let positions = rows.iter().map(|&row| order[row as usize] as usize);
         assert!(positions.eq((0..text.len().max(1)).step_by(stride)), "seed {seed}");
     }
