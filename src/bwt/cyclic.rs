@@ -1,4 +1,8 @@
 //! The transform without a sentinel.
+//!
+//! The sorter sorts suffixes, not rotations. The two orders agree for a *Lyndon word*, which is
+//! smaller than all its other rotations. The least rotation of any text is such a word, perhaps
+//! repeated, so only that word is sorted.
 
 use std::cmp::Ordering;
 use std::iter;
@@ -12,6 +16,10 @@ use crate::{Error, Result, sais};
 ///
 /// A periodic text is in several rows, and the first of them is given.
 ///
+/// # Errors
+/// If `text` is longer than the limit, which is just under 2 GiB.
+///
+/// # Examples
 /// ```
 /// use lastfirst::bwt::forward_cyclic;
 ///
@@ -24,10 +32,10 @@ pub fn forward_cyclic(text: &[u8]) -> Result<(Vec<u8>, usize)> {
     if text.is_empty() {
         return Ok((Vec::new(), 0));
     }
-    // The least rotation is a power of a Lyndon word, whose rotations sort just as its suffixes do.
     let (start, period) = least_rotation(text);
     let word: Vec<u8> = text.iter().cycle().skip(start).take(period).copied().collect();
-    let (copies, text_start) = (text.len() / period, (text.len() - start) % period);
+    let copies = text.len() / period;
+    let text_start = (text.len() - start) % period;
     let mut last = Vec::with_capacity(text.len());
     let mut row = 0;
     for &position in sais::suffix_array(&word).iter() {
@@ -35,14 +43,19 @@ pub fn forward_cyclic(text: &[u8]) -> Result<(Vec<u8>, usize)> {
         if position == text_start {
             row = last.len();
         }
-        last.extend(iter::repeat_n(word[position.checked_sub(1).unwrap_or(period - 1)], copies));
+        let before = position.checked_sub(1).unwrap_or(period - 1);
+        last.extend(iter::repeat_n(word[before], copies));
     }
     Ok((last, row))
 }
 
-/// The rotation in `row` of the text whose cyclic transform is `last`. It is an error if there is
-/// no such text.
+/// The rotation in `row` of the text whose cyclic transform is `last`.
 ///
+/// # Errors
+/// If `row` is past the last row, or `last` is the transform of no text. Or if it is longer than
+/// the limit, which is just under 2 GiB.
+///
+/// # Examples
 /// ```
 /// assert_eq!(lastfirst::bwt::inverse_cyclic(b"OBRSDDB", 3)?, b"DRDOBBS");
 /// # Ok::<(), lastfirst::Error>(())
@@ -65,7 +78,8 @@ pub fn inverse_cyclic(last: &[u8], row: usize) -> Result<Vec<u8>> {
     let repeated = |group: &[u8]| group.iter().all(|&byte| byte == group[0]);
     if copies * word.len() != last.len() || !last.chunks(copies).all(repeated) {
         return Err(Error::InvalidArgument(format!(
-            "not the cyclic transform of any text: LF is not one cycle (that of row {row} has {} of the {} rows)",
+            "not the cyclic transform of any text: LF is not one cycle \
+             (that of row {row} has {} of the {} rows)",
             word.len(),
             last.len()
         )));
@@ -73,13 +87,17 @@ pub fn inverse_cyclic(last: &[u8], row: usize) -> Result<Vec<u8>> {
     Ok(word.repeat(copies))
 }
 
-/// Where the least rotation starts, and the length of the word that it repeats: Duval's
-/// factorisation of `text` twice.
+/// Where the least rotation starts, and the length of the word that it repeats.
+///
+/// Duval's algorithm cuts two copies of `text` into Lyndon words. The answer is the last series of
+/// equal words that starts in the first copy.
 fn least_rotation(text: &[u8]) -> (usize, usize) {
     let doubled = |position: usize| text[position.checked_sub(text.len()).unwrap_or(position)];
     let mut start = 0;
     loop {
-        let (mut compared, mut end) = (start, start + 1);
+        // `start..end` repeats a Lyndon word, and `compared` is one period before `end`.
+        let mut compared = start;
+        let mut end = start + 1;
         while end < 2 * text.len() {
             match doubled(compared).cmp(&doubled(end)) {
                 Ordering::Less => compared = start,

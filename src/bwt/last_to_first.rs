@@ -1,7 +1,21 @@
 //! The LF mapping, and the walks along it that undo the transform.
+//!
+//! Equal bytes are in the same order in the last column as in the first. So the k-th `a` of the
+//! last column maps to the k-th row that starts with `a`:
+//!
+//! ```text
+//! row    0 1 2 3 4 5 6
+//! first  $ a a a b n n
+//! last   a n n b $ a a
+//! LF     1 5 6 4 0 2 3
+//! ```
 
-use super::histogram;
 use crate::memory::{HugeVec, prefetch};
+use crate::sais::histogram;
+
+/// The sampled first column has about `1 << COARSE_BITS` entries, so that it stays in cache.
+const COARSE_BITS: u32 = 12;
+const CACHE_LINE: usize = 64;
 
 /// Takes a row to the row of the rotation that starts one byte earlier. 4 bytes a row, one cache
 /// miss a step.
@@ -20,15 +34,15 @@ impl LastToFirst {
     /// `last.len()`.
     pub(super) fn new(last: &[u8], sentinel_row: Option<usize>) -> Self {
         let mut rows = u32::from(sentinel_row.is_some());
-        let mut bucket_ends = histogram(last).map(|count| {
+        let mut cursors = histogram(last).map(|count| {
             rows += count;
             rows - count
         });
         let mut next_row = HugeVec::zeroed(rows as usize);
         let mut fill = |slots: &mut [u32], bytes: &[u8]| {
             for (slot, &byte) in slots.iter_mut().zip(bytes) {
-                *slot = bucket_ends[usize::from(byte)];
-                bucket_ends[usize::from(byte)] += 1;
+                *slot = cursors[usize::from(byte)];
+                cursors[usize::from(byte)] += 1;
             }
         };
         // The sentinel's own slot stays 0, the row that starts with it.
@@ -36,7 +50,8 @@ impl LastToFirst {
         if let Some(row) = sentinel_row {
             fill(&mut next_row[row + 1..], &last[row..]);
         }
-        let coarse_shift = rows.max(1).ilog2().saturating_sub(12);
+        let bucket_ends = cursors;
+        let coarse_shift = rows.max(1).ilog2().saturating_sub(COARSE_BITS);
         let first_byte = |row| bucket_ends.partition_point(|&end| end <= row) as u8;
         let coarse_first = (0..rows).step_by(1 << coarse_shift).map(first_byte).collect();
         Self { next_row, bucket_ends, coarse_first, coarse_shift }
@@ -66,33 +81,40 @@ impl LastToFirst {
     }
 }
 
+/// One walk along LF, which restores a stretch of the text from its end.
+struct Walk<'a> {
+    row: u32,
+    unfilled: &'a mut [u8],
+    /// The walks write far apart, often to one cache set, so each gathers a whole line first.
+    line: [u8; CACHE_LINE],
+}
+
 /// Undoes `sais::transform`, with one walk for each of `rows`, all interleaved so that their
 /// cache misses overlap. Any `last` and any rows up to `last.len()` give some text of the same
 /// length.
 pub(super) fn invert_interleaved(last: Vec<u8>, rows: &[u32], stride: usize) -> Vec<u8> {
-    // The walks write far apart, often to one cache set, so each gathers a whole line first.
-    const LINE: usize = 64;
     let mapping = LastToFirst::new(&last, Some(rows[0] as usize));
+    // The mapping has all that the walks need, so the column's memory can take the text.
     let mut text = last;
-    let mut walks: Vec<(u32, &mut [u8], [u8; LINE])> = rows[1..]
-        .iter()
-        .chain(&[0])
+    // A walk starts from the suffix after its stretch. For the last, that is the sentinel's.
+    let start_rows = rows[1..].iter().chain(&[0]);
+    let mut walks: Vec<Walk> = start_rows
         .zip(text.chunks_mut(stride))
-        .map(|(&row, part)| (row, part, [0; LINE]))
+        .map(|(&row, unfilled)| Walk { row, unfilled, line: [0; CACHE_LINE] })
         .collect();
-    while let Some(shortest) = walks.iter().map(|(_, part, _)| part.len()).min() {
-        let steps = shortest.min(LINE);
-        for column in (0..steps).rev() {
-            for (row, _, line) in &mut walks {
-                line[column] = mapping.step(row);
+    while let Some(shortest) = walks.iter().map(|walk| walk.unfilled.len()).min() {
+        let steps = shortest.min(CACHE_LINE);
+        for offset in (0..steps).rev() {
+            for walk in &mut walks {
+                walk.line[offset] = mapping.step(&mut walk.row);
             }
         }
-        walks.retain_mut(|(_, part, line)| {
-            let unfilled = part.len() - steps;
-            let (rest, filled) = std::mem::take(part).split_at_mut(unfilled);
-            filled.copy_from_slice(&line[..steps]);
-            *part = rest;
-            !part.is_empty()
+        walks.retain_mut(|walk| {
+            let remaining = walk.unfilled.len() - steps;
+            let (rest, filled) = std::mem::take(&mut walk.unfilled).split_at_mut(remaining);
+            filled.copy_from_slice(&walk.line[..steps]);
+            walk.unfilled = rest;
+            remaining > 0
         });
     }
     text

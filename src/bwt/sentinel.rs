@@ -6,9 +6,13 @@ use crate::{Error, Result, sais};
 
 /// The last column of the sorted rotations of `text` followed by `sentinel`, in linear time.
 ///
-/// The sentinel sorts before every byte, whatever its own value. It is an error for it to occur in
-/// `text`; [`forward_cyclic`](super::forward_cyclic) takes any bytes.
+/// The sentinel sorts before every byte, whatever its own value.
 ///
+/// # Errors
+/// If the sentinel occurs in `text`; [`forward_cyclic`](super::forward_cyclic) takes any bytes. Or
+/// if `text` is longer than the limit, which is just under 2 GiB.
+///
+/// # Examples
 /// ```
 /// assert_eq!(lastfirst::bwt::forward(b"gattaca", b'$')?, b"actga$ta");
 /// # Ok::<(), lastfirst::Error>(())
@@ -17,7 +21,8 @@ pub fn forward(text: &[u8], sentinel: u8) -> Result<Vec<u8>> {
     check_length(text.len())?;
     if let Some(offset) = memchr::memchr(sentinel, text) {
         return Err(Error::InvalidArgument(format!(
-            "the sentinel '{}' occurs in the input at offset {offset}; choose another with --sentinel, or use --cyclic",
+            "the sentinel '{}' occurs in the input at offset {offset}; \
+             choose another with --sentinel, or use --cyclic",
             sentinel.escape_ascii()
         )));
     }
@@ -26,8 +31,13 @@ pub fn forward(text: &[u8], sentinel: u8) -> Result<Vec<u8>> {
     Ok(last)
 }
 
-/// The text, without its sentinel, whose transform is `last`. It is an error if there is none.
+/// The text, without its sentinel, whose transform is `last`.
 ///
+/// # Errors
+/// If `last` does not hold the sentinel exactly once, or is the transform of no text. Or if it is
+/// longer than the limit, which is just under 2 GiB.
+///
+/// # Examples
 /// ```
 /// use lastfirst::bwt::inverse;
 ///
@@ -49,11 +59,13 @@ pub fn inverse(last: &[u8], sentinel: u8) -> Result<Vec<u8>> {
     let mut text = mapping.cycle(row);
     if text.len() < last.len() {
         return Err(Error::InvalidArgument(format!(
-            "not the transform of any text: LF is not one cycle (the sentinel's cycle has {} of the {} rows)",
+            "not the transform of any text: LF is not one cycle \
+             (the sentinel's cycle has {} of the {} rows)",
             text.len(),
             last.len()
         )));
     }
+    // The cycle ends with the sentinel.
     text.pop();
     Ok(text)
 }

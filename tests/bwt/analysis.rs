@@ -8,7 +8,8 @@ use crate::{prose, seeded, texts};
 /// The entropy of a byte given the `order` bytes after it, and the number of such contexts.
 fn naive_entropy(text: &[u8], order: usize) -> (f64, u64) {
     let context = |position: usize| &text[position + 1..text.len().min(position + 1 + order)];
-    let (mut contexts, mut pairs) = (HashMap::new(), HashMap::new());
+    let mut contexts = HashMap::new();
+    let mut pairs = HashMap::new();
     for (position, &byte) in text.iter().enumerate() {
         *contexts.entry(context(position)).or_insert(0.0) += 1.0;
         *pairs.entry((byte, context(position))).or_insert(0.0) += 1.0;
@@ -48,13 +49,15 @@ proptest! {
     fn runs_entropies_and_blocks_meet_their_definitions(mut text in texts()) {
         text.retain(|&byte| byte != b'$');
         let analysis = analyze(&text).unwrap();
-        prop_assert_eq!(analysis.runs as usize, forward(&text, b'$').unwrap().chunk_by(u8::eq).count());
+        let last = forward(&text, b'$').unwrap();
+        let boosting = &analysis.boosting;
+        prop_assert_eq!(analysis.runs as usize, last.chunk_by(u8::eq).count());
         for order in 0..=5 {
             let (entropy, blocks) = naive_entropy(&text, order);
             prop_assert!((analysis.entropy[order] - entropy).abs() < 1e-9);
-            prop_assert_eq!(analysis.boosting.by_order[order].blocks, blocks);
+            prop_assert_eq!(boosting.by_order[order].blocks, blocks);
             // Ending the code rounds either size by up to a byte.
-            prop_assert!(analysis.boosting.optimal.bytes <= analysis.boosting.by_order[order].bytes + 1);
+            prop_assert!(boosting.optimal.bytes <= boosting.by_order[order].bytes + 1);
         }
     }
 }

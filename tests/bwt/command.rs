@@ -79,7 +79,8 @@ fn errors_name_the_cause_and_the_fix() {
 #[test]
 fn an_output_file_is_whole_or_absent_and_replaces_nothing_unasked() {
     let folder = tempfile::tempdir().unwrap();
-    let (folder, text) = (folder.path(), prose(50_000, 1));
+    let folder = folder.path();
+    let text = prose(50_000, 1);
     let read = |name| fs::read(folder.join(name)).unwrap();
     stdout(run_in(folder, "compress --block-size 16K -o packed", &text));
     stdout(run_in(folder, "decompress packed -o text", b""));
@@ -129,8 +130,8 @@ fn analyze_says_when_it_samples() {
     let report = |arguments| {
         serde_json::from_slice::<serde_json::Value>(&stdout(run(arguments, b"abababab"))).unwrap()
     };
-    let (whole, sample) =
-        (report("analyze --json --sample 8"), report("analyze --json --sample 7"));
+    let whole = report("analyze --json --sample 8");
+    let sample = report("analyze --json --sample 7");
     assert_eq!(whole["entropy"], serde_json::json!([1.0, 0.0, 0.0, 0.0, 0.0, 0.0]));
     assert_eq!((&whole["sampled"], &whole["bytes"]), (&false.into(), &8.into()));
     assert_eq!((&sample["sampled"], &sample["bytes"]), (&true.into(), &7.into()));

@@ -73,7 +73,8 @@ fn noise_grows_by_less_than_a_thousandth() {
 
 #[test]
 fn streams_may_follow_one_another_but_nothing_else_may() {
-    let (first, second) = (packed(b"first ", SMALL_BLOCK), packed(b"second", SMALL_BLOCK));
+    let first = packed(b"first ", SMALL_BLOCK);
+    let second = packed(b"second", SMALL_BLOCK);
     assert_eq!(
         unpacked(&[&first[..], &packed(b"", SMALL_BLOCK), &second].concat()).unwrap(),
         b"first second"
@@ -105,8 +106,8 @@ fn every_cut_and_every_changed_byte_is_an_error() {
 #[test]
 fn a_lost_block_is_an_error_and_the_blocks_before_a_cut_are_kept() {
     let text = prose(2 * SMALL_BLOCK, 7);
-    let (stream, second_block) =
-        (packed(&text, SMALL_BLOCK), packed(&text[..SMALL_BLOCK], SMALL_BLOCK).len() - 1);
+    let stream = packed(&text, SMALL_BLOCK);
+    let second_block = packed(&text[..SMALL_BLOCK], SMALL_BLOCK).len() - 1;
     let error = unpacked(&[SIGNATURE, &stream[second_block..]].concat()).unwrap_err();
     assert!(error.to_string().contains("checksum"), "{error}");
     let mut kept = Vec::new();
@@ -116,8 +117,8 @@ fn a_lost_block_is_an_error_and_the_blocks_before_a_cut_are_kept() {
 
 #[test]
 fn headers_that_claim_too_much_are_refused() {
-    let (four_gib, quarter_gib): (&[u8], &[u8]) =
-        (b"\xff\xff\xff\xff\x0f", b"\x80\x80\x80\x80\x01");
+    let four_gib: &[u8] = b"\xff\xff\xff\xff\x0f";
+    let quarter_gib: &[u8] = b"\x80\x80\x80\x80\x01";
     let cases = [
         ([four_gib, b"\x01"], "impossible length"),
         ([b"\x01", quarter_gib], "impossible length"),
@@ -137,7 +138,8 @@ proptest! {
 
     #[test]
     fn any_text_round_trips(parts in prop::collection::vec((texts(), 1usize..4), 0..4)) {
-        let text: Vec<u8> = parts.into_iter().flat_map(|(part, copies)| part.repeat(copies)).collect();
+        let repeated = parts.into_iter().flat_map(|(part, copies)| part.repeat(copies));
+        let text: Vec<u8> = repeated.collect();
         prop_assert_eq!(unpacked(&packed(&text, SMALL_BLOCK)).unwrap(), text);
     }
 
@@ -147,7 +149,8 @@ proptest! {
         length in 100u8..128,
         payload in prop::collection::vec(any::<u8>(), 0..100),
     ) {
-        let stream = [SIGNATURE, &[method, length, payload.len() as u8], b"sum?", &payload, b"\0"].concat();
+        let header = [method, length, payload.len() as u8];
+        let stream = [SIGNATURE, &header, b"sum?", &payload, b"\0"].concat();
         prop_assert!(unpacked(&stream).is_err());
     }
 }

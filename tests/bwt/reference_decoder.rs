@@ -7,14 +7,16 @@ pub fn decode(stream: &[u8]) -> Vec<u8> {
     let mut rest = stream.strip_prefix(b"\x89LFZ\x01").unwrap();
     let mut text = Vec::new();
     while let method @ 1.. = take(&mut rest, 1)[0] {
-        let (length, size) = (varint(&mut rest), varint(&mut rest));
+        let length = varint(&mut rest);
+        let size = varint(&mut rest);
         let checksum = take(&mut rest, 4);
         let mut payload = take(&mut rest, size);
         text.extend(match method {
             1 => payload.to_vec(),
             2 => sorted_text(payload, length),
             _ => {
-                let (marker, shortened_length) = (take(&mut payload, 1)[0], varint(&mut payload));
+                let marker = take(&mut payload, 1)[0];
+                let shortened_length = varint(&mut payload);
                 lengthen(&sorted_text(payload, shortened_length), marker)
             }
         });
@@ -33,7 +35,8 @@ fn varint(bytes: &mut &[u8]) -> usize {
 }
 
 fn lengthen(mut tokens: &[u8], marker: u8) -> Vec<u8> {
-    let (mut out, mut table) = (Vec::new(), HashMap::new());
+    let mut out = Vec::new();
+    let mut table = HashMap::new();
     while !tokens.is_empty() {
         let slot = out
             .last_chunk()
@@ -76,11 +79,15 @@ impl Code<'_> {
             self.rest.get(index).copied().unwrap_or(0)
         }));
         let split = self.low + ((self.high - self.low) >> 16) * probability as u64;
-        (self.low, self.high) =
-            if value <= split { (self.low, split) } else { (split + 1, self.high) };
+        if value <= split {
+            self.high = split;
+        } else {
+            self.low = split + 1;
+        }
         if self.low >> 32 == self.high >> 32 {
-            (self.low, self.high, self.rest) =
-                (self.low << 32, self.high << 32 | 0xFFFFFFFF, &self.rest[4..]);
+            self.low = self.low << 32;
+            self.high = self.high << 32 | 0xFFFFFFFF;
+            self.rest = &self.rest[4..];
         }
         value <= split
     }
@@ -97,7 +104,9 @@ fn tree(code: &mut Code) -> Subtree {
         _ if byte.is_ascii_lowercase() => 3,
         _ => usize::from(byte.is_ascii_alphanumeric() || byte >= 0x80),
     };
-    let (mut leaves, mut q, mut before) = (Vec::new(), [32768; 2], 0);
+    let mut leaves = Vec::new();
+    let mut q = [32768; 2];
+    let mut before = 0;
     for byte in (0..4).flat_map(|wanted| (0..=255).filter(move |&byte| group(byte) == wanted)) {
         let is_leaf = code.bit(q[before]);
         q[before] += if is_leaf { (65536 - q[before]) / 8 } else { -(q[before] / 8) };
@@ -131,7 +140,8 @@ impl Decisions {
         let odds = std::iter::successors(Some(1 << 32), |odds| Some((odds * 4272655828) >> 32))
             .take(2048)
             .collect();
-        let (counters, weights) = Default::default();
+        let counters = Default::default();
+        let weights = Default::default();
         Self { rates, gain, first_weights: [first_weight, 0], odds, counters, weights }
     }
 
@@ -159,7 +169,8 @@ impl Decisions {
         let error = ((65536 * i64::from(y) - probability) * self.gain) >> 12;
         for (j, p) in p.into_iter().enumerate() {
             let step = ((((x[j] * error) >> 16) + 1) >> 1) as i16;
-            (u[j], v[j]) = (u[j].saturating_add(step), v[j].saturating_add(step));
+            u[j] = u[j].saturating_add(step);
+            v[j] = v[j].saturating_add(step);
             let r = self.rates[j] + 18432000 / (256 * (position as i64 / 256) + 2048);
             *p += if y { ((65535 - *p) * r) >> 16 } else { -((*p * r) >> 16) };
         }
@@ -172,12 +183,17 @@ fn last_column(payload: &[u8], length: usize) -> Vec<u8> {
     let root = tree(code);
     let mut runs = Decisions::new([4000, 222, 3000, 198, 2000, 199, 4000, 98], 177, 2400);
     let mut paths = Decisions::new([16000, 2250, 8000, 666, 2000, 200, 3000, 675], 266, 3600);
-    let (mut recent, mut run, mut ranks) = (vec![0, 1, 2, 3], 0usize, 0);
-    let (mut by_length, mut by_byte) = ([[1i64 << 19; 17]; 16], [1i64 << 19; 256]);
-    let (mut byte_histories, mut node_histories) = ([0; 256], [0; 256]);
+    let mut recent = vec![0, 1, 2, 3];
+    let mut run = 0usize;
+    let mut ranks = 0;
+    let mut by_length = [[1i64 << 19; 17]; 16];
+    let mut by_byte = [1i64 << 19; 256];
+    let mut byte_histories = [0; 256];
+    let mut node_histories = [0; 256];
     let mut column = vec![0; 64];
     for position in 0..length {
-        let (c0, short) = (recent[0], run.min(3));
+        let c0 = recent[0];
+        let short = run.min(3);
         let [near, far] =
             [16, 64].map(|width| column.iter().rev().take(width).filter(|&&c| c == c0).count());
         let history = byte_histories[c0];
@@ -186,10 +202,12 @@ fn last_column(payload: &[u8], length: usize) -> Vec<u8> {
         let continues = if run < 8 {
             runs.decide(code, position, contexts, [&[run], &[c0]])
         } else {
-            let (a, b) = (&mut by_length[run.ilog2().min(15) as usize][far / 4], &mut by_byte[c0]);
+            let a = &mut by_length[run.ilog2().min(15) as usize][far / 4];
+            let b = &mut by_byte[c0];
             let y = code.bit(65535 - ((*a + *b) >> 9));
             let target = if y { 0 } else { 0xFFFE00 };
-            (*a, *b) = (*a + ((target - *a) >> 9), *b + ((target - *b) >> 7));
+            *a = *a + ((target - *a) >> 9);
+            *b = *b + ((target - *b) >> 7);
             y
         };
         byte_histories[c0] = (2 * history + usize::from(continues)) % 256;
@@ -221,7 +239,8 @@ fn last_column(payload: &[u8], length: usize) -> Vec<u8> {
             let rank = recent[1..].iter().position(|&c| c == here.leaves[0]).unwrap_or(3);
             recent.remove(3.min(rank + 1));
             recent.insert(0, here.leaves[0]);
-            (ranks, run) = ((4 * ranks + rank) % 64, 0);
+            ranks = (4 * ranks + rank) % 64;
+            run = 0;
         }
         column.push(recent[0]);
     }

@@ -5,9 +5,9 @@ use crate::sais;
 /// The sentinel's row is left out throughout, so there is a row for each byte of the text.
 pub(super) struct Contexts {
     pub(super) last: Vec<u8>,
-    /// The LCP array.
+    /// The LCP array: how many bytes each row starts with in common with the row above.
     pub(super) shared: Vec<u32>,
-    /// In the last column with its sentinel.
+    /// The number of runs in the last column with its sentinel.
     pub(super) runs: usize,
 }
 
@@ -18,17 +18,19 @@ impl Contexts {
         };
         let suffixes = sais::suffix_array(text);
         let shared_by_position = permuted_lcp(text, &suffixes);
-        let (mut last, mut shared) = (vec![final_byte], vec![0]);
-        let (mut sentinel_row, mut across_sentinel) = (0, u32::MAX);
+        let mut last = vec![final_byte];
+        let mut shared = vec![0];
+        let mut sentinel_row = 0;
+        // The rows on either side of the one left out share no more than each shares with it.
+        let mut shared_limit = u32::MAX;
         for position in suffixes.iter().map(|&position| position as usize) {
             if position == 0 {
-                (sentinel_row, across_sentinel) = (last.len(), shared_by_position[0]);
+                sentinel_row = last.len();
+                shared_limit = shared_by_position[0];
             } else {
                 last.push(text[position - 1]);
-                shared.push(
-                    shared_by_position[position]
-                        .min(std::mem::replace(&mut across_sentinel, u32::MAX)),
-                );
+                shared.push(shared_by_position[position].min(shared_limit));
+                shared_limit = u32::MAX;
             }
         }
         let (above, below) = last.split_at(sentinel_row);
@@ -44,7 +46,8 @@ impl Contexts {
     /// The mean, over all bytes, of the order-0 entropy of the byte's block.
     pub(super) fn entropy(&self, order: u32) -> f64 {
         let mut counts = [0u32; 256];
-        let (mut bits, mut end) = (0.0, self.last.len());
+        let mut bits = 0.0;
+        let mut end = self.last.len();
         for start in self.block_starts(order).into_iter().rev() {
             let block = &self.last[start..end];
             block.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
@@ -63,6 +66,7 @@ impl Contexts {
 /// For each position, how many bytes its suffix shares with the one sorted just before it. Linear,
 /// because the next position shares at most one byte less (Kärkkäinen, Manzini and Puglisi, 2009).
 fn permuted_lcp(text: &[u8], suffixes: &[u32]) -> Vec<u32> {
+    // To save memory, a slot holds the position of that earlier suffix until it gets its answer.
     let mut slots = vec![text.len() as u32; text.len()];
     suffixes.windows(2).for_each(|pair| slots[pair[1] as usize] = pair[0]);
     let mut known = 0;

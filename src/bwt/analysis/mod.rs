@@ -16,6 +16,7 @@ use super::coders::{
 use super::{check_length, compressor};
 use crate::Result;
 
+/// The longest context whose entropy is measured.
 const MAX_ORDER: u32 = 5;
 
 /// What [`analyze`] finds. Every size is the length in bytes of a real encoder's output, with its
@@ -92,6 +93,10 @@ const CODERS: [(&str, Coder); 11] = [
 /// Measures all of `text`, on the current rayon pool. Memory is about 15 times its length, and 50
 /// for one long run.
 ///
+/// # Errors
+/// If `text` is longer than the limit, which is just under 2 GiB.
+///
+/// # Examples
 /// ```
 /// let analysis = lastfirst::bwt::analyze(b"abababab")?;
 /// assert_eq!(analysis.runs, 3); // bbbb$aaaa

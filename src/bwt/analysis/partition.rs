@@ -1,11 +1,12 @@
 //! The cheapest partition of the last column into context blocks.
 //!
-//! The LCP intervals are the nodes of the suffix tree. From the leaves up, each is coded either as
+//! An *LCP interval* is all the rows that start with some string, whose length is its *depth*. The
+//! intervals nest as the nodes of the suffix tree do. From the leaves up, each is coded either as
 //! one block or as the best partitions of its children, whichever costs less.
 
 use super::contexts::Contexts;
 use crate::bwt::coders::context_blocks;
-use crate::bwt::histogram;
+use crate::sais::histogram;
 
 /// An interval whose end has not been reached. Its blocks and counts are the tails of two shared
 /// stacks.
@@ -14,7 +15,7 @@ struct Interval {
     depth: u32,
     first_block: u32,
     first_count: u32,
-    /// Of the best partitions of its children so far.
+    /// The cost of the best partitions of its children so far.
     bits: f64,
 }
 
@@ -23,22 +24,22 @@ pub(super) fn optimal(contexts: &Contexts) -> Vec<usize> {
     let alphabet = histogram(&contexts.last).iter().filter(|&&count| count > 0).count();
     let leaf_bits = context_blocks::cost([1].into_iter(), alphabet.max(1));
     let mut open: Vec<Interval> = Vec::new();
-    let (mut starts, mut counts) = (Vec::new(), Vec::new());
+    let mut starts = Vec::new();
+    let mut counts = Vec::new();
     let mut totals = [0; 256];
     for (row, &byte) in contexts.last.iter().enumerate() {
-        let (first_block, first_count) = (starts.len() as u32, counts.len() as u32);
+        let first_block = starts.len() as u32;
+        let first_count = counts.len() as u32;
         let mut child = Interval { depth: 0, first_block, first_count, bits: leaf_bits };
         starts.push(row);
         counts.push((byte, 1));
         // After the last row this is `None`, which closes every interval.
         let next_depth = contexts.shared.get(row + 1).copied();
         while let Some(mut parent) = open.pop_if(|parent| Some(parent.depth) > next_depth) {
-            let first_count = parent.first_count as usize;
-            merge_counts(&mut counts, first_count, &mut totals);
-            let whole = context_blocks::cost(
-                counts[first_count..].iter().map(|&(_, count)| count as usize),
-                alphabet,
-            );
+            let own_start = parent.first_count as usize;
+            merge_counts(&mut counts, own_start, &mut totals);
+            let own_counts = counts[own_start..].iter().map(|&(_, count)| count as usize);
+            let whole = context_blocks::cost(own_counts, alphabet);
             parent.bits += child.bits;
             if whole <= parent.bits {
                 parent.bits = whole;
@@ -94,13 +95,16 @@ mod tests {
 
         #[test]
         fn no_partition_is_cheaper(words in prop::collection::vec(0usize..4, 1..80)) {
-            let text: Vec<u8> = words.iter().flat_map(|&word| ["abc", "ba", "dab", "c"][word].bytes()).collect();
-            let mut rows: Vec<_> = (1..=text.len()).map(|start| (&text[start..], text[start - 1])).collect();
+            let spell = |&word: &usize| ["abc", "ba", "dab", "c"][word].bytes();
+            let text: Vec<u8> = words.iter().flat_map(spell).collect();
+            let row = |start: usize| (&text[start..], text[start - 1]);
+            let mut rows: Vec<_> = (1..=text.len()).map(row).collect();
             rows.sort();
             let alphabet = histogram(&text).iter().filter(|&&count| count > 0).count();
             let contexts = Contexts::of(&text);
             let bounds = [optimal(&contexts), vec![text.len()]].concat();
-            let bits: f64 = bounds.windows(2).map(|pair| block_bits(&contexts.last[pair[0]..pair[1]], alphabet)).sum();
+            let blocks = bounds.windows(2).map(|pair| &contexts.last[pair[0]..pair[1]]);
+            let bits: f64 = blocks.map(|block| block_bits(block, alphabet)).sum();
             prop_assert!((bits - least_bits(&rows, 0, alphabet)).abs() < 1e-6);
         }
     }

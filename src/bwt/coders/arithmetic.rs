@@ -4,18 +4,20 @@
 //! PPM). So the output includes the cost of the model, and its length depends on the symbols'
 //! counts alone, not on their order.
 
-use crate::bwt::varint;
+use crate::bwt::push_varint;
+#[cfg(test)]
+use crate::bwt::take_varint;
 
-/// The interval's size lies between these two.
-const WHOLE: u64 = 1 << 56;
-const LEAST: u64 = 1 << 48;
+/// The interval's size lies between these two, so it moves a byte at a time.
+const MAX_SIZE: u64 = 1 << 56;
+const MIN_SIZE: u64 = 1 << 48;
 
 pub(in crate::bwt) fn encode<Symbol: Copy + Into<usize>>(
     symbols: &[Symbol],
     alphabet: usize,
 ) -> Vec<u8> {
     let mut out = Vec::new();
-    varint::push(&mut out, symbols.len());
+    push_varint(&mut out, symbols.len());
     let mut encoder = Encoder::after(out);
     encoder.symbols(symbols.iter().map(|&symbol| symbol.into()), alphabet);
     encoder.finish()
@@ -23,30 +25,33 @@ pub(in crate::bwt) fn encode<Symbol: Copy + Into<usize>>(
 
 #[cfg(test)]
 pub(super) fn decode(mut input: &[u8], alphabet: usize) -> Option<Vec<u16>> {
-    let count = varint::take(&mut input)?;
-    Some(
-        Decoder::new(input)
-            .symbols(count, alphabet)
-            .into_iter()
-            .map(|symbol| symbol as u16)
-            .collect(),
-    )
+    let count = take_varint(&mut input)?;
+    let symbols = Decoder::new(input).symbols(count, alphabet);
+    Some(symbols.into_iter().map(|symbol| symbol as u16).collect())
 }
 
 /// The bits that `Encoder::symbols` spends on symbols with these counts, none of which is 0.
 pub(super) fn cost(counts: impl Iterator<Item = usize>, alphabet: usize) -> f64 {
-    let (mut bits, mut total, mut distinct) = (0.0, 0, 0);
+    // A symbol costs the logarithm of the total weight, less that of its own weight.
+    let mut bits = 0.0;
+    let mut total = 0;
+    let mut distinct = 0;
     for count in counts {
         // The weights 1, 3, 5... of the repeats multiply to (2r)! / (2^r r!).
         let repeats = count - 1;
         bits -= log2_factorial(2 * repeats) - repeats as f64 - log2_factorial(repeats);
-        (total, distinct) = (total + count, distinct + 1);
+        total += count;
+        distinct += 1;
     }
     if total == 0 {
         return 0.0;
     }
-    let spelling = log2_factorial(alphabet) - log2_factorial(alphabet - distinct);
-    bits + spelling - log2_factorial(distinct - 1) + (total - 1) as f64 + log2_factorial(total - 1)
+    // Each new symbol is one of those not yet seen.
+    bits += log2_factorial(alphabet) - log2_factorial(alphabet - distinct);
+    // The escape's weights are 1, 2, 3...
+    bits -= log2_factorial(distinct - 1);
+    // The total weights are 2, 4, 6...
+    bits + (total - 1) as f64 + log2_factorial(total - 1)
 }
 
 /// By Stirling's series, which from 2 up is within a ten-thousandth of a bit.
@@ -70,7 +75,7 @@ pub(super) struct Encoder {
 impl Encoder {
     /// A carry never reaches `header`, since the whole code is a fraction below 1.
     pub(super) fn after(header: Vec<u8>) -> Self {
-        Self { out: header, low: 0, size: WHOLE }
+        Self { out: header, low: 0, size: MAX_SIZE }
     }
 
     /// Codes a sequence with a fresh model. Each repeat of a symbol adds 2 to its weight; each new
@@ -97,21 +102,24 @@ impl Encoder {
         }
     }
 
+    /// Codes one of `choices` equally likely values.
     pub(super) fn uniform(&mut self, value: usize, choices: usize) {
         self.share(value as u64, 1, choices as u64);
     }
 
+    /// Narrows the interval to `weight` of its `total` parts, from part `start` on.
     fn share(&mut self, start: u64, weight: u64, total: u64) {
         let unit = self.size / total;
         self.low += unit * start;
         self.size = unit * weight;
-        while self.size < LEAST {
+        while self.size < MIN_SIZE {
             self.shift();
         }
     }
 
+    /// Writes the top byte of `low`, after any carry into the bytes before it.
     fn shift(&mut self) {
-        if self.low >= WHOLE {
+        if self.low >= MAX_SIZE {
             for byte in self.out.iter_mut().rev() {
                 *byte = byte.wrapping_add(1);
                 if *byte != 0 {
@@ -119,12 +127,13 @@ impl Encoder {
                 }
             }
         }
-        self.out.push((self.low / LEAST) as u8);
-        (self.low, self.size) = ((self.low % LEAST) << 8, self.size << 8);
+        self.out.push((self.low / MIN_SIZE) as u8);
+        self.low = (self.low % MIN_SIZE) << 8;
+        self.size <<= 8;
     }
 
     pub(super) fn finish(mut self) -> Vec<u8> {
-        self.low = self.low.next_multiple_of(LEAST);
+        self.low = self.low.next_multiple_of(MIN_SIZE);
         self.shift();
         self.out
     }
@@ -142,7 +151,7 @@ pub(super) struct Decoder<'a> {
 impl<'a> Decoder<'a> {
     pub(super) fn new(input: &'a [u8]) -> Self {
         let mut decoder = Self { input, offset: 0, size: 1 };
-        (0..7).for_each(|_| decoder.shift());
+        (0..MAX_SIZE.ilog(256)).for_each(|_| decoder.shift());
         decoder
     }
 
@@ -150,7 +159,8 @@ impl<'a> Decoder<'a> {
         let mut seen: Vec<(usize, u64)> = Vec::new();
         let next_symbol = |total: u64| {
             if let Some(unit) = self.size.checked_div(total) {
-                let (point, mut start) = (self.offset / unit, 0);
+                let point = self.offset / unit;
+                let mut start = 0;
                 for (symbol, weight) in &mut seen {
                     if point < start + *weight {
                         self.share(start, *weight, total);
@@ -180,14 +190,14 @@ impl<'a> Decoder<'a> {
         let unit = self.size / total;
         self.offset -= unit * start;
         self.size = unit * weight;
-        while self.size < LEAST {
+        while self.size < MIN_SIZE {
             self.shift();
         }
     }
 
     fn shift(&mut self) {
-        self.offset =
-            self.offset << 8 | self.input.split_off_first().map_or(0, |&byte| u64::from(byte));
+        let byte = self.input.split_off_first().copied().unwrap_or(0);
+        self.offset = self.offset << 8 | u64::from(byte);
         self.size <<= 8;
     }
 }

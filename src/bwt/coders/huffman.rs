@@ -4,7 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::push_table;
-use crate::bwt::varint;
+use crate::bwt::push_varint;
+#[cfg(test)]
+use crate::bwt::take_varint;
 
 pub(in crate::bwt) fn encode<Symbol: Copy + Into<usize>>(
     symbols: &[Symbol],
@@ -15,11 +17,12 @@ pub(in crate::bwt) fn encode<Symbol: Copy + Into<usize>>(
     let lengths = code_lengths(&counts);
     let codes = canonical_codes(&lengths);
     let mut out = Vec::new();
-    varint::push(&mut out, symbols.len());
+    push_varint(&mut out, symbols.len());
     push_table(&mut out, &lengths);
     // Fewer than 2^31 symbols give no code longer than 45 bits, so one always fits beside a partial
     // byte.
-    let (mut pending, mut pending_bits) = (0u64, 0);
+    let mut pending = 0u64;
+    let mut pending_bits = 0;
     for &symbol in symbols {
         pending = pending << lengths[symbol.into()] | codes[symbol.into()];
         pending_bits += lengths[symbol.into()];
@@ -34,6 +37,7 @@ pub(in crate::bwt) fn encode<Symbol: Copy + Into<usize>>(
     out
 }
 
+/// Joins the two lightest trees until one is left. A tree is its weight and its symbols.
 fn code_lengths(counts: &[usize]) -> Vec<usize> {
     let present = (0..counts.len()).filter(|&symbol| counts[symbol] > 0);
     let mut trees: BinaryHeap<_> =
@@ -50,6 +54,7 @@ fn code_lengths(counts: &[usize]) -> Vec<usize> {
     lengths
 }
 
+/// In order of length, each code is the one before plus 1, with zeros appended.
 fn canonical_codes(lengths: &[usize]) -> Vec<u64> {
     let mut symbols: Vec<usize> =
         (0..lengths.len()).filter(|&symbol| lengths[symbol] > 0).collect();
@@ -63,16 +68,18 @@ fn canonical_codes(lengths: &[usize]) -> Vec<u64> {
 
 #[cfg(test)]
 pub(super) fn decode(mut input: &[u8]) -> Option<Vec<u16>> {
-    let count = varint::take(&mut input)?;
+    let count = take_varint(&mut input)?;
     let lengths = super::take_table(&mut input)?;
     let symbols: std::collections::HashMap<_, _> =
         canonical_codes(&lengths).into_iter().zip(lengths).zip(0..).collect();
     let mut bits =
         input.iter().flat_map(|&byte| (0..8).rev().map(move |place| u64::from(byte >> place & 1)));
     let next_symbol = |_| {
-        let (mut code, mut length) = (0, 0);
+        let mut code = 0;
+        let mut length = 0;
         loop {
-            (code, length) = (code << 1 | bits.next()?, length + 1);
+            code = code << 1 | bits.next()?;
+            length += 1;
             if let Some(&symbol) = symbols.get(&(code, length)) {
                 return Some(symbol);
             }

@@ -13,16 +13,18 @@ mod tests;
 pub(super) mod tunstall;
 pub(super) mod zero_run;
 
-use super::varint;
+use crate::bwt::push_varint;
+#[cfg(test)]
+use crate::bwt::take_varint;
 
 /// Writes the symbols whose value is not 0: how many, then for each the gap before it and its
 /// value.
 fn push_table(out: &mut Vec<u8>, values: &[usize]) {
-    varint::push(out, values.iter().filter(|&&value| value > 0).count());
+    push_varint(out, values.iter().filter(|&&value| value > 0).count());
     let mut next = 0;
     for (symbol, &value) in values.iter().enumerate().filter(|&(_, &value)| value > 0) {
-        varint::push(out, symbol - next);
-        varint::push(out, value);
+        push_varint(out, symbol - next);
+        push_varint(out, value);
         next = symbol + 1;
     }
 }
@@ -30,9 +32,9 @@ fn push_table(out: &mut Vec<u8>, values: &[usize]) {
 #[cfg(test)]
 fn take_table(input: &mut &[u8]) -> Option<Vec<usize>> {
     let mut values = Vec::new();
-    for _ in 0..varint::take(input)? {
-        values.resize(values.len() + varint::take(input)?, 0);
-        values.push(varint::take(input)?);
+    for _ in 0..take_varint(input)? {
+        values.resize(values.len() + take_varint(input)?, 0);
+        values.push(take_varint(input)?);
     }
     Some(values)
 }

@@ -1,13 +1,15 @@
 //! Run-length coding, plain and lazy.
 
-use crate::bwt::varint;
+use crate::bwt::push_varint;
+#[cfg(test)]
+use crate::bwt::take_varint;
 
 /// Each run is its byte, then the number of repeats.
 pub(in crate::bwt) fn encode(text: &[u8]) -> Vec<u8> {
     let mut out = Vec::new();
     for run in text.chunk_by(u8::eq) {
         out.push(run[0]);
-        varint::push(&mut out, run.len() - 1);
+        push_varint(&mut out, run.len() - 1);
     }
     out
 }
@@ -19,7 +21,7 @@ pub(in crate::bwt) fn encode_lazy(text: &[u8]) -> Vec<u8> {
         out.push(run[0]);
         if run.len() >= 2 {
             out.push(run[0]);
-            varint::push(&mut out, run.len() - 2);
+            push_varint(&mut out, run.len() - 2);
         }
     }
     out
@@ -29,7 +31,7 @@ pub(in crate::bwt) fn encode_lazy(text: &[u8]) -> Vec<u8> {
 pub(super) fn decode(mut input: &[u8]) -> Option<Vec<u8>> {
     let mut text = Vec::new();
     while let Some(&byte) = input.split_off_first() {
-        text.resize(text.len() + 1 + varint::take(&mut input)?, byte);
+        text.resize(text.len() + 1 + take_varint(&mut input)?, byte);
     }
     Some(text)
 }
@@ -38,7 +40,7 @@ pub(super) fn decode(mut input: &[u8]) -> Option<Vec<u8>> {
 pub(super) fn decode_lazy(mut input: &[u8]) -> Option<Vec<u8>> {
     let mut text = Vec::new();
     while let Some(&byte) = input.split_off_first() {
-        let repeats = if text.last() == Some(&byte) { varint::take(&mut input)? } else { 0 };
+        let repeats = if text.last() == Some(&byte) { take_varint(&mut input)? } else { 0 };
         text.resize(text.len() + 1 + repeats, byte);
     }
     Some(text)

@@ -1,8 +1,8 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::bwt::histogram;
 use crate::bwt::testing::{seeded, texts};
+use crate::sais::histogram;
 
 #[test]
 fn textbook_values() {
@@ -41,7 +41,8 @@ proptest! {
     #[test]
     fn move_to_front_round_trips(text in texts()) {
         let list: Vec<u8> = (0..=255).collect();
-        prop_assert_eq!(move_to_front::decode(&move_to_front::encode(&text, list.clone()), list), text);
+        let ranks = move_to_front::encode(&text, list.clone());
+        prop_assert_eq!(move_to_front::decode(&ranks, list), text);
     }
 
     #[test]
@@ -52,7 +53,8 @@ proptest! {
     #[test]
     fn huffman_round_trips(ranks in texts()) {
         let symbols = zero_run::encode(&ranks);
-        prop_assert_eq!(huffman::decode(&huffman::encode(&symbols, zero_run::ALPHABET)), Some(symbols));
+        let code = huffman::encode(&symbols, zero_run::ALPHABET);
+        prop_assert_eq!(huffman::decode(&code), Some(symbols));
     }
 
     #[test]
@@ -69,10 +71,14 @@ proptest! {
 
     #[test]
     fn context_blocks_round_trip_at_their_stated_cost(column in texts(), block in 1usize..500) {
-        let code = context_blocks::encode(&column, &(0..column.len()).step_by(block).collect::<Vec<_>>());
-        let counts = |bytes| histogram(bytes).into_iter().filter(|&count| count > 0).map(|count| count as usize);
+        let starts: Vec<_> = (0..column.len()).step_by(block).collect();
+        let code = context_blocks::encode(&column, &starts);
+        let counts = |bytes| {
+            histogram(bytes).into_iter().filter(|&count| count > 0).map(|count| count as usize)
+        };
         let alphabet = counts(&column).count();
-        let bits: f64 = column.chunks(block).map(|block| context_blocks::cost(counts(block), alphabet)).sum();
+        let cost = |bytes| context_blocks::cost(counts(bytes), alphabet);
+        let bits: f64 = column.chunks(block).map(cost).sum();
         let header = if column.len() < 128 { 33 } else { 34 };
         prop_assert!(((code.len() - header) as f64 - bits / 8.0).abs() <= 1.01);
         prop_assert_eq!(context_blocks::decode(&code), Some(column));

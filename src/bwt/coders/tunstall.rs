@@ -4,7 +4,7 @@
 use std::collections::BinaryHeap;
 
 use super::push_table;
-use crate::bwt::histogram;
+use crate::sais::histogram;
 
 const CODES: usize = 1 << 16;
 
@@ -27,12 +27,12 @@ impl Dictionary {
         // Positive floats order as their bits do.
         let mut leaves = BinaryHeap::from([(1f64.to_bits(), 0)]);
         while leaves.len() - 1 + alphabet.len() <= CODES
-            && let Some((probability, node)) = leaves.pop()
+            && let Some((parent_bits, node)) = leaves.pop()
         {
             first_child[node] = first_child.len();
             for &byte in &alphabet {
                 let probability =
-                    f64::from_bits(probability) * counts[usize::from(byte)] as f64 / total;
+                    f64::from_bits(parent_bits) * counts[usize::from(byte)] as f64 / total;
                 leaves.push((probability.to_bits(), first_child.len()));
                 first_child.push(0);
             }
@@ -58,16 +58,15 @@ pub(in crate::bwt) fn encode(text: &[u8]) -> Vec<u8> {
     let mut codes = vec![0; dictionary.first_child.len()];
     dictionary.leaves().zip(0..=u16::MAX).for_each(|(node, code)| codes[node] = code);
     let mut branches = [0; 256];
-    dictionary
-        .alphabet
-        .iter()
-        .enumerate()
-        .for_each(|(branch, &byte)| branches[usize::from(byte)] = branch);
-    let (mut bytes, mut node) = (text.iter(), 0);
+    for (branch, &byte) in dictionary.alphabet.iter().enumerate() {
+        branches[usize::from(byte)] = branch;
+    }
+    let mut bytes = text.iter();
+    let mut node = 0;
     while bytes.len() > 0 || node != 0 {
         // The last phrase is padded, and the counts tell the decoder where to cut it.
-        node = dictionary.first_child[node]
-            + bytes.next().map_or(0, |&byte| branches[usize::from(byte)]);
+        let branch = bytes.next().map_or(0, |&byte| branches[usize::from(byte)]);
+        node = dictionary.first_child[node] + branch;
         if dictionary.first_child[node] == 0 {
             out.extend(codes[node].to_le_bytes());
             node = 0;
@@ -85,19 +84,17 @@ pub(super) fn decode(mut input: &[u8]) -> Option<Vec<u8>> {
     }
     let dictionary = Dictionary::grow(&counts);
     let mut parents = vec![(0, 0); dictionary.first_child.len()];
-    for (node, &first) in
-        dictionary.first_child.iter().enumerate().filter(|&(_, &first)| first != 0)
-    {
-        dictionary
-            .alphabet
-            .iter()
-            .zip(first..)
-            .for_each(|(&byte, child)| parents[child] = (node, byte));
+    let inner_nodes = dictionary.first_child.iter().enumerate().filter(|&(_, &first)| first != 0);
+    for (node, &first) in inner_nodes {
+        for (&byte, child) in dictionary.alphabet.iter().zip(first..) {
+            parents[child] = (node, byte);
+        }
     }
     let leaves: Vec<usize> = dictionary.leaves().collect();
     let mut text = Vec::new();
     for &code in input.as_chunks().0 {
-        let (start, mut node) = (text.len(), leaves[usize::from(u16::from_le_bytes(code))]);
+        let start = text.len();
+        let mut node = leaves[usize::from(u16::from_le_bytes(code))];
         while node != 0 {
             text.push(parents[node].1);
             node = parents[node].0;

@@ -7,6 +7,7 @@ pub(in crate::bwt) fn encode(ranks: &[u8]) -> Vec<u16> {
     let mut symbols = Vec::new();
     for run in ranks.chunk_by(|&a, &b| a == 0 && b == 0) {
         if run[0] == 0 {
+            // The digits are the bits of one more than the length, without the top one.
             let digits = run.len() + 1;
             symbols.extend((0..digits.ilog2()).map(|place| (digits >> place & 1) as u16));
         } else {
@@ -18,7 +19,8 @@ pub(in crate::bwt) fn encode(ranks: &[u8]) -> Vec<u16> {
 
 #[cfg(test)]
 pub(super) fn decode(symbols: &[u16]) -> Vec<u8> {
-    let (mut ranks, mut place) = (Vec::new(), 0);
+    let mut ranks = Vec::new();
+    let mut place = 0;
     for &symbol in symbols {
         if symbol < 2 {
             ranks.resize(ranks.len() + (usize::from(symbol + 1) << place), 0);

@@ -4,7 +4,7 @@ use crc32fast::Hasher;
 
 use super::{model, repeats};
 use crate::bwt::last_to_first::invert_interleaved;
-use crate::bwt::varint;
+use crate::bwt::{push_varint, take_varint};
 use crate::sais;
 
 #[derive(Clone, Copy)]
@@ -24,9 +24,9 @@ impl Method {
 
 pub(super) struct Block {
     pub(super) method: Method,
-    /// Of the text.
+    /// The length of the text.
     pub(super) length: usize,
-    /// Of the stream's text up to the end of this block.
+    /// The CRC-32 of the stream's text up to the end of this block.
     pub(super) checksum: u32,
     pub(super) payload: Vec<u8>,
 }
@@ -37,15 +37,16 @@ impl Block {
         let mut payload = Vec::new();
         let method = if let Some((marker, shortened)) = repeats::shorten(&text) {
             payload.push(marker);
-            varint::push(&mut payload, shortened.len());
+            push_varint(&mut payload, shortened.len());
             push_sorted(&mut payload, &shortened);
             Method::ShortenedAndSorted
         } else {
             push_sorted(&mut payload, &text);
             Method::Sorted
         };
-        let (method, payload) =
-            if payload.len() < length { (method, payload) } else { (Method::Stored, text) };
+        if payload.len() >= length {
+            return Self { method: Method::Stored, length, checksum, payload: text };
+        }
         Self { method, length, checksum, payload }
     }
 
@@ -66,27 +67,33 @@ impl Block {
 /// The distance between the starts of the inverse's walks. Text that fits the cache needs only one
 /// walk.
 fn stride(length: usize) -> usize {
-    const WALKS: usize = 32;
-    length.div_ceil(WALKS).next_power_of_two().max(1 << 16)
+    const MAX_WALKS: usize = 32;
+    const MIN_STRIDE: usize = 1 << 16;
+    length.div_ceil(MAX_WALKS).next_power_of_two().max(MIN_STRIDE)
 }
 
+/// Appends the rows that the inverse starts from, and then the coded last column.
 fn push_sorted(payload: &mut Vec<u8>, text: &[u8]) {
     let transform = sais::transform(text, stride(text.len()));
-    transform.rows.iter().for_each(|&row| varint::push(payload, row as usize));
+    transform.rows.iter().for_each(|&row| push_varint(payload, row as usize));
     payload.extend(model::encode(&transform.last));
 }
 
+/// Undoes `push_sorted`.
 fn unsort(mut payload: &[u8], length: usize) -> Option<Vec<u8>> {
-    let row = |_| {
-        varint::take(&mut payload).filter(|row| (1..=length).contains(row)).map(|row| row as u32)
+    let take_row = |_| {
+        let row = take_varint(&mut payload)?;
+        (1..=length).contains(&row).then_some(row as u32)
     };
-    let rows: Vec<u32> = (0..length.div_ceil(stride(length))).map(row).collect::<Option<_>>()?;
-    Some(invert_interleaved(model::decode(payload, length)?, &rows, stride(length)))
+    let walks = length.div_ceil(stride(length));
+    let rows: Vec<u32> = (0..walks).map(take_row).collect::<Option<_>>()?;
+    let last = model::decode(payload, length)?;
+    Some(invert_interleaved(last, &rows, stride(length)))
 }
 
 fn unsort_and_restore(mut payload: &[u8], length: usize) -> Option<Vec<u8>> {
     let marker = *payload.split_off_first()?;
     let shortened_length =
-        varint::take(&mut payload).filter(|shortened| (1..length).contains(shortened))?;
+        take_varint(&mut payload).filter(|shortened| (1..length).contains(shortened))?;
     repeats::restore(&unsort(payload, shortened_length)?, marker, length)
 }

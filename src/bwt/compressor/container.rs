@@ -1,10 +1,16 @@
 //! The framing of a compressed stream: a signature, blocks with their headers, and an end mark.
+//!
+//! ```text
+//! stream  | 89 'L' 'F' 'Z' | version | block ... | 00 |
+//! block   | method | text length | payload length | checksum | payload |
+//!           1 byte   varint        varint           4 bytes
+//! ```
 
 use std::io::Read;
 
 use super::block::{Block, Method};
 use super::{READER, read_up_to};
-use crate::bwt::varint;
+use crate::bwt::{push_varint, take_varint};
 use crate::{Error, Result};
 
 const MAGIC: &[u8] = b"\x89LFZ";
@@ -15,14 +21,19 @@ pub(super) const END: u8 = 0;
 
 pub(super) const MAX_BLOCK_BYTES: usize = 256 << 20;
 
+/// Seven bits a byte, for 32 bits.
+const MAX_VARINT_BYTES: usize = 5;
+/// Set in every byte of a varint but its last.
+const CONTINUES: u8 = 0x80;
+
 pub(super) fn signature() -> Vec<u8> {
     [MAGIC, &[VERSION]].concat()
 }
 
 pub(super) fn push_header(out: &mut Vec<u8>, block: &Block) {
     out.push(block.method as u8);
-    varint::push(out, block.length);
-    varint::push(out, block.payload.len());
+    push_varint(out, block.length);
+    push_varint(out, block.payload.len());
     out.extend(block.checksum.to_le_bytes());
 }
 
@@ -96,23 +107,27 @@ impl<R: Read> StreamReader<R> {
 
     fn block(&mut self, method: u8, place: Place) -> Result<Block> {
         let method = Method::from_byte(method).ok_or_else(|| place.damaged("unknown method"))?;
-        let (length, payload_bytes) = (self.number(place)?, self.number(place)?);
+        let length = self.varint(place)?;
+        let payload_bytes = self.varint(place)?;
         if !(1..=MAX_BLOCK_BYTES).contains(&length) || payload_bytes > length {
             return Err(place.damaged("impossible length"));
         }
-        self.checksum =
-            self.bytes(4)?.iter().rfold(0, |checksum, &byte| checksum << 8 | u32::from(byte));
-        Ok(Block { method, length, checksum: self.checksum, payload: self.bytes(payload_bytes)? })
+        let checksum = self.bytes(size_of::<u32>())?;
+        self.checksum = u32::from_le_bytes(checksum.try_into().expect("four bytes were read"));
+        let payload = self.bytes(payload_bytes)?;
+        Ok(Block { method, length, checksum: self.checksum, payload })
     }
 
-    fn number(&mut self, place: Place) -> Result<usize> {
+    /// Gathers the bytes first, so that a stream that is cut short is told from a bad number.
+    fn varint(&mut self, place: Place) -> Result<usize> {
         let mut bytes = self.bytes(1)?;
-        while bytes[bytes.len() - 1] >= 0x80 && bytes.len() < 5 {
+        while bytes[bytes.len() - 1] & CONTINUES != 0 && bytes.len() < MAX_VARINT_BYTES {
             bytes.extend(self.bytes(1)?);
         }
-        varint::take(&mut &bytes[..]).ok_or_else(|| place.damaged("impossible length"))
+        take_varint(&mut &bytes[..]).ok_or_else(|| place.damaged("impossible length"))
     }
 
+    /// Exactly `count` bytes.
     fn bytes(&mut self, count: usize) -> Result<Vec<u8>> {
         let bytes = read_up_to(&mut self.input, count)?;
         self.offset += bytes.len() as u64;

@@ -1,4 +1,15 @@
 //! The streaming block compressor. `docs/format.md` specifies its output.
+//!
+//! Blocks are independent, so each thread takes one. A block goes through these steps:
+//!
+//! | step | where |
+//! |---|---|
+//! | long repeats are taken out | `repeats.rs` |
+//! | the rest is transformed into its last column | `block.rs` |
+//! | each byte of that becomes a few yes-or-no decisions | `model/`, `tree.rs` |
+//! | each decision gets a probability | `mixer/` |
+//! | the decisions are coded by their probabilities | `range_coder.rs` |
+//! | the code gets a header and a checksum | `container.rs` |
 
 mod block;
 mod container;
@@ -25,8 +36,8 @@ pub const DEFAULT_BLOCK_SIZE: usize = 16 << 20;
 /// At this size, a block's header is still under 0.1% of it.
 const MIN_BLOCK_SIZE: usize = 16 << 10;
 
-/// A batch takes no further block once it stands for this much text, whatever the threads and the
-/// headers.
+/// A batch takes no further block once it stands for this much text. That bounds memory, however
+/// many threads there are and whatever a stream's headers claim.
 const BATCH_BYTES: usize = 512 << 20;
 
 /// What errors call the two streams, which have no paths.
@@ -39,13 +50,18 @@ pub(crate) const WRITER: &str = "output";
 /// takes about 7 times the block size in memory. The output depends on neither the threads nor the
 /// CPU.
 ///
+/// # Errors
+/// If `block_size` is outside that range, or reading or writing fails.
+///
+/// # Examples
 /// ```
 /// use lastfirst::bwt::{DEFAULT_BLOCK_SIZE, compress, decompress};
 ///
 /// let text = "to be or not to be ".repeat(1000);
-/// let (mut packed, mut unpacked) = (Vec::new(), Vec::new());
+/// let mut packed = Vec::new();
 /// compress(text.as_bytes(), &mut packed, DEFAULT_BLOCK_SIZE)?;
 /// assert!(packed.len() < 100);
+/// let mut unpacked = Vec::new();
 /// decompress(&packed[..], &mut unpacked)?;
 /// assert_eq!(unpacked, text.as_bytes());
 /// # Ok::<(), lastfirst::Error>(())
@@ -53,7 +69,8 @@ pub(crate) const WRITER: &str = "output";
 pub fn compress(mut input: impl Read, mut output: impl Write, block_size: usize) -> Result<()> {
     check_block_size(block_size)?;
     let mut checksum = Hasher::new();
-    let mut pending = container::signature();
+    // What goes before the next payload. Nothing is written until the first read has succeeded.
+    let mut framing = container::signature();
     let mut ended = false;
     while !ended {
         let mut batch = Vec::new();
@@ -68,27 +85,30 @@ pub fn compress(mut input: impl Read, mut output: impl Write, block_size: usize)
         let blocks: Vec<_> =
             batch.into_par_iter().map(|(text, checksum)| Block::encode(text, checksum)).collect();
         for block in blocks {
-            container::push_header(&mut pending, &block);
-            output
-                .write_all(&pending)
-                .and_then(|()| output.write_all(&block.payload))
-                .map_err(write_error)?;
-            pending.clear();
+            container::push_header(&mut framing, &block);
+            output.write_all(&framing).map_err(write_error)?;
+            output.write_all(&block.payload).map_err(write_error)?;
+            framing.clear();
         }
     }
-    pending.push(END);
-    output.write_all(&pending).and_then(|()| output.flush()).map_err(write_error)
+    framing.push(END);
+    output.write_all(&framing).map_err(write_error)?;
+    output.flush().map_err(write_error)
 }
 
 /// Restores what [`compress`] wrote. Streams that follow one another give their texts in turn.
 ///
-/// A stream that is cut short or damaged is an [`Error::Input`]. A block reaches `output` only once
-/// its checksum holds.
+/// A block reaches `output` only once its checksum holds.
+///
+/// # Errors
+/// [`Error::Input`] if the stream is cut short, damaged, or not one that [`compress`] wrote. Any
+/// failure to read or write is an error too.
 pub fn decompress(input: impl Read, mut output: impl Write) -> Result<()> {
     let mut stream = StreamReader::open(BufReader::new(input))?;
     let mut ended = false;
     while !ended {
-        let (mut batch, mut bytes) = (Vec::new(), 0);
+        let mut batch = Vec::new();
+        let mut bytes = 0;
         let mut failure = None;
         while !ended && has_room(batch.len(), bytes) {
             match stream.next_block() {
@@ -97,7 +117,10 @@ pub fn decompress(input: impl Read, mut output: impl Write) -> Result<()> {
                     batch.push((place, block));
                 }
                 // The sound blocks before a cut are still worth having.
-                end => (ended, failure) = (true, end.err()),
+                end => {
+                    ended = true;
+                    failure = end.err();
+                }
             }
         }
         let texts: Vec<_> = batch
@@ -118,10 +141,12 @@ pub(crate) fn check_block_size(block_size: usize) -> Result<()> {
     if (MIN_BLOCK_SIZE..=MAX_BLOCK_BYTES).contains(&block_size) {
         return Ok(());
     }
-    let (least, most) = (MIN_BLOCK_SIZE >> 10, MAX_BLOCK_BYTES >> 20);
-    Err(Error::InvalidArgument(format!("--block-size must be from {least}K to {most}M")))
+    let min_kib = MIN_BLOCK_SIZE >> 10;
+    let max_mib = MAX_BLOCK_BYTES >> 20;
+    Err(Error::InvalidArgument(format!("--block-size must be from {min_kib}K to {max_mib}M")))
 }
 
+/// Whether a batch of this many blocks, and bytes of text, takes another block.
 fn has_room(blocks: usize, bytes: usize) -> bool {
     blocks < rayon::current_num_threads() && bytes < BATCH_BYTES
 }

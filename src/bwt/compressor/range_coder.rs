@@ -1,9 +1,15 @@
 //! A binary arithmetic coder on a 64-bit interval, which never carries and moves 32 bits at a time.
+//!
+//! Each bit splits the interval in proportion to its probability, and keeps its own part. The code
+//! is a number inside the final interval. Once both ends agree on their top 32 bits, those are part
+//! of that number, and are shifted out.
 
 use std::hint::select_unpredictable;
 
-/// A probability is that of a 1, in 65,536ths.
-pub(super) const EVEN_ODDS: u32 = 1 << 15;
+/// A probability is that of a 1, with this many bits after the point.
+pub(super) const PROBABILITY_BITS: u32 = 16;
+pub(super) const CERTAINTY: u32 = 1 << PROBABILITY_BITS;
+pub(super) const EVEN_ODDS: u32 = CERTAINTY / 2;
 
 /// Lets one model drive both directions, so that they cannot drift apart.
 pub(super) trait BitCoder {
@@ -23,7 +29,7 @@ impl Interval {
     /// The greatest value that means 1.
     #[inline(always)]
     fn split(&self, probability: u32) -> u64 {
-        self.low + ((self.high - self.low) >> 16) * u64::from(probability)
+        self.low + ((self.high - self.low) >> PROBABILITY_BITS) * u64::from(probability)
     }
 
     /// Keeps the part that means `bit`, and gives the top word once both ends agree on it.
@@ -35,12 +41,13 @@ impl Interval {
             return None;
         }
         let settled = (self.low >> 32) as u32;
-        (self.low, self.high) = (self.low << 32, self.high << 32 | u64::from(u32::MAX));
+        self.low <<= 32;
+        self.high = self.high << 32 | u64::from(u32::MAX);
         Some(settled)
     }
 
-    /// A value inside that is all zeros after its first byte, or after as few more as possible, and
-    /// that number.
+    /// The value that ends the code, and how many of its bytes are written. The others are zero.
+    /// It is the value inside the interval that needs the fewest, but one at least.
     fn ending(&self) -> (u64, usize) {
         let cut = |bytes: usize| (self.high & u64::MAX << (64 - 8 * bytes), bytes);
         (1..8).map(cut).find(|&(value, _)| value >= self.low).unwrap_or(cut(8))
@@ -67,7 +74,8 @@ impl Encoder {
 impl BitCoder for Encoder {
     #[inline(always)]
     fn code(&mut self, bit: bool, probability: u32) -> bool {
-        if let Some(word) = self.interval.narrow(self.interval.split(probability), bit) {
+        let split = self.interval.split(probability);
+        if let Some(word) = self.interval.narrow(split, bit) {
             self.out.extend(word.to_be_bytes());
         }
         bit
@@ -104,13 +112,14 @@ impl BitCoder for Decoder<'_> {
         let split = self.interval.split(probability);
         let bit = self.value <= split;
         if self.interval.narrow(split, bit).is_some() {
-            self.position += 4;
+            self.position += size_of::<u32>();
             self.value = window(self.input, self.position);
         }
         bit
     }
 }
 
+/// The 8 bytes from `position` on, with zeros past the end.
 fn window(input: &[u8], position: usize) -> u64 {
     let rest = input.get(position..).unwrap_or_default();
     let padded = || std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0));

@@ -1,12 +1,21 @@
-//! Takes long repeats out before sorting, by Bloom's LZP: the bytes before a position say where its
-//! match must be, so a match costs only a marker and a length. What is left sorts faster and codes
+//! Takes long repeats out before sorting, by Bloom's LZP. What is left sorts faster and codes
 //! smaller.
+//!
+//! The 8 bytes before a position are its *context*. A repeat may only copy from where that context
+//! was last seen. The decoder knows that place too, so a repeat needs no offset:
+//!
+//! ```text
+//! marker, varint n > 0   a repeat of MIN_REPEAT - 1 + n bytes
+//! marker, varint 0       the marker itself, which is the text's rarest byte
+//! any other byte         that byte
+//! ```
 
 use std::fmt::Debug;
 use std::mem::replace;
 use std::ops::Range;
 
-use crate::bwt::{histogram, varint};
+use crate::bwt::{push_varint, take_varint};
+use crate::sais::histogram;
 
 const CONTEXT_BYTES: usize = 8;
 const TABLE_BITS: u32 = 18;
@@ -14,9 +23,14 @@ const TABLE_BITS: u32 = 18;
 /// The transform handles shorter repeats better than a marker does.
 const MIN_REPEAT: usize = 64;
 
+/// Shortening must save more than one byte in this many, to pay for the time of restoring.
+const MIN_SAVING_ONE_IN: usize = 32;
+
+/// The top `bits` of a product with 2^64 over the golden ratio, which depend on all the bytes.
 #[inline(always)]
 fn hash(bytes: &[u8; CONTEXT_BYTES], bits: u32) -> usize {
-    (u64::from_le_bytes(*bytes).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits)) as usize
+    const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+    (u64::from_le_bytes(*bytes).wrapping_mul(MULTIPLIER) >> (64 - bits)) as usize
 }
 
 fn zeros<T: Copy + Debug + Default>() -> Box<[T; 1 << TABLE_BITS]> {
@@ -36,13 +50,12 @@ impl Predictor {
         Self { positions: zeros(), far_ends: zeros() }
     }
 
-    /// The earlier position that should continue as the end of `before` does. The end then takes
-    /// its place.
+    /// Where the context at the end of `before` was last seen. Notes that it was now seen here.
     #[inline(always)]
     fn predict(&mut self, before: &[u8]) -> Option<usize> {
         let slot = hash(before.last_chunk()?, TABLE_BITS);
-        Some(replace(&mut self.positions[slot], before.len() as u32) as usize)
-            .filter(|&source| source != 0)
+        let source = replace(&mut self.positions[slot], before.len() as u32) as usize;
+        (source != 0).then_some(source)
     }
 
     /// The length of the predicted repeat at `position`, if it is long enough.
@@ -50,21 +63,21 @@ impl Predictor {
     fn repeat(&mut self, text: &[u8], position: usize) -> Option<usize> {
         let (before, rest) = text.split_at(position);
         let slot = hash(before.last_chunk()?, TABLE_BITS);
-        let far_end = hash(rest.get(..MIN_REPEAT)?.last_chunk()?, 8) as u8;
+        let far_end = hash(rest.get(..MIN_REPEAT)?.last_chunk()?, u8::BITS) as u8;
         let source = replace(&mut self.positions[slot], position as u32) as usize;
         if replace(&mut self.far_ends[slot], far_end) != far_end || source == 0 {
             return None;
         }
-        Some(text[source..].iter().zip(rest).take_while(|(a, b)| a == b).count())
-            .filter(|&length| length >= MIN_REPEAT)
+        let length = text[source..].iter().zip(rest).take_while(|(a, b)| a == b).count();
+        (length >= MIN_REPEAT).then_some(length)
     }
 }
 
 /// The marker and the shortened text, unless too little would be saved to pay for restoring it.
 pub(super) fn shorten(text: &[u8]) -> Option<(u8, Vec<u8>)> {
     let repeats = find(text);
-    let worthwhile = text.len() / 32;
-    if repeats.iter().map(Range::len).sum::<usize>() <= worthwhile {
+    let min_saving = text.len() / MIN_SAVING_ONE_IN;
+    if repeats.iter().map(Range::len).sum::<usize>() <= min_saving {
         return None;
     }
     let counts = histogram(text);
@@ -74,11 +87,11 @@ pub(super) fn shorten(text: &[u8]) -> Option<(u8, Vec<u8>)> {
     for repeat in repeats {
         push_literals(&mut out, &text[position..repeat.start], marker);
         out.push(marker);
-        varint::push(&mut out, repeat.len() - MIN_REPEAT + 1);
+        push_varint(&mut out, repeat.len() - MIN_REPEAT + 1);
         position = repeat.end;
     }
     push_literals(&mut out, &text[position..], marker);
-    (out.len() < text.len() - worthwhile).then_some((marker, out))
+    (out.len() < text.len() - min_saving).then_some((marker, out))
 }
 
 fn find(text: &[u8]) -> Vec<Range<usize>> {
@@ -111,17 +124,17 @@ pub(super) fn restore(mut shortened: &[u8], marker: u8, length: usize) -> Option
     let mut text = Vec::with_capacity(shortened.len());
     while let Some(&byte) = shortened.split_off_first() {
         let source = predictor.predict(&text);
-        match if byte == marker { varint::take(&mut shortened)? } else { 0 } {
-            0 => text.push(byte),
-            code => {
-                let source = source?;
-                let end =
-                    code.checked_add(text.len() + MIN_REPEAT - 1).filter(|&end| end <= length)?;
-                // A repeat may overlap itself; each copy then doubles what there is to copy from.
-                while text.len() < end {
-                    text.extend_from_within(source..text.len().min(source + end - text.len()));
-                }
-            }
+        let code = if byte == marker { take_varint(&mut shortened)? } else { 0 };
+        if code == 0 {
+            text.push(byte);
+            continue;
+        }
+        let source = source?;
+        let end = code.checked_add(text.len() + MIN_REPEAT - 1).filter(|&end| end <= length)?;
+        // A repeat may overlap itself. Each copy then doubles what there is to copy from.
+        while text.len() < end {
+            let missing = end - text.len();
+            text.extend_from_within(source..text.len().min(source + missing));
         }
     }
     (text.len() == length).then_some(text)

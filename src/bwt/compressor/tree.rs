@@ -1,12 +1,13 @@
 //! The binary tree whose paths spell the bytes that start runs.
 //!
-//! It is the optimal alphabetic tree for the block. Paths are nearly as short as Huffman's, and
-//! since bytes of a kind stay together, what the model learns at a node holds for all the bytes
-//! below it.
+//! Its leaves are in a fixed order that keeps bytes of a kind together, such as the vowels. Among
+//! such trees it has the shortest paths for the block (Knuth, "Optimum Binary Search Trees", 1971).
+//! They are nearly as short as Huffman's, and what the model learns at a node holds for all the
+//! similar bytes below it.
 
 use std::ops::Range;
 
-use super::range_coder::{BitCoder, Decoder, EVEN_ODDS, Encoder};
+use super::range_coder::{BitCoder, CERTAINTY, Decoder, EVEN_ODDS, Encoder};
 
 /// A link from here up is the leaf of the byte `link - LEAF`; a smaller one is a node.
 pub(super) const LEAF: u16 = 256;
@@ -28,12 +29,12 @@ impl Tree {
     pub(super) fn encode(column: &[u8], encoder: &mut Encoder) -> Option<Self> {
         let mut runs = [0u64; 256];
         runs[usize::from(*column.first()?)] = 1;
-        column
-            .windows(2)
-            .for_each(|pair| runs[usize::from(pair[1])] += u64::from(pair[0] != pair[1]));
+        for pair in column.windows(2) {
+            runs[usize::from(pair[1])] += u64::from(pair[0] != pair[1]);
+        }
         let leaves = code_leaves(encoder, |byte| runs[usize::from(byte)] > 0);
-        let splits =
-            optimal_splits(&leaves.iter().map(|&byte| runs[usize::from(byte)]).collect::<Vec<_>>());
+        let weights: Vec<_> = leaves.iter().map(|&byte| runs[usize::from(byte)]).collect();
+        let splits = optimal_splits(&weights);
         Self::code(encoder, &leaves, &|range| splits[range.start][range.end] - range.start - 1)
     }
 
@@ -54,6 +55,7 @@ impl Tree {
         Some(tree)
     }
 
+    /// Returns the link to the subtree over a range of the leaves.
     fn code_subtree(
         &mut self,
         coder: &mut impl BitCoder,
@@ -92,16 +94,19 @@ fn code_leaves(coder: &mut impl BitCoder, occurs: impl Fn(u8) -> bool) -> Vec<u8
         b'0'..=b'9' | b'A'..=b'Z' | 0x80.. => 1,
         _ => 0,
     });
-    let (mut probabilities, mut previous) = ([EVEN_ODDS; 2], false);
+    // Each answer is predicted by the one before, and moves its probability an eighth of the way.
+    let mut probabilities = [EVEN_ODDS; 2];
+    let mut previous = false;
     leaves.retain(|&byte| {
         let probability = &mut probabilities[usize::from(previous)];
-        previous = coder.code(occurs(byte), *probability);
-        *probability = if previous {
-            *probability + (65536 - *probability) / 8
+        let is_leaf = coder.code(occurs(byte), *probability);
+        if is_leaf {
+            *probability += (CERTAINTY - *probability) / 8;
         } else {
-            *probability - *probability / 8
-        };
-        previous
+            *probability -= *probability / 8;
+        }
+        previous = is_leaf;
+        is_leaf
     });
     leaves
 }
@@ -110,7 +115,8 @@ fn code_leaves(coder: &mut impl BitCoder, occurs: impl Fn(u8) -> bool) -> Vec<u8
 /// bounds on the split.
 fn optimal_splits(weights: &[u64]) -> Vec<Vec<usize>> {
     let size = weights.len() + 1;
-    let (mut splits, mut costs) = (vec![vec![0; size]; size], vec![vec![0; size]; size]);
+    let mut splits = vec![vec![0; size]; size];
+    let mut costs = vec![vec![0; size]; size];
     for start in (0..weights.len()).rev() {
         splits[start][start + 1] = start + 1;
         let mut weight = weights[start];
@@ -119,7 +125,8 @@ fn optimal_splits(weights: &[u64]) -> Vec<Vec<usize>> {
             let cost = |split: usize| costs[start][split] + costs[split][end];
             let candidates = splits[start][end - 1]..=splits[start + 1][end].min(end - 1);
             let best = candidates.min_by_key(|&split| cost(split)).unwrap_or(end - 1);
-            (splits[start][end], costs[start][end]) = (best, cost(best) + weight);
+            costs[start][end] = cost(best) + weight;
+            splits[start][end] = best;
         }
     }
     splits

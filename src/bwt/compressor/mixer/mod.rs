@@ -1,5 +1,9 @@
 //! Codes one decision by logistic mixing of eight adaptive counters.
 //!
+//! Each counter estimates the probability of a 1. The estimates are turned into log-odds, summed
+//! with weights, and turned back into one probability. Once the bit is known, each counter moves
+//! toward it, and each weight moves so as to lessen the error.
+//!
 //! The arithmetic is exact and in integers, so every CPU writes the same stream. `portable` defines
 //! it, and `sse2` does the same on all eight lanes at once.
 
@@ -12,7 +16,7 @@ mod sse2;
 use self::portable::Mix;
 #[cfg(target_arch = "x86_64")]
 use self::sse2::Mix;
-use super::range_coder::BitCoder;
+use super::range_coder::{BitCoder, CERTAINTY, PROBABILITY_BITS};
 
 /// One value for each counter of a decision.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,20 +34,29 @@ impl Counters {
     pub(super) const EVEN: Self = Self(0x8000_8000);
 }
 
-/// Log-odds are in 192nds of a nat, up to this size.
+/// The low bits that are dropped from the weighted sum, and from the error times its learning rate.
+const SUM_SHIFT: u32 = 16;
+const LEARNING_SHIFT: u32 = 12;
+/// The low bits that are dropped from a counter's log-odds, which have 23 after the point.
+const INPUT_SHIFT: i32 = 14;
+
+/// The mixed log-odds are in 192nds of a nat, up to this size.
 const MAX_LOGIT: i32 = 2047;
 
 /// The logistic function, from `-MAX_LOGIT` up.
 static PROBABILITIES: [u16; 2 * MAX_LOGIT as usize + 1] = {
-    // e^(-1/192), with 32 bits after the point.
+    // Odds have 32 bits after the point.
+    const ONE: u64 = 1 << 32;
+    // e^(-1/192).
     const DECAY: u64 = 4_272_655_828;
     let mut table = [0; _];
-    let (mut logit, mut odds_against) = (0, 1 << 32);
+    let mut logit = 0;
+    let mut odds_against = ONE;
     while logit <= MAX_LOGIT as usize {
-        let probability = (1u64 << 48) / ((1 << 32) + odds_against);
+        let probability = CERTAINTY as u64 * ONE / (ONE + odds_against);
         table[MAX_LOGIT as usize + logit] = probability as u16;
-        table[MAX_LOGIT as usize - logit] = (65536 - probability) as u16;
-        odds_against = (odds_against * DECAY) >> 32;
+        table[MAX_LOGIT as usize - logit] = (CERTAINTY as u64 - probability) as u16;
+        odds_against = odds_against * DECAY / ONE;
         logit += 1;
     }
     table
@@ -61,11 +74,11 @@ pub(super) fn code(
     learning_rate: i32,
 ) -> bool {
     let mix = Mix::new(counters, weights);
-    let logit = (mix.weighted_sum() >> 16).clamp(-MAX_LOGIT, MAX_LOGIT);
+    let logit = (mix.weighted_sum() >> SUM_SHIFT).clamp(-MAX_LOGIT, MAX_LOGIT);
     let probability = PROBABILITIES[(logit + MAX_LOGIT) as usize];
     let bit = coder.code(bit, probability.into());
-    let error = (i32::from(bit) << 16) - i32::from(probability);
-    mix.learn(bit, ((error * learning_rate) >> 12) as i16, rates);
+    let error = (i32::from(bit) << PROBABILITY_BITS) - i32::from(probability);
+    mix.learn(bit, ((error * learning_rate) >> LEARNING_SHIFT) as i16, rates);
     bit
 }
 
@@ -83,9 +96,11 @@ mod tests {
             };
             let mut counters = [(); 4].map(|()| Counters(probability() << 16 | probability()));
             let mut weights = [(); 2].map(|()| Lanes([(); 8].map(|()| random.i16(..))));
-            let (bit, error, rates) =
-                (random.bool(), random.i16(..), Lanes([(); 8].map(|()| random.u16(..))));
-            let (mut expected_counters, mut expected_weights) = (counters, weights);
+            let bit = random.bool();
+            let error = random.i16(..);
+            let rates = Lanes([(); 8].map(|()| random.u16(..)));
+            let mut expected_counters = counters;
+            let mut expected_weights = weights;
             let expected =
                 portable::Mix::new(expected_counters.each_mut(), expected_weights.each_mut());
             let actual = sse2::Mix::new(counters.each_mut(), weights.each_mut());

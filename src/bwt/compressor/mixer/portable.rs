@@ -2,7 +2,7 @@
 
 use std::array;
 
-use super::{Counters, Lanes, Weights};
+use super::{Counters, INPUT_SHIFT, Lanes, Weights};
 
 pub(super) struct Mix<'a> {
     counters: [&'a mut Counters; 4],
@@ -17,7 +17,7 @@ impl<'a> Mix<'a> {
     pub(super) fn new(counters: [&'a mut Counters; 4], weights: [&'a mut Weights; 2]) -> Self {
         let probabilities = array::from_fn(|lane| (counters[lane / 2].0 >> (lane % 2 * 16)) as u16);
         let inputs = probabilities
-            .map(|probability| ((log2(probability) - log2(!probability)) >> 14) as i16);
+            .map(|probability| ((log2(probability) - log2(!probability)) >> INPUT_SHIFT) as i16);
         Self { counters, weights, probabilities, inputs }
     }
 
@@ -31,17 +31,20 @@ impl<'a> Mix<'a> {
 
     #[inline(always)]
     pub(super) fn learn(self, bit: bool, error: i16, rates: Lanes<u16>) {
-        let steps = self
-            .inputs
-            .map(|input| (((i32::from(input) * i32::from(error)) >> 16) as i16 + 1) >> 1);
+        let steps = self.inputs.map(|input| {
+            let doubled_step = ((i32::from(input) * i32::from(error)) >> 16) as i16;
+            (doubled_step + 1) >> 1
+        });
         for weights in self.weights {
             weights.0 = array::from_fn(|lane| weights.0[lane].saturating_add(steps[lane]));
         }
+        // Flipping all bits of a probability gives its complement. So for either bit, the
+        // probability of the other one shrinks by the lane's rate.
         let flip = u16::from(bit).wrapping_neg();
         let moved: [u16; 8] = array::from_fn(|lane| {
             let of_other_bit = self.probabilities[lane] ^ flip;
-            (of_other_bit - ((u32::from(of_other_bit) * u32::from(rates.0[lane])) >> 16) as u16)
-                ^ flip
+            let loss = ((u32::from(of_other_bit) * u32::from(rates.0[lane])) >> 16) as u16;
+            (of_other_bit - loss) ^ flip
         });
         for (counters, pair) in self.counters.into_iter().zip(moved.chunks(2)) {
             counters.0 = u32::from(pair[0]) | u32::from(pair[1]) << 16;
@@ -54,4 +57,18 @@ impl<'a> Mix<'a> {
 #[inline(always)]
 fn log2(value: u16) -> i32 {
     f32::from(value).to_bits() as i32
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_logarithm_is_straight_between_powers_of_two() {
+        for value in 1..=u16::MAX {
+            let whole = value.ilog2();
+            let fraction = (i32::from(value) - (1 << whole)) << (23 - whole);
+            assert_eq!(log2(value) - log2(1), (whole << 23) as i32 + fraction);
+        }
+    }
 }
