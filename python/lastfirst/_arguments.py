@@ -12,7 +12,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 Size: TypeAlias = int | str
 
 TEXT_TYPES = (str, bytes, bytearray, memoryview)
-MOST_THREADS = 1024
+MAX_THREADS = 1024
 
 
 def whole_number(name: str, value: int, least: int = 0, most: int = 2**63 - 1) -> int:
@@ -39,7 +39,7 @@ def optional_size(name: str, size: Size | None) -> int | None:
 
 def thread_count(threads: int | None) -> int:
     """0 stands for all cores."""
-    return optional_number("threads", threads, 1, MOST_THREADS) or 0
+    return optional_number("threads", threads, 1, MAX_THREADS) or 0
 
 
 def strings(values: str | Iterable[str]) -> list[str]:

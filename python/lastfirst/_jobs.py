@@ -17,7 +17,7 @@ from ._results import BuildSummary, ChangeSummary, FileChange
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-MOST_SAMPLE_RATE = 4096
+MAX_SAMPLE_RATE = 4096
 
 
 @dataclass
@@ -66,7 +66,7 @@ def build(
         OSError: If a file cannot be read or written.
         ValueError: If a file cannot be parsed, or an argument makes no sense.
     """
-    sample_rate = optional_number("sample_rate", sample_rate, 1, MOST_SAMPLE_RATE)
+    sample_rate = optional_number("sample_rate", sample_rate, 1, MAX_SAMPLE_RATE)
     with _job(path, threads, progress, memory, shard_size, options) as job:
         paths, documents = paths_or_documents(inputs, job.options, 0)
         return BuildSummary(**_native.build(job, paths, documents, bool(force), sample_rate, os.curdir))

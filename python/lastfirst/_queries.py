@@ -10,7 +10,7 @@ from ._results import Hit, Line, Overlap
 
 Answer = TypeVar("Answer")
 
-MOST_DIFFERENCES = 3
+MAX_DIFFERENCES = 3
 
 
 class Query(Protocol[Answer]):
@@ -38,8 +38,8 @@ def matching(ignore_case: bool, mismatches: int, edits: int, both_strands: bool)
         raise ValueError("pass `mismatches` or `edits`, not both")
     return Matching(
         bool(ignore_case),
-        whole_number("mismatches", mismatches, 0, MOST_DIFFERENCES),
-        whole_number("edits", edits, 0, MOST_DIFFERENCES),
+        whole_number("mismatches", mismatches, 0, MAX_DIFFERENCES),
+        whole_number("edits", edits, 0, MAX_DIFFERENCES),
         bool(both_strands),
     )
 

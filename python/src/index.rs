@@ -101,7 +101,8 @@ impl Index {
 
     /// `query` is `Grep` of `_queries.py`.
     fn grep<'py>(&self, query: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyList>> {
-        let (py, mut options) = (query.py(), GrepOptions::default());
+        let py = query.py();
+        let mut options = GrepOptions::default();
         options.fixed_strings = query.getattr("fixed_strings")?.extract()?;
         options.ignore_case = query.getattr("ignore_case")?.extract()?;
         options.smart_case = query.getattr("smart_case")?.extract()?;

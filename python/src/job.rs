@@ -113,7 +113,8 @@ impl Job {
         documents: Option<Bound<'_, PyIterator>>,
         work: impl FnOnce(Link<T>) -> lastfirst::Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let ((sender, mut messages), (batch_sender, batches)) = (mpsc::channel(), mpsc::channel());
+        let (sender, mut messages) = mpsc::channel();
+        let (batch_sender, batches) = mpsc::channel();
         let stop = Arc::new(AtomicBool::new(false));
         let link = Link { stop: Arc::clone(&stop), messages: sender.clone(), batches };
         work::new_pool(self.threads)?
@@ -156,7 +157,8 @@ impl Job {
 fn next_batch<'py>(
     documents: impl Iterator<Item = PyResult<Bound<'py, PyAny>>>,
 ) -> PyResult<Vec<Document>> {
-    let (mut batch, mut bytes) = (Vec::new(), 0);
+    let mut batch = Vec::new();
+    let mut bytes = 0;
     for document in documents.take(BATCH_DOCUMENTS) {
         let (Bytes(name), Bytes(text)) = document?.extract()?;
         bytes += name.len() + text.len();

@@ -46,7 +46,8 @@ impl FromPyObject<'_, '_> for Strings {
 
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
         let list = object.cast::<PyList>()?;
-        let (mut bytes, mut bounds) = (Vec::new(), Vec::with_capacity(list.len() + 1));
+        let mut bytes = Vec::new();
+        let mut bounds = Vec::with_capacity(list.len() + 1);
         bounds.push(0);
         for item in list.iter() {
             append(&mut bytes, &item)?;

@@ -45,7 +45,8 @@ pub fn on_pool<T: Send + 'static>(
     threads: usize,
     work: impl FnOnce(Arc<AtomicBool>) -> lastfirst::Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let (stop, (sender, mut receiver)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
+    let stop = Arc::new(AtomicBool::new(false));
+    let (sender, mut receiver) = mpsc::channel();
     let flag = Arc::clone(&stop);
     shared_pool(py, threads)?.spawn(move || drop(sender.send(attempt(|| work(flag)))));
     let outcome = receive(py, &mut receiver).inspect_err(|_| {

@@ -76,7 +76,7 @@ def test_the_answers_are_those_of_one_machine(client, corpus, monkeypatch):
         check_answers(index, whole)
         # Files that are not neighbours on a worker, and a batch that the workers pass on.
         index._owners = [sorted(client.nthreads())[number % 2] for number in range(5)]
-        monkeypatch.setattr(_index, "MOST_BYTES_SENT", 0)
+        monkeypatch.setattr(_index, "MAX_BYTES_SENT", 0)
         check_answers(index, whole)
     with pytest.raises(ValueError, match="closed"):
         index.count("a")

@@ -12,7 +12,8 @@ use super::progress::BuildReporter;
 use super::settings::Settings;
 use super::size::{counted, format_size, parse_size};
 use super::threads;
-use crate::{BuildSummary, Builder, memory};
+use crate::format::is_staging_name;
+use crate::{BuildSummary, Builder, Error, memory};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -75,7 +76,8 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
         builder.on_event(move |event| listener.report(event)).build_paths(&arguments.inputs);
     reporter.clear();
 
-    let summary = built?;
+    let summary =
+        built.map_err(|error| with_advice(error, &arguments.inputs, &arguments.output))?;
     let elapsed = started.elapsed();
     let peak_memory = memory::peak_resident();
     settings.status(&summary_line(&summary, elapsed, peak_memory));
@@ -83,6 +85,20 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
         print_json(&summary, elapsed, peak_memory)?;
     }
     Ok(Outcome::Success)
+}
+
+/// The library passes the system's errors on as they are. This adds the way around one about a file
+/// in a folder.
+fn with_advice(error: Error, inputs: &[PathBuf], output: &Path) -> Failure {
+    let is_in_a_folder =
+        |path: &Path| inputs.iter().any(|input| path.starts_with(input) && path != input);
+    let is_output = |path: &Path| path == output || path.file_name().is_some_and(is_staging_name);
+    match &error {
+        Error::Io { path, .. } if is_in_a_folder(path) && !is_output(path) => {
+            Failure::new(format!("{error} (--keep-going leaves out the files that fail)"))
+        }
+        _ => error.into(),
+    }
 }
 
 fn summary_line(summary: &BuildSummary, elapsed: Duration, peak_memory: Option<u64>) -> String {

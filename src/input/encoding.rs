@@ -15,14 +15,14 @@ pub(super) const HEAD_BYTES: usize = 64 << 10;
 pub(super) fn for_label(label: &str) -> Result<&'static Encoding> {
     let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
     // Python and iconv spell some labels with other punctuation: latin-1, utf_16le.
-    known(label).or_else(|| known(&label.replace('_', "-"))).or_else(|| known(&label.replace('-', ""))).ok_or_else(
-        || {
-            Error::InvalidArgument(format!(
-                "unknown encoding {label:?}; --encoding takes a label such as latin1, windows-1251, shift_jis, gbk \
+    let spellings = [label.to_owned(), label.replace('_', "-"), label.replace('-', "")];
+    spellings.iter().find_map(|spelling| known(spelling)).ok_or_else(|| {
+        Error::InvalidArgument(format!(
+            "unknown encoding {label:?}; --encoding takes a label such as latin1, \
+                 windows-1251, shift_jis, gbk \
                  or utf-16le"
-            ))
-        },
-    )
+        ))
+    })
 }
 
 pub(super) fn is_utf16(encoding: &'static Encoding) -> bool {

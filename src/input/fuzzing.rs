@@ -42,7 +42,8 @@ pub struct Collected {
 impl DocumentSink for Collected {
     fn start(&mut self, head: DocumentHead<'_>) -> Result<()> {
         spend(&mut self.bytes, size_of::<Document>() + head.name.len() + head.meta.len())?;
-        let (name, meta) = (head.name.to_vec(), head.meta.to_vec());
+        let name = head.name.to_vec();
+        let meta = head.meta.to_vec();
         self.documents.push(Document {
             name,
             meta,
@@ -81,7 +82,9 @@ pub fn patterns(
     hex: bool,
 ) -> Result<Vec<(Vec<u8>, Vec<u8>)>> {
     let mut file = PatternFile::new(query_text(path, bytes, step)?, hex)?;
-    let (mut batch, mut patterns, mut spent) = (PatternBatch::default(), Vec::new(), 0);
+    let mut batch = PatternBatch::default();
+    let mut patterns = Vec::new();
+    let mut spent = 0;
     while file.next_batch(&mut batch)? {
         for (number, pattern) in batch.patterns().into_iter().enumerate() {
             spend(&mut spent, 48 + batch.name(number).len() + pattern.len())?;

@@ -196,7 +196,8 @@ pub(super) fn quoted(text: &str) -> String {
 /// Appends a valid JSON value in a form that every parser takes: no white space and no lone
 /// surrogate. Numbers keep all their digits. Returns how deep the value nests.
 pub(super) fn append_compact(mut value: &str, output: &mut String) -> usize {
-    let (mut depth, mut deepest) = (0, 0);
+    let mut depth = 0;
+    let mut deepest = 0;
     while let Some(&first) = value.as_bytes().first() {
         let length = string_length(value.as_bytes()).unwrap_or(1);
         let (token, rest) = value.split_at(length);

@@ -65,7 +65,8 @@ impl JsonlReader {
             let record = trim(&scanner.window()[start..end]);
             if !record.is_empty() {
                 let record = String::from_utf8_lossy(record);
-                let (mut repaired, mut text) = (String::new(), [None]);
+                let mut repaired = String::new();
+                let mut text = [None];
                 return Ok(
                     match json::pick(&record, &mut repaired, &self.fields[..=TEXT], &mut text) {
                         Ok(()) => text[0].is_none(),

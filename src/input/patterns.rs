@@ -158,7 +158,8 @@ impl PatternFile {
     fn take_whole_lines(&mut self, batch: &mut PatternBatch) -> Result<()> {
         let scanner = &mut self.text.scanner;
         let window = scanner.window();
-        let (offset, before) = (batch.bytes.len(), batch.len());
+        let offset = batch.bytes.len();
+        let before = batch.len();
         let mut start = 0;
         let (blocks, tail) = window.as_chunks();
         let mut padded_tail = [0; 64];

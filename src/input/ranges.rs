@@ -83,7 +83,8 @@ fn parse(text: &[u8], line: u64) -> Result<Option<RangeLine>, String> {
         None | Some(0) if rest.trim_ascii().is_empty() => None,
         Some(tab) if rest[tab..].trim_ascii().is_empty() => {
             Some(match (unquote(&rest[..tab]), unquote(offset)) {
-                // Quotes may be part of a name, unless a spreadsheet has put them around every cell.
+                // Quotes may be part of a name, unless a spreadsheet has put them around every
+                // cell.
                 (Some(cell), Some(_)) => unescape(&cell.replace("\"\"", "\"")),
                 _ => unescape(&rest[..tab]),
             })

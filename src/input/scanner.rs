@@ -9,7 +9,7 @@ use crate::{Error, Result};
 pub(super) const BUFFER_BYTES: usize = 256 << 10;
 
 /// A decoder needs room for whole characters, so no read is offered less than this.
-const LEAST_ROOM: usize = 4 << 10;
+const MIN_ROOM: usize = 4 << 10;
 
 pub(super) const UTF8_MARK: &[u8] = b"\xEF\xBB\xBF";
 
@@ -95,7 +95,7 @@ impl Scanner {
             self.end -= self.start;
             self.start = 0;
         }
-        if self.buffer.len() - self.end < LEAST_ROOM {
+        if self.buffer.len() - self.end < MIN_ROOM {
             // The capacity doubles, but only the pages that a long line needs become resident.
             self.buffer.resize(self.end + BUFFER_BYTES, 0);
         }

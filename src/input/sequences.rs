@@ -148,8 +148,13 @@ impl Sequences {
             {
                 if let Some(&byte) = piece.iter().find(|&&byte| byte == b'>' || !byte.is_ascii()) {
                     return Err(scanner.error(match byte {
-                        b'>' => "a '>' inside a sequence; a header must start its own line".to_owned(),
-                        _ => format!("byte 0x{byte:02X} in a sequence is not ASCII; --format text reads any file"),
+                        b'>' => {
+                            "a '>' inside a sequence; a header must start its own line".to_owned()
+                        }
+                        _ => format!(
+                            "byte 0x{byte:02X} in a sequence is not ASCII; \
+                             --format text reads any file"
+                        ),
                     }));
                 }
                 output.extend(piece.iter().filter(|&&byte| !is_space(byte)));
@@ -170,7 +175,8 @@ impl Sequences {
     /// ends.
     fn skip_qualities(&self, scanner: &mut Scanner) -> Result<()> {
         scanner.skip_line()?;
-        let (mut qualities, mut inside_line) = (0, false);
+        let mut qualities = 0;
+        let mut inside_line = false;
         while (qualities < self.letters || inside_line)
             && qualities <= self.letters
             && scanner.peek_byte()?.is_some()

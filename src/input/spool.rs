@@ -50,7 +50,8 @@ impl Spool {
     }
 
     fn replay_from(&self, mut entries: impl BufRead, sink: &mut dyn DocumentSink) -> Result<()> {
-        let (mut meta, mut bytes) = (Vec::new(), Vec::new());
+        let mut meta = Vec::new();
+        let mut bytes = Vec::new();
         while let Some(tag) =
             read_entry(&mut entries, &mut bytes).map_err(Error::io(&self.folder))?
         {

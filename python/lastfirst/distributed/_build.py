@@ -15,11 +15,11 @@ from distributed import Client, KilledWorker
 
 from .._arguments import FilePath, Size, optional_number, optional_size
 from .._inputs import InputOptions, completed
-from .._jobs import MOST_SAMPLE_RATE
+from .._jobs import MAX_SAMPLE_RATE
 from .._progress import Progress, notify, reporting
 from .._results import BuildSummary
 from ._cluster import SECONDS_BETWEEN_LOOKS, Task, connected, live_workers
-from ._folder import MOST_PARTS, Folder, Plan, Receipt
+from ._folder import MAX_PARTS, Folder, Plan, Receipt
 from ._plan import SHARE_OF_LIMIT, File, Part, Settings, balanced_runs, digest, list_files, part_count, split
 from ._tasks import build_part
 
@@ -58,11 +58,11 @@ def build(
         progress: True for a bar, or a function that takes `(phase, done, total)` in parts.
         options: How files are found and read: see `lastfirst.InputOptions`.
     """
-    parts = optional_number("parts", parts, 1, MOST_PARTS)
+    parts = optional_number("parts", parts, 1, MAX_PARTS)
     settings = Settings(
         os.getcwd(),
         completed(options),
-        optional_number("sample_rate", sample_rate, 1, MOST_SAMPLE_RATE),
+        optional_number("sample_rate", sample_rate, 1, MAX_SAMPLE_RATE),
         optional_size("shard_size", shard_size),
         optional_size("memory", memory),
     )
@@ -105,7 +105,7 @@ def _part_count(client: Client, files: list[File], memory: int | None) -> int:
     workers = len(live_workers(client))
     limits = [worker["memory_limit"] for worker in client.scheduler_info(n_workers=-1)["workers"].values()]
     budget = memory or min((int(limit * SHARE_OF_LIMIT) for limit in limits if limit), default=None)
-    return min(part_count(sum(file.text_bytes for file in files), workers, budget), MOST_PARTS)
+    return min(part_count(sum(file.text_bytes for file in files), workers, budget), MAX_PARTS)
 
 
 def _built(

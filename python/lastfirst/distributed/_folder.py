@@ -19,7 +19,7 @@ from .. import _native
 from ._plan import Part
 
 PART_NAME = re.compile(r"part-\d{6}\.fmi")
-MOST_PARTS = 10**6
+MAX_PARTS = 10**6
 
 # A file's size and time of modification.
 Stamp = tuple[int, int]

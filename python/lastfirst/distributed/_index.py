@@ -21,7 +21,7 @@ from ._cluster import Result, Task, connected, live_workers
 Self = TypeVar("Self", bound="Index")
 
 # Past this, the workers pass a batch among themselves, and the client sends it only once.
-MOST_BYTES_SENT = 16 << 20
+MAX_BYTES_SENT = 16 << 20
 
 
 class Index(Searches):
@@ -93,7 +93,7 @@ class Index(Searches):
         except TypeError:
             pickled = pickle.dumps((query, [bytes(text) if isinstance(text, memoryview) else text for text in batch]))
         request: bytes | Future[bytes] = pickled
-        if len(pickled) * (len(set(self._owners)) - 1) > MOST_BYTES_SENT:
+        if len(pickled) * (len(set(self._owners)) - 1) > MAX_BYTES_SENT:
             # A task, unlike scattered data, survives the loss of its worker.
             request = self._open_client().submit(bytes, pickled, pure=False)
 

@@ -20,7 +20,9 @@ SHARE_OF_LIMIT = 0.7
 IDLE_WORKER_BYTES = 200 << 20
 MEMORY_FOR_A_BYTE = 7
 # The most fits in one shard. Fewer shards make faster queries.
-LEAST_PART_BYTES, USUAL_PART_BYTES, MOST_PART_BYTES = 16 << 20, 1 << 30, 1900 << 20
+MIN_PART_BYTES = 16 << 20
+USUAL_PART_BYTES = 1 << 30
+MAX_PART_BYTES = 1900 << 20
 ASSUMED_COMPRESSION = 4
 
 
@@ -88,7 +90,7 @@ def _file(path: str, text_bytes: int | None) -> File:
 def part_count(text_bytes: int, workers: int, memory: int | None) -> int:
     """Enough for each part to be sorted in one piece, and the same number for each worker."""
     fitting = USUAL_PART_BYTES if memory is None else (memory - IDLE_WORKER_BYTES) // MEMORY_FOR_A_BYTE
-    part_bytes = min(max(fitting, LEAST_PART_BYTES), MOST_PART_BYTES)
+    part_bytes = min(max(fitting, MIN_PART_BYTES), MAX_PART_BYTES)
     return workers * max(1, math.ceil(text_bytes / part_bytes / workers))
 
 

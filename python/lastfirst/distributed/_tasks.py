@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from distributed import get_worker
 
 from .. import _native
-from .._arguments import MOST_THREADS
+from .._arguments import MAX_THREADS
 from .._jobs import Job
 from .._queries import Query
 from ._folder import Folder, Receipt, Stamp, stamp
@@ -17,7 +17,7 @@ from ._plan import SHARE_OF_LIMIT, Part, Settings
 
 # Mapped pages count toward a worker's limit. Past this share of it, files are unmapped and left to the page cache.
 SHARE_TO_KEEP_MAPPED = 0.5
-MOST_MAPPED = 4096
+MAX_MAPPED = 4096
 
 
 class Contents(NamedTuple):
@@ -101,14 +101,14 @@ def _opened(path: Path, expected: Stamp) -> _native.Index:
     if stamp(path) != expected:
         _mapped.pop(path, None)
         raise OSError(errno.ESTALE, "has changed since the index was opened; open it again", str(path))
-    if len(_mapped) >= MOST_MAPPED:
+    if len(_mapped) >= MAX_MAPPED:
         _mapped.clear()
     _mapped[path] = expected, index
     return index
 
 
 def _threads() -> int:
-    return min(int(get_worker().state.nthreads), MOST_THREADS)
+    return min(int(get_worker().state.nthreads), MAX_THREADS)
 
 
 def _ignore(phase: str, done: int, total: int | None) -> None:

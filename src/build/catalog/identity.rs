@@ -5,7 +5,7 @@
 //! that holds it. So a link to a file, or a link that `--follow` walks through, is a file of its
 //! own name.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
@@ -22,7 +22,7 @@ struct ScanFolders {
     base: Base,
     splitter: Splitter,
     /// From a folder as it was typed to its location.
-    resolved: HashMap<Vec<u8>, PathBuf>,
+    resolved: BTreeMap<Vec<u8>, PathBuf>,
 }
 
 impl Locator {
@@ -31,7 +31,7 @@ impl Locator {
         let scans = bases.zip(Splitter::for_each_scan(head)).map(|(base, splitter)| ScanFolders {
             base,
             splitter,
-            resolved: HashMap::new(),
+            resolved: BTreeMap::new(),
         });
         Self { scans: scans.collect() }
     }
@@ -47,11 +47,19 @@ impl Locator {
         let (folder, rest) = splitter.split(path, is_named);
         let rest = rest.to_path_lossy();
         if let Some(location) = resolved.get(folder) {
-            return location.join(rest);
+            return joined(location, &rest);
         }
         let location = resolve(&base.locate(&folder.to_path_lossy()));
-        resolved.entry(folder.to_owned()).or_insert(location).join(rest)
+        joined(resolved.entry(folder.to_owned()).or_insert(location), &rest)
     }
+}
+
+/// As [`Path::join`], in one allocation: a search may ask for every file's location.
+fn joined(folder: &Path, rest: &Path) -> PathBuf {
+    let mut path = PathBuf::with_capacity(folder.as_os_str().len() + 1 + rest.as_os_str().len());
+    path.push(folder);
+    path.push(rest);
+    path
 }
 
 /// Cuts the paths of one scan into their input folder and the rest.

@@ -86,7 +86,10 @@ pub(crate) fn relocate<'a, Files: Iterator<Item = FileView<'a>>>(
     let groups = group_files(head, files(), &candidates);
     let mut outcome = Relocation::Unmoved;
     for candidate in candidates {
-        let is_settled = |group: &Group| matches!(&outcome, Relocation::Followed(taken) if group.lies_in(&taken.from));
+        let is_settled = |group: &Group| match &outcome {
+            Relocation::Followed(taken) => group.lies_in(&taken.from),
+            _ => false,
+        };
         let concerned: Vec<&Group> = groups
             .iter()
             .filter(|group| group.lies_in(&candidate.from) && !is_settled(group))

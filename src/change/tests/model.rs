@@ -119,10 +119,13 @@ impl Model {
         if self.dice.u8(..4) == 0 && self.disk.remove(&path).is_some() {
             return fs::remove_file(self.root.join(path)).unwrap();
         }
-        let (mut documents, mut bytes, file) = (Vec::new(), Vec::new(), Some(path.clone()));
+        let mut documents = Vec::new();
+        let mut bytes = Vec::new();
+        let file = Some(path.clone());
         if number < 2 {
             for _ in 0..self.dice.u8(1..5) {
-                let (name, text) = (format!("name{}", self.dice.u8(..9)), self.text(b"ABC"));
+                let name = format!("name{}", self.dice.u8(..9));
+                let text = self.text(b"ABC");
                 bytes.extend([b">", name.as_bytes(), b"\n", &text, b"\n"].concat());
                 documents.push(Document { name, text, file: file.clone() });
             }
@@ -210,7 +213,8 @@ impl Model {
         };
         let expected: Vec<_> =
             BTreeSet::from_iter(held.chain(inputs)).into_iter().filter_map(change).collect();
-        let (checked, summary) = (self.editor().check().unwrap(), self.editor().update().unwrap());
+        let checked = self.editor().check().unwrap();
+        let summary = self.editor().update().unwrap();
         assert_eq!(checked, summary.files);
         let mut rows =
             Vec::from_iter(expected.iter().map(|(path, kind)| (self.name_of(path), *kind)));
@@ -279,7 +283,8 @@ impl Model {
         let (names, texts): (Vec<_>, Vec<_>) =
             self.documents.iter().map(|it| (it.name.as_bytes(), it.text.clone())).unzip();
         assert_eq!(Vec::from_iter(index.documents().map(|document| document.name())), names);
-        let (info, length) = (index.info(), fs::metadata(&self.index).unwrap().len());
+        let info = index.info();
+        let length = fs::metadata(&self.index).unwrap().len();
         assert_eq!(
             (summary.documents, summary.shards, summary.index_bytes),
             (names.len() as u64, info.shards, length)

@@ -50,8 +50,8 @@ fn check_approximate(index: &Index, texts: &[Vec<u8>], pattern: &[u8]) {
             "{options:?}"
         );
     };
-    let (length, within) =
-        (pattern.len(), |tolerance| MatchOptions { tolerance, ..MatchOptions::default() });
+    let length = pattern.len();
+    let within = |tolerance| MatchOptions { tolerance, ..MatchOptions::default() };
     check(MatchOptions { ignore_case: true, ..MatchOptions::default() }, &|rest| {
         rest.get(..length).is_some_and(|start| start.eq_ignore_ascii_case(pattern))
     });
@@ -60,8 +60,8 @@ fn check_approximate(index: &Index, texts: &[Vec<u8>], pattern: &[u8]) {
             rest.iter().zip(pattern).take_while(|(first, second)| first == second).count()
         };
         let skipping = |rest: &[u8], in_text: usize, in_pattern: usize| {
-            let (text, pattern) =
-                (rest.get(common(rest) + in_text..), pattern.get(common(rest) + in_pattern..));
+            let text = rest.get(common(rest) + in_text..);
+            let pattern = pattern.get(common(rest) + in_pattern..);
             text.zip(pattern).is_some_and(|(text, pattern)| text.starts_with(pattern))
         };
         check(within(Tolerance::Mismatches(1)), &|rest| {

@@ -15,7 +15,8 @@ fn collection() -> Collection {
 #[test]
 fn an_open_index_keeps_its_view() {
     let collection = collection();
-    let (index, editor) = (Index::open(&collection.path).unwrap(), Editor::new(&collection.path));
+    let index = Index::open(&collection.path).unwrap();
+    let editor = Editor::new(&collection.path);
     editor.remove(["d0"]).unwrap();
     editor.add_documents([("new", "one one")]).unwrap();
     editor.compact().unwrap();
@@ -48,7 +49,10 @@ fn a_second_writer_is_refused_by_any_name() {
     let [soft, hard] = ["soft", "hard"].map(|name| collection.path.with_file_name(name));
     std::os::unix::fs::symlink(&collection.path, &soft).unwrap();
     fs::hard_link(&collection.path, &hard).unwrap();
-    let is_busy = |error: Error| matches!(error, Error::Io { source, .. } if source.kind() == ErrorKind::ResourceBusy);
+    let is_busy = |error: Error| match error {
+        Error::Io { source, .. } => source.kind() == ErrorKind::ResourceBusy,
+        _ => false,
+    };
     let meanwhile = std::iter::once_with(|| {
         assert!(
             [&collection.path, &soft, &hard]
@@ -68,8 +72,8 @@ fn a_second_writer_is_refused_by_any_name() {
 #[test]
 fn a_failing_iterator_leaves_nothing() {
     let collection = collection();
-    let (before, other) =
-        (fs::read(&collection.path).unwrap(), collection.path.with_file_name("other"));
+    let before = fs::read(&collection.path).unwrap();
+    let other = collection.path.with_file_name("other");
     let documents = || {
         (0..9).map(|id| {
             if id < 8 {
@@ -96,8 +100,8 @@ fn a_failing_iterator_leaves_nothing() {
 #[test]
 fn a_stop_in_any_phase_leaves_nothing() {
     let collection = collection();
-    let (before, other) =
-        (fs::read(&collection.path).unwrap(), collection.path.with_file_name("other"));
+    let before = fs::read(&collection.path).unwrap();
+    let other = collection.path.with_file_name("other");
     let documents = [("a", crate::testing::fibonacci(20_000))];
     for last in [Phase::Reading, Phase::Sorting, Phase::Encoding, Phase::Writing] {
         let stopper = || {

@@ -28,7 +28,8 @@ fn the_format_is_found_under_the_suffix() {
 #[test]
 fn a_stream_cut_anywhere_is_an_error() {
     for (kind, suffix) in COMPRESSIONS {
-        let (path, first) = (format!("log.{suffix}"), compress(kind, &lines(20)));
+        let path = format!("log.{suffix}");
+        let first = compress(kind, &lines(20));
         let file = [&first[..], &first].concat();
         for length in (1..file.len()).filter(|&length| length != first.len()) {
             let result = fuzzing::records(&path, &file[..length], WHOLE, &InputOptions::default());

@@ -140,7 +140,8 @@ fn a_named_pipe_is_read() {
 
 #[test]
 fn a_file_swapped_for_a_pipe_is_an_error() {
-    let (folder, options) = (tree(&[("f", "")]), InputOptions::default());
+    let folder = tree(&[("f", "")]);
+    let options = InputOptions::default();
     let listing = list_sources(folder.path(), &[".".into()], &options, None).unwrap();
     fs::remove_file(folder.path().join("f")).unwrap();
     make_pipe(&folder.path().join("f"));

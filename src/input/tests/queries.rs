@@ -78,7 +78,8 @@ fn batches_are_bounded_and_lose_nothing() {
     for (count, width) in [(200_000, 1), (10_000, 1000)] {
         let text: String = (0..count).map(|number| format!("{number:width$}\n")).collect();
         let mut file = PatternFile::new(text_of("p", io::Cursor::new(text), false), false).unwrap();
-        let (mut batch, mut seen) = (PatternBatch::default(), 0);
+        let mut batch = PatternBatch::default();
+        let mut seen = 0;
         while file.next_batch(&mut batch).unwrap() {
             assert!(batch.len() <= 65_536 && batch.patterns().concat().len() < 5 << 20);
             for pattern in batch.patterns() {
@@ -118,7 +119,8 @@ fn the_longest_pattern_is_taken_and_a_longer_one_refused() {
     let line = |length: usize| io::repeat(b'a').take(length as u64).chain(&b"\r\n"[..]);
     let stream = line(MAX_PATTERN_BYTES).chain(line(1)).chain(line(MAX_PATTERN_BYTES + 1));
     let mut file = PatternFile::new(text_of("p", stream, false), false).unwrap();
-    let (mut batch, mut lengths) = (PatternBatch::default(), Vec::new());
+    let mut batch = PatternBatch::default();
+    let mut lengths = Vec::new();
     let end = loop {
         match file.next_batch(&mut batch) {
             Ok(true) => lengths.extend(batch.patterns().iter().map(|pattern| pattern.len())),

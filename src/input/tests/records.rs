@@ -202,7 +202,8 @@ proptest! {
 
     #[test]
     fn sequences_survive_any_wrapping(records in vec(("[!-~]{1,8}", "[a-zA-Z*-]{0,40}"), 0..6), width in 1..50usize) {
-        let (mut fasta, mut fastq) = (String::new(), String::new());
+        let mut fasta = String::new();
+        let mut fastq = String::new();
         for (name, letters) in &records {
             let qualities: String = "@+>I".chars().cycle().take(letters.len()).collect();
             fasta += &format!(">{name} about it\n{}", wrapped(letters, width));

@@ -127,7 +127,8 @@ fn a_shrinking_file_earns_a_notice() {
 #[test]
 fn a_file_replaced_after_listing_is_read_whole() {
     let folder = tempdir().unwrap();
-    let (path, options) = (folder.path().join("f"), InputOptions::default());
+    let path = folder.path().join("f");
+    let options = InputOptions::default();
     fs::write(&path, "old").unwrap();
     let source = only_source(folder.path(), "f", &options);
     assert_eq!((source.size, source.modified), (3, fs::metadata(&path).unwrap().modified().ok()));

@@ -1,9 +1,11 @@
 //! What a folder holds besides plain text: records, other indexes, links and broken files.
 
+use std::fs;
 use std::os::unix::fs::symlink;
+use std::process::Command;
 
 use super::names;
-use crate::support::Sandbox;
+use crate::support::{Run, Sandbox};
 
 #[test]
 fn a_notice_counts_the_files_that_were_read_as_records() {
@@ -34,6 +36,9 @@ fn an_error_about_a_file_in_a_folder_names_the_ways_around_it() {
     for folder in ["records", "packed"] {
         sandbox.run(&format!("build {folder} -o i.fmi")).fails(&["--format raw", "--keep-going"]);
     }
+    Run::of(Command::new("mkfifo").arg(sandbox.path("records/.ignore"))).succeeds();
+    sandbox.run("build records -o i.fmi").fails(&["records/.ignore", "--keep-going"]);
+    fs::remove_file(sandbox.path("records/.ignore")).unwrap();
     sandbox.run("build records packed -o i.fmi --format raw").succeeds();
     assert_eq!(names(&sandbox), ["records/f.jsonl", "packed/broken.gz"]);
 }

@@ -55,7 +55,9 @@ fn kill_after(sandbox: &Sandbox, arguments: &str, writes: usize) -> bool {
         });
     }
     let state = || ["i.fmi", ".i.fmi.lastfirst-tmp"].map(|name| fs::read(sandbox.path(name)).ok());
-    let (mut before, mut seen, mut status) = (state(), 0, 0);
+    let mut before = state();
+    let mut seen = 0;
+    let mut status = 0;
     let child = command.spawn().unwrap();
     let id = child.id() as libc::pid_t;
     // SAFETY: these calls take plain numbers and the address of `status`, and concern our own
@@ -81,11 +83,13 @@ fn kill_after(sandbox: &Sandbox, arguments: &str, writes: usize) -> bool {
 #[test]
 fn a_kill_after_any_write_leaves_the_old_contents_or_the_new() {
     let sandbox = prepared();
-    let (file, old) = (sandbox.read("i.fmi"), contents(&sandbox));
+    let file = sandbox.read("i.fmi");
+    let old = contents(&sandbox);
     for change in CHANGES {
         sandbox.write("i.fmi", &file);
         sandbox.run(change).succeeds();
-        let (new, finished) = (contents(&sandbox), sandbox.files(""));
+        let new = contents(&sandbox);
+        let finished = sandbox.files("");
         let mut outcomes = BTreeSet::new();
         for writes in 1.. {
             sandbox.write("i.fmi", &file);
@@ -109,7 +113,8 @@ fn a_kill_after_any_write_leaves_the_old_contents_or_the_new() {
 #[test]
 fn a_full_disk_leaves_the_files_as_they_were() {
     let sandbox = prepared();
-    let (file, before) = (sandbox.read("i.fmi"), sandbox.files(""));
+    let file = sandbox.read("i.fmi");
+    let before = sandbox.files("");
     for change in CHANGES {
         sandbox.run(change).succeeds();
         let size = sandbox.read("i.fmi").len();

@@ -21,8 +21,8 @@ fn it_works_from_any_folder_with_the_recorded_flags() {
     sandbox.write("d/.new.txt", "new");
     sandbox.write("d/new.log", "left out");
     fs::remove_file(sandbox.path("d/b.txt")).unwrap();
-    let (before, rows) =
-        (sandbox.read("i.fmi"), "new\td/.new.txt\nchanged\td/a.txt\ngone\td/b.txt\n");
+    let before = sandbox.read("i.fmi");
+    let rows = "new\td/.new.txt\nchanged\td/a.txt\ngone\td/b.txt\n";
     let elsewhere =
         |arguments| Run::of(sandbox.command(arguments).current_dir(sandbox.path("d/sub")));
     let check = elsewhere("update ../../i.fmi --check");
