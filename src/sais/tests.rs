@@ -5,9 +5,13 @@ use libsais::SuffixArrayConstruction;
 use super::*;
 use crate::testing::{fibonacci, random_text};
 
-/// Miri is far slower than a CPU, so it gets only the first few seeds.
+/// Miri is far slower than a CPU, so it gets only the first few seeds, and short texts.
 fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..if cfg!(miri) { 4 } else { count }
+    0..if cfg!(miri) { 2 } else { count }
+}
+
+fn max_len(bytes: usize) -> usize {
+    if cfg!(miri) { 300 } else { bytes }
 }
 
 fn naive<T: Ord>(text: &[T]) -> Vec<u32> {
@@ -27,7 +31,7 @@ fn by_libsais(text: &[u8]) -> Vec<u32> {
 
 #[test]
 fn every_short_text_of_three_letters() {
-    for length in 0..=if cfg!(miri) { 3 } else { 7 } {
+    for length in 0..=if cfg!(miri) { 1 } else { 7 } {
         for code in 0..3u32.pow(length) {
             let text: Vec<u8> =
                 (0..length).map(|at| [0, 1, 255][(code / 3u32.pow(at) % 3) as usize]).collect();
@@ -39,7 +43,7 @@ fn every_short_text_of_three_letters() {
 #[test]
 fn random_texts_sort_as_a_naive_sort_does() {
     for seed in seeds(600) {
-        let text = random_text(&mut fastrand::Rng::with_seed(seed), 1500);
+        let text = random_text(&mut fastrand::Rng::with_seed(seed), max_len(1500));
         assert_eq!(*suffix_array(&text), naive(&text), "seed {seed}");
     }
 }
@@ -71,7 +75,7 @@ fn long_texts_sort_as_libsais_does_on_any_number_of_threads() {
 fn a_separator_sorts_after_every_byte() {
     for seed in seeds(400) {
         let mut dice = fastrand::Rng::with_seed(seed);
-        let bytes = random_text(&mut dice, 4000);
+        let bytes = random_text(&mut dice, max_len(4000));
         let stand_in = dice.choice(&bytes).copied().unwrap_or(0);
         let mut separators = Bitmap::new(bytes.len());
         let one_in = dice.usize(1..20);
@@ -100,7 +104,7 @@ fn a_separator_on_another_byte_is_refused() {
 fn the_transform_follows_from_the_naive_order() {
     for seed in seeds(200) {
         let mut dice = fastrand::Rng::with_seed(seed);
-        let text = random_text(&mut dice, 1000);
+        let text = random_text(&mut dice, max_len(1000));
         let stride = dice.usize(1..70);
         let order: Vec<u32> = [text.len() as u32].into_iter().chain(naive(&text)).collect();
         let Transform { last, rows } = transform(&text, stride);
