@@ -5,7 +5,7 @@
 mod texts;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use lastfirst::internals::{Column, Interval, Kernel, Scratch, suffix_array};
+use lastfirst::internals::{Column, Interval, Kernel, Row, Scratch, suffix_array};
 
 const WALKS: usize = 1 << 16;
 
@@ -14,13 +14,13 @@ fn kernels(criterion: &mut Criterion) {
         let before = |&position: &u32| text[(position as usize + text.len() - 1) % text.len()];
         let last: Vec<u8> = suffix_array(&text).iter().map(before).collect();
         let mut dice = fastrand::Rng::with_seed(1);
-        let starts: Vec<u32> = (0..WALKS).map(|_| dice.u32(..last.len() as u32)).collect();
+        let starts: Vec<Row> = (0..WALKS).map(|_| Row(dice.u64(..last.len() as u64))).collect();
         let mut group = criterion.benchmark_group(name);
         group.throughput(Throughput::Elements(WALKS as u64));
         for kernel in Kernel::supported() {
             let (column, mut scratch) = (Column::of(&last, kernel), Scratch::new(WALKS));
             let (mut rows, mut next, mut symbols) =
-                (starts.clone(), vec![0; WALKS], vec![0; WALKS]);
+                (starts.clone(), starts.clone(), vec![0; WALKS]);
             group.bench_function(format!("step/{kernel:?}"), |bencher| {
                 bencher.iter(|| {
                     column.step(&mut scratch, &rows, &mut next, &mut symbols);
@@ -28,9 +28,10 @@ fn kernels(criterion: &mut Criterion) {
                 });
             });
             // A few rows wide, as most of a search is, and for a symbol that occurs in them.
-            let narrow = |&start: &u32| Interval { start, end: (start + 4).min(last.len() as u32) };
+            let narrow =
+                |&start: &Row| Interval { start, end: (start + 4).min(Row(last.len() as u64)) };
             let intervals: Vec<Interval> = starts.iter().map(narrow).collect();
-            let symbols: Vec<u8> = starts.iter().map(|&row| last[row as usize]).collect();
+            let symbols: Vec<u8> = starts.iter().map(|&row| last[row.0 as usize]).collect();
             let mut extended = intervals.clone();
             group.bench_function(format!("extend/{kernel:?}"), |bencher| {
                 bencher.iter(|| {

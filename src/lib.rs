@@ -49,6 +49,7 @@ mod format;
 mod index;
 mod input;
 mod memory;
+mod ordinal;
 mod sais;
 mod search;
 #[cfg(feature = "serve")]
@@ -72,7 +73,7 @@ pub use search::overlap::Overlap;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::fm::{Column, Interval, Scratch};
+    pub use crate::fm::{Column, Interval, Row, Scratch};
     pub use crate::format::reseal;
     pub use crate::input::fuzzing as input;
     pub use crate::sais::suffix_array;

@@ -1,8 +1,8 @@
 //! How large the shards may be, and how many are sorted at once, within the memory budget.
 
+use crate::fm::MAX_SAMPLE_RATE;
 use crate::format::MAX_SHARDS;
 use crate::sais::MAX_TEXT_BYTES;
-use crate::shard::MAX_SAMPLE_RATE;
 use crate::{Error, Result, memory};
 
 const MIB: u64 = 1 << 20;

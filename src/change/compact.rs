@@ -5,6 +5,7 @@ use super::replay::Remainder;
 use super::transaction::Transaction;
 use crate::Result;
 use crate::build::{Forecast, Plan};
+use crate::format::Version;
 
 pub(super) fn run(change: Transaction, shard_size: Option<u64>) -> Result<ChangeSummary> {
     let Transaction { mut job, index, mut catalog, revision, .. } = change;
@@ -15,9 +16,8 @@ pub(super) fn run(change: Transaction, shard_size: Option<u64>) -> Result<Change
     let shards = Vec::from_iter(0..index.shards.len());
     let remainder = Remainder { index: &index, dying: &vec![Vec::new(); shards.len()] };
     let must_change = |shard: usize| {
-        let summary = index.shards[shard].shard.summary();
-        summary.removed_pieces > 0
-            || shard_size.is_some_and(|most| u64::from(summary.text_length) > most)
+        let summary = index.shard(shard).summary();
+        summary.removed_pieces > 0 || shard_size.is_some_and(|most| summary.fm.text_length > most)
     };
     // A shard that is nearly as large as a new one could be is copied, unless one shard can hold
     // everything.
@@ -27,7 +27,7 @@ pub(super) fn run(change: Transaction, shard_size: Option<u64>) -> Result<Change
         !all_fits && !must_change(shard) && remainder.size(shard).live >= capacity / 4 * 3
     };
 
-    let mut rewrite = revision.rewrite()?;
+    let mut rewrite = revision.rewrite(Version::LATEST)?;
     for run in shards.chunk_by(|&first, &second| !stays(first) && !stays(second)) {
         let range = run[0]..run[0] + run.len();
         let would_shrink = |plan: Plan| plan.shards.is_some_and(|shards| shards < run.len() as u64);

@@ -5,15 +5,17 @@ use std::thread;
 
 use super::policy::ShardSize;
 use crate::build::{Forecast, Job, Plan};
+use crate::fm::{Stretch, TextPos};
 use crate::format::ShardImage;
 use crate::input::{DocumentHead, DocumentSink};
-use crate::shard::{PieceTable, Shard, Stretch};
+use crate::ordinal::{Length, RangeLength};
+use crate::shard::{PieceTable, Shard};
 use crate::{Index, Result};
 
 /// The text that each thread decodes at a time, the longest stretch of it, and the memory that a
 /// thread takes for it.
 const THREAD_BYTES: usize = 1 << 20;
-const STRETCH_BYTES: u32 = if cfg!(test) { 1 << 9 } else { 1 << 17 };
+const STRETCH_BYTES: Length = if cfg!(test) { 1 << 9 } else { 1 << 17 };
 const THREAD_MEMORY: u64 = 4 << 20;
 /// The system may map up to a huge page beyond each end of a shard.
 const MAPPING_SLACK: u64 = 4 << 20;
@@ -28,42 +30,37 @@ pub(super) struct Remainder<'a> {
 /// A stretch of one piece.
 struct Slice {
     piece: u32,
-    positions: Range<u32>,
+    positions: Range<TextPos>,
 }
 
 impl Remainder<'_> {
     fn shard(&self, shard: usize) -> &Shard {
-        &self.index.shards[shard].shard
+        self.index.shard(shard)
     }
 
     fn is_live(&self, shard: usize, piece: u32) -> bool {
-        !self.shard(shard).pieces.is_removed(piece)
+        !self.shard(shard).pieces().is_removed(piece)
             && self.dying[shard].binary_search(&piece).is_err()
     }
 
     pub(super) fn size(&self, number: usize) -> ShardSize {
         let shard = self.shard(number);
-        let dying: u64 = self.dying[number]
-            .iter()
-            .map(|&piece| shard.pieces.range(piece).len() as u64 + 1)
-            .sum();
-        let live =
-            (u64::from(shard.text_bytes()) + u64::from(shard.pieces.live())).saturating_sub(dying);
-        ShardSize {
-            live,
-            removed: (u64::from(shard.summary().text_length) + 1).saturating_sub(live),
-        }
+        let dying: u64 =
+            self.dying[number].iter().map(|&piece| shard.pieces().range(piece).length() + 1).sum();
+        let live = (shard.text_bytes() + u64::from(shard.pieces().live())).saturating_sub(dying);
+        ShardSize { live, removed: shard.summary().fm.rows().saturating_sub(live) }
     }
 
     /// The shards that are left with any piece.
     fn inhabited(&self, shards: Range<usize>) -> impl Iterator<Item = usize> {
-        shards.filter(|&shard| self.shard(shard).pieces.live() as usize > self.dying[shard].len())
+        shards.filter(|&shard| self.shard(shard).pieces().live() as usize > self.dying[shard].len())
     }
 
     pub(super) fn plan(&self, job: &Job, shards: Range<usize>) -> Result<Plan> {
         let (mut text_bytes, mut table_bytes, mut mapped_bytes) = (0, 0, 0);
         for shard in self.inhabited(shards) {
-            let (summary, pieces) = (self.shard(shard).summary(), self.shard(shard).pieces.live());
+            let (summary, pieces) =
+                (self.shard(shard).summary(), self.shard(shard).pieces().live());
             text_bytes += self.size(shard).live;
             table_bytes += u64::from(pieces) * PieceTable::BYTES_A_PIECE as u64;
             table_bytes += u64::from(summary.name_bytes) + u64::from(summary.metadata_bytes);
@@ -97,7 +94,7 @@ impl Remainder<'_> {
                 self.replay(shard, shard == first, threads, sink).inspect(|()| file.release())
             })
         };
-        let mut continues = self.index.shards[first].first_offset > 0 && self.is_live(first, 0);
+        let mut continues = self.index.shards[first].continues() && self.is_live(first, 0);
         let write = |image: &ShardImage| {
             let mut image = image.clone();
             image.summary.continues |= std::mem::take(&mut continues);
@@ -116,14 +113,16 @@ impl Remainder<'_> {
         sink: &mut dyn DocumentSink,
     ) -> Result<()> {
         let shard = self.shard(number);
-        let live = (0..shard.pieces.len()).filter(|&piece| self.is_live(number, piece));
+        let live = (0..shard.pieces().len()).filter(|&piece| self.is_live(number, piece));
         let mut slices = live.flat_map(|piece| {
-            let Range { start, end } = shard.pieces.range(piece);
-            let starts = (start..end.max(start + 1)).step_by(STRETCH_BYTES as usize);
+            let Range { start, end } = shard.pieces().range(piece);
+            // An empty piece has a slice too.
+            let starts =
+                (start.0..end.0.max(start.0 + 1)).step_by(STRETCH_BYTES as usize).map(TextPos);
             starts
                 .map(move |start| Slice { piece, positions: start..end.min(start + STRETCH_BYTES) })
         });
-        let mut current = (!is_first && self.index.shards[number].first_offset > 0).then_some(0);
+        let mut current = (!is_first && self.index.shards[number].continues()).then_some(0);
         let (mut batch, mut text) = (Vec::new(), Vec::new());
         loop {
             let mut bytes = 0;
@@ -131,7 +130,7 @@ impl Remainder<'_> {
             while bytes < threads * THREAD_BYTES
                 && let Some(slice) = slices.next()
             {
-                bytes += slice.positions.len() + size_of::<Slice>();
+                bytes += slice.positions.length() as usize + size_of::<Slice>();
                 batch.push(slice);
             }
             if batch.is_empty() {
@@ -140,14 +139,14 @@ impl Remainder<'_> {
             for (slice, offset) in batch.iter().zip(decode(shard, &batch, threads, &mut text)) {
                 if current.replace(slice.piece) != Some(slice.piece) {
                     let (name, meta) =
-                        (shard.pieces.name(slice.piece), shard.pieces.metadata(slice.piece));
+                        (shard.pieces().name(slice.piece), shard.pieces().metadata(slice.piece));
                     sink.start(DocumentHead {
                         name,
                         meta,
-                        upper_cased: shard.pieces.is_sequence(slice.piece),
+                        upper_cased: shard.pieces().is_sequence(slice.piece),
                     })?;
                 }
-                sink.append(&text[offset..][..slice.positions.len()])?;
+                sink.append(&text[offset..][..slice.positions.length() as usize])?;
             }
         }
     }
@@ -157,18 +156,16 @@ impl Remainder<'_> {
 fn decode(shard: &Shard, slices: &[Slice], threads: usize, text: &mut Vec<u8>) -> Vec<usize> {
     // Neighbouring pieces are decoded together with their separator, since each stretch starts with
     // wasted steps.
-    let (mut spans, mut offsets, mut length) = (Vec::<Range<u32>>::new(), Vec::new(), 0);
+    let (mut spans, mut offsets, mut length) = (Vec::<Range<TextPos>>::new(), Vec::new(), 0);
     for Slice { positions, .. } in slices {
         match spans.last_mut() {
-            Some(span)
-                if span.end + 1 == positions.start && span.len() < STRETCH_BYTES as usize =>
-            {
+            Some(span) if span.end + 1 == positions.start && span.length() < STRETCH_BYTES => {
                 (span.end, length) = (positions.end, length + 1);
             }
             _ => spans.push(positions.clone()),
         }
         offsets.push(length);
-        length += positions.len();
+        length += positions.length() as usize;
     }
     text.resize(length, 0);
 
@@ -176,7 +173,8 @@ fn decode(shard: &Shard, slices: &[Slice], threads: usize, text: &mut Vec<u8>) -
     let (mut rest, mut shares) = (&mut text[..], Vec::from_iter((0..threads).map(|_| Vec::new())));
     for span in spans {
         let thread = ((length - rest.len()) / share).min(threads - 1);
-        let output = rest.split_off_mut(..span.len()).expect("the spans add up to the text");
+        let output =
+            rest.split_off_mut(..span.length() as usize).expect("the spans add up to the text");
         shares[thread].push(Stretch { start: span.start, output });
     }
     // The pool is no help here: its threads may all be waiting for this text.

@@ -10,8 +10,10 @@ use super::policy::{ShardSize, tail_to_merge};
 use super::replay::Remainder;
 use crate::build::catalog::{Entry, read_source, wait_out_the_tick};
 use crate::build::{Forecast, Job, Plan, forecast, scratch_folder};
-use crate::format::{Label, MaskEntry, Part, Revision, ShardEntry};
+use crate::format::{Label, LayerEntry, Part, Revision, ShardEntry};
+use crate::index::DocOffset;
 use crate::input::{DocumentSink, Source, SourceReader};
+use crate::ordinal::RangeLength;
 use crate::{BuildEvent, Index, Result};
 
 pub(super) struct Transaction {
@@ -123,7 +125,9 @@ impl Transaction {
         self.doomed.sort_unstable();
         self.doomed.dedup();
         for document in self.doomed.iter().filter_map(|&id| self.index.document(id)) {
-            document.segments_from(0).for_each(|segment| dying[segment.shard].push(segment.piece));
+            document
+                .segments_from(DocOffset(0))
+                .for_each(|segment| dying[segment.shard].push(segment.piece));
             self.catalog.remove_document(document.id());
             self.summary.removed_documents += 1;
             self.summary.removed_bytes += document.len();
@@ -131,7 +135,7 @@ impl Transaction {
         dying
     }
 
-    /// The shards of the changed index: each is kept, masked further, or sorted again.
+    /// The shards of the changed index: each is kept, loses more rows, or is sorted again.
     fn settle(&mut self, remainder: &Remainder) -> Result<Vec<ShardEntry>> {
         let sizes: Vec<ShardSize> =
             (0..remainder.dying.len()).map(|shard| remainder.size(shard)).collect();
@@ -155,7 +159,7 @@ impl Transaction {
             {
                 self.resort(remainder, shard..shard + 1, &mut entries)?;
             } else {
-                entries.push(self.mask(remainder, shard)?);
+                entries.push(self.delete_rows(remainder, shard)?);
             }
         }
         self.resort(remainder, tail, &mut entries)?;
@@ -173,42 +177,39 @@ impl Transaction {
         })
     }
 
-    fn mask(&mut self, remainder: &Remainder, number: usize) -> Result<ShardEntry> {
-        let (file, dying) = (remainder.index.file(), &remainder.dying[number]);
-        let (shard, mut entry) =
-            (&remainder.index.shards[number].shard, file.manifest.shards[number].clone());
-        let bytes: u64 = dying.iter().map(|&piece| shard.pieces.range(piece).len() as u64).sum();
+    /// The entry of a shard that stays, with its dying pieces removed.
+    fn delete_rows(&mut self, remainder: &Remainder, number: usize) -> Result<ShardEntry> {
+        let file = remainder.index.file();
+        let shard = remainder.index.shard(number);
+        let dying = &remainder.dying[number];
+        let mut entry = file.manifest.shards[number].clone();
+        let bytes: u64 = dying.iter().map(|&piece| shard.pieces().range(piece).length()).sum();
         if bytes > 0 {
             if self.job.limits.memory.is_none() {
                 file.expect(bytes);
             }
-            let damaged = || {
-                remainder
-                    .index
-                    .damaged(number, "a walk went astray (`lastfirst verify` names the part)")
+            let Some(deletion) = shard.delete(dying, &self.job.stop)? else {
+                let cause = "a walk went astray (`lastfirst verify` names the part)";
+                return Err(remainder.index.damaged(number, cause));
             };
-            let (mask, kept) = shard.mask(dying, &self.job.stop)?.ok_or_else(damaged)?;
-            for older in entry.masks.drain(kept..) {
-                file.checked(Label::Part { shard: number, name: Label::MASKS }, older.extent)?;
+            // Otherwise damage in these would come out under a sound checksum.
+            for absorbed in entry.deleted.drain(deletion.kept_layers..) {
+                file.checked(Label::Deleted { shard: number }, absorbed.extent)?;
             }
-            entry.masks.push(MaskEntry {
-                rows: mask.rows,
-                extent: self.revision.write_part(&mask.bytes)?,
-            });
-            entry.summary.masked_rows =
-                entry.masks.iter().fold(0, |rows, mask| rows.saturating_add(mask.rows));
+            let extent = self.revision.write_part(deletion.layer.bytes.whole())?;
+            entry.deleted.push(LayerEntry { rows: deletion.layer.rows, extent });
+            entry.summary.deleted_rows = entry.deleted.iter().map(|layer| layer.rows).sum();
             file.release();
         }
 
-        let (part, name) = Part::NAMED[Part::RemovedPieces as usize];
-        file.checked(Label::Part { shard: number, name }, entry.parts[part as usize])?;
-        let mut removed = [shard.pieces.removed(), dying].concat();
+        let part = Part::RemovedPieces;
+        file.checked(Label::Part { shard: number, part }, entry.parts[part as usize])?;
+        let mut removed = [shard.pieces().removed(), dying].concat();
         removed.sort();
         entry.parts[part as usize] = self.revision.write_part(bytemuck::cast_slice(&removed))?;
         entry.summary.removed_pieces = removed.len() as u32;
-        let sequences =
-            dying.iter().filter(|&&piece| shard.pieces.is_sequence(piece)).count() as u32;
-        entry.summary.sequences = entry.summary.sequences.saturating_sub(sequences);
+        let sequences = dying.iter().filter(|&&piece| shard.pieces().is_sequence(piece)).count();
+        entry.summary.sequences = entry.summary.sequences.saturating_sub(sequences as u32);
         Ok(entry)
     }
 }

@@ -10,7 +10,7 @@ use memmap2::Mmap;
 /// Reading a file through costs about as much as faulting in one page for each this many bytes.
 const BYTES_WORTH_A_FAULT: u64 = 8 << 10;
 /// However small the file, a single query should read only its own pages.
-const FEWEST_TOUCHES: u64 = 4096;
+const MIN_TOUCHES: u64 = 4096;
 
 pub(super) struct Mapping {
     map: Mmap,
@@ -34,7 +34,7 @@ impl Mapping {
     /// Notes that about `touches` random reads follow. Once they add up, the file is mapped whole,
     /// on huge pages where possible: a prefetch does nothing on a page that is not mapped yet.
     pub(super) fn expect(&self, touches: u64) {
-        let enough = FEWEST_TOUCHES.max(self.map.len() as u64 / BYTES_WORTH_A_FAULT);
+        let enough = MIN_TOUCHES.max(self.map.len() as u64 / BYTES_WORTH_A_FAULT);
         if self.touches.load(Ordering::Relaxed) >= enough {
             return;
         }

@@ -1,26 +1,31 @@
-//! The index file: a header, the shards' parts, and a manifest that lists them. `docs/format.md`
-//! specifies it.
+//! The index file: a header, the shards' parts, and a manifest that lists them.
+//!
+//! ```text
+//! header | parts of shard 0 | parts of shard 1 | ... | catalog | manifest
+//! ```
+//!
+//! Each version's module turns its manifest's bytes into the same [`manifest::Manifest`], so that
+//! nothing outside this folder depends on the version. `docs/format.md` specifies the bytes.
 
 mod header;
+mod image;
 mod manifest;
 mod mapping;
 mod parts;
 mod reader;
 mod revision;
 mod staging;
+mod v1;
+mod version;
 mod writer;
 
 #[cfg(any(test, feature = "internals"))]
 pub use self::header::reseal;
-pub(crate) use self::header::{VERSION, starts_with_magic};
-pub(crate) use self::manifest::{
-    Extent, Label, MAX_SHARDS, Mask, MaskEntry, Part, ShardEntry, ShardImage, ShardSummary,
-};
+pub(crate) use self::header::starts_with_magic;
+pub(crate) use self::image::{DeletedLayer, Part, ShardImage, ShardSummary};
+pub(crate) use self::manifest::{Extent, Label, LayerEntry, MAX_SHARDS, ShardEntry};
 pub(crate) use self::reader::IndexFile;
 pub(crate) use self::revision::Revision;
 pub(crate) use self::staging::{Staging, is_staging_name};
+pub(crate) use self::version::Version;
 pub(crate) use self::writer::IndexWriter;
-
-/// Parts start and end at multiples of this, so that every array is aligned and every byte has a
-/// checksum.
-const ALIGNMENT: usize = 64;

@@ -3,14 +3,18 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
-use super::manifest::{Extent, MAX_MANIFEST_BYTES, MAX_SHARDS, Manifest, MaskEntry, ShardEntry};
-use super::{ALIGNMENT, ShardImage};
+use super::header::Header;
+use super::image::ShardImage;
+use super::manifest::{Extent, LayerEntry, MAX_MANIFEST_BYTES, MAX_SHARDS, Manifest, ShardEntry};
+use super::version::Version;
 
-/// Aligned writes of this size leave the file in the page cache as huge pages, which queries then
-/// map.
+/// Parts start and end at multiples of this. So every array starts on a cache line.
+const ALIGNMENT: usize = 64;
+/// Aligned writes of this size leave the file in the page cache as huge pages, which queries map.
 const WRITE_BYTES: u64 = 2 << 20;
 
 pub(super) struct PartWriter {
+    pub(super) version: Version,
     pending: Vec<u8>,
     /// Of the file, once what is pending has been written.
     pub(super) length: u64,
@@ -18,24 +22,25 @@ pub(super) struct PartWriter {
 
 impl PartWriter {
     /// For a file whose cursor is at `offset`.
-    pub(super) fn at(offset: u64) -> Self {
-        Self { pending: Vec::with_capacity(WRITE_BYTES as usize), length: offset }
+    pub(super) fn at(offset: u64, version: Version) -> Self {
+        Self { version, pending: Vec::with_capacity(WRITE_BYTES as usize), length: offset }
     }
 
     pub(super) fn part(&mut self, file: &File, bytes: &[u8]) -> io::Result<Extent> {
-        let padding = &[0; ALIGNMENT][..bytes.len().next_multiple_of(ALIGNMENT) - bytes.len()];
-        let (offset, mut checksum) = (self.length, crc32fast::Hasher::new());
-        for mut rest in [bytes, padding] {
+        let padding = bytes.len().next_multiple_of(ALIGNMENT) - bytes.len();
+        let offset = self.length;
+        let mut checksum = crc32fast::Hasher::new();
+        for mut rest in [bytes, &[0; ALIGNMENT][..padding]] {
             while !rest.is_empty() {
-                let (piece, after) = rest
-                    .split_at(rest.len().min((WRITE_BYTES - self.length % WRITE_BYTES) as usize));
-                checksum.update(piece);
-                self.pending.extend_from_slice(piece);
-                self.length += piece.len() as u64;
+                let room = WRITE_BYTES - self.length % WRITE_BYTES;
+                let (fitting, later) = rest.split_at(rest.len().min(room as usize));
+                checksum.update(fitting);
+                self.pending.extend_from_slice(fitting);
+                self.length += fitting.len() as u64;
                 if self.length.is_multiple_of(WRITE_BYTES) {
                     self.flush(file)?;
                 }
-                rest = after;
+                rest = later;
             }
         }
         Ok(Extent { offset, length: self.length - offset, checksum: checksum.finalize() })
@@ -60,30 +65,30 @@ impl PartWriter {
     }
 
     pub(super) fn shard(&mut self, file: &File, image: &ShardImage) -> io::Result<ShardEntry> {
-        let mut entry = ShardEntry {
-            summary: image.summary.clone(),
-            parts: Default::default(),
-            masks: Vec::new(),
-        };
+        let summary = image.summary.clone();
+        let mut entry = ShardEntry { summary, parts: Default::default(), deleted: Vec::new() };
         for (extent, bytes) in entry.parts.iter_mut().zip(&image.parts) {
-            *extent = self.part(file, bytes)?;
+            *extent = self.part(file, bytes.whole())?;
         }
-        for mask in &image.masks {
-            entry.masks.push(MaskEntry { rows: mask.rows, extent: self.part(file, &mask.bytes)? });
+        for layer in &image.deleted {
+            let extent = self.part(file, layer.bytes.whole())?;
+            entry.deleted.push(LayerEntry { rows: layer.rows, extent });
         }
         Ok(entry)
     }
 
-    /// The last part, after which nothing is pending.
-    pub(super) fn manifest(&mut self, file: &File, manifest: &Manifest) -> io::Result<Extent> {
-        let bytes = manifest.encode();
+    /// Writes the last part, after which nothing is pending. Returns the header that leads to it.
+    pub(super) fn manifest(&mut self, file: &File, manifest: &Manifest) -> io::Result<Header> {
+        let bytes = self.version.encode_manifest(manifest);
         if manifest.shards.len() > MAX_SHARDS || bytes.len() > MAX_MANIFEST_BYTES {
             return Err(io::Error::other(format!(
-                "an index file holds at most {MAX_SHARDS} shards; merge them with `lastfirst compact`"
+                "an index file holds at most {MAX_SHARDS} shards; \
+                 merge them with `lastfirst compact`"
             )));
         }
         let extent = self.part(file, &bytes)?;
-        self.flush(file).map(|()| extent)
+        self.flush(file)?;
+        Ok(Header { version: self.version, manifest: extent })
     }
 
     pub(super) fn flush(&mut self, mut file: &File) -> io::Result<()> {

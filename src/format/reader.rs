@@ -6,15 +6,18 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::manifest::{Extent, Label, MAX_MANIFEST_BYTES, MAX_SHARDS, Manifest, MaskEntry};
+use super::header::Header;
+use super::image::{DeletedLayer, ShardImage};
+use super::manifest::{Extent, Label, MAX_MANIFEST_BYTES, MAX_SHARDS, Manifest};
 use super::mapping::Mapping;
-use super::{Mask, ShardImage, header};
+use super::version::Version;
 use crate::bits::Stored;
 use crate::{Error, Result};
 
-/// Holds no file descriptor, so that any number can be open at once.
+/// It holds no file descriptor, so any number can be open at once.
 pub(crate) struct IndexFile {
     path: PathBuf,
+    version: Version,
     mapping: Arc<Mapping>,
     /// Up to the manifest's end.
     bytes: Stored<u8>,
@@ -27,73 +30,81 @@ impl IndexFile {
         if !path.metadata().map_err(Error::io(path))?.is_file() {
             return Err(Error::NotAnIndex { path: path.to_owned() });
         }
-        Ok(Self::read(&File::open(path).map_err(Error::io(path))?, path)?.0)
+        let file = File::open(path).map_err(Error::io(path))?;
+        Self::read(&file, path).map(|(opened, _)| opened)
     }
 
     /// Also gives the manifest's own extent.
     pub(super) fn read(file: &File, path: &Path) -> Result<(Self, Extent)> {
-        // The header comes before the mapping: a change writes it last, so the file is as long by
-        // then as it says.
-        let extent = header::read(file, path)?;
-        let mut opened = Self::map(
-            file,
-            path,
-            extent.offset.saturating_add(extent.length),
-            Manifest::default(),
-        )?;
-        let bytes = opened.part(extent).filter(|bytes| bytes.len() <= MAX_MANIFEST_BYTES);
-        let bytes = bytes.filter(|bytes| crc32fast::hash(bytes) == extent.checksum);
-        let bytes = bytes.ok_or_else(|| Error::damaged(path, "the manifest fails its checksum"))?;
-        let manifest =
-            Manifest::decode(&bytes).filter(|manifest| manifest.shards.len() <= MAX_SHARDS);
-        opened.manifest =
-            manifest.ok_or_else(|| Error::damaged(path, "the manifest cannot be read"))?;
+        // A change writes the header last. So it is read first, and the file is as long as it says.
+        let Header { version, manifest: extent } = Header::read(file, path)?;
+        let length = extent.offset.saturating_add(extent.length);
+        let mut opened = Self::map(file, path, length, version, Manifest::default())?;
+        let is_sound = |bytes: &Stored<u8>| {
+            bytes.len() <= MAX_MANIFEST_BYTES && crc32fast::hash(bytes.whole()) == extent.checksum
+        };
+        let Some(bytes) = opened.bytes_of(extent).filter(is_sound) else {
+            return Err(Error::damaged(path, "the manifest fails its checksum"));
+        };
+        opened.manifest = version
+            .decode_manifest(bytes.whole())
+            .filter(|manifest| manifest.shards.len() <= MAX_SHARDS)
+            .ok_or_else(|| Error::damaged(path, "the manifest cannot be read"))?;
         Ok((opened, extent))
     }
 
     /// The first `length` bytes of the file, as `manifest` describes them.
-    pub(super) fn map(file: &File, path: &Path, length: u64, manifest: Manifest) -> Result<Self> {
+    pub(super) fn map(
+        file: &File,
+        path: &Path,
+        length: u64,
+        version: Version,
+        manifest: Manifest,
+    ) -> Result<Self> {
         let mapping = Arc::new(Mapping::new(file).map_err(Error::io(path))?);
-        let bytes = usize::try_from(length)
-            .ok()
-            .and_then(|end| Stored::shared(mapping.clone()).part(0..end));
-        let cut_short = || {
-            Error::damaged(path, format!("it is cut short, at {} of {length} bytes", mapping.len()))
+        let all = Stored::shared(mapping.clone());
+        let Some(bytes) = usize::try_from(length).ok().and_then(|end| all.part(0..end)) else {
+            let cause = format!("it is cut short, at {} of {length} bytes", all.len());
+            return Err(Error::damaged(path, cause));
         };
-        Ok(Self { path: path.to_owned(), bytes: bytes.ok_or_else(cut_short)?, mapping, manifest })
+        Ok(Self { path: path.to_owned(), version, mapping, bytes, manifest })
     }
 
     pub(crate) fn path(&self) -> &Path {
         &self.path
     }
 
+    pub(crate) fn version(&self) -> Version {
+        self.version
+    }
+
     pub(crate) fn len(&self) -> u64 {
         self.bytes.len() as u64
     }
 
-    fn part(&self, extent: Extent) -> Option<Stored<u8>> {
+    fn bytes_of(&self, extent: Extent) -> Option<Stored<u8>> {
         self.bytes.part(extent.range()?)
     }
 
     /// A part that has passed its checksum.
     pub(crate) fn checked(&self, label: Label, extent: Extent) -> Result<Stored<u8>> {
-        let whole = self.part(extent).filter(|bytes| crc32fast::hash(bytes) == extent.checksum);
-        whole.ok_or_else(|| label.failure(&self.path))
+        let bytes = self.bytes_of(extent);
+        let sound = bytes.filter(|bytes| crc32fast::hash(bytes.whole()) == extent.checksum);
+        sound.ok_or_else(|| label.failure(&self.path))
     }
 
-    /// `None` for a shard with a part outside the file.
-    pub(crate) fn shards(&self) -> impl Iterator<Item = Option<ShardImage>> {
-        self.manifest.shards.iter().map(|entry| {
-            let parts: Option<Vec<_>> =
-                entry.parts.iter().map(|&extent| self.part(extent)).collect();
-            let mask = |&MaskEntry { rows, extent }| Some(Mask { rows, bytes: self.part(extent)? });
-            let masks = entry.masks.iter().map(mask).collect::<Option<_>>()?;
-            Some(ShardImage {
-                summary: entry.summary.clone(),
-                parts: parts?.try_into().ok()?,
-                masks,
-            })
-        })
+    /// `None` if a part of the shard lies outside the file.
+    pub(crate) fn image(&self, shard: usize) -> Option<ShardImage> {
+        let entry = &self.manifest.shards[shard];
+        let mut image = ShardImage { summary: entry.summary.clone(), ..ShardImage::default() };
+        for (part, &extent) in image.parts.iter_mut().zip(&entry.parts) {
+            *part = self.bytes_of(extent)?;
+        }
+        for layer in &entry.deleted {
+            let bytes = self.bytes_of(layer.extent)?;
+            image.deleted.push(DeletedLayer { rows: layer.rows, bytes });
+        }
+        Some(image)
     }
 
     /// Notes that about `touches` random reads of the file follow.
@@ -109,17 +120,17 @@ impl IndexFile {
 
     pub(crate) fn verify(&self) -> Result<()> {
         self.mapping.expect_scan();
-        let parts = self.manifest.extents().collect::<Vec<_>>().into_par_iter();
-        parts
-            .find_map_first(|(label, extent)| self.checked(label, extent).err())
-            .map_or(Ok(()), Err)
+        let extents: Vec<_> = self.manifest.extents().collect();
+        let failure = |(label, extent)| self.checked(label, extent).err();
+        extents.into_par_iter().find_map_first(failure).map_or(Ok(()), Err)
     }
 
     /// On this thread alone.
     pub(crate) fn verify_shard(&self, shard: usize) -> Result<()> {
         self.mapping.expect_scan();
-        self.manifest.shards[shard]
-            .extents(shard)
-            .try_for_each(|(label, extent)| self.checked(label, extent).map(drop))
+        for (label, extent) in self.manifest.shards[shard].extents(shard) {
+            self.checked(label, extent)?;
+        }
+        Ok(())
     }
 }

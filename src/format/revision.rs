@@ -6,11 +6,11 @@ use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::header;
+use super::header::HEADER_BYTES;
 use super::manifest::{Extent, Manifest, ShardEntry};
 use super::parts::PartWriter;
 use super::staging::{Staging, lock};
-use super::{IndexFile, IndexWriter, ShardImage};
+use super::{IndexFile, IndexWriter, ShardImage, Version};
 use crate::{Error, Result};
 
 /// Retired space that is never worth a new file.
@@ -63,10 +63,11 @@ impl Revision {
         let staging = Staging::new(&real)?;
         let mut file =
             File::options().read(true).write(true).open(&real).map_err(Error::io(path))?;
-        // Another name of the same file has another twin.
+        // Another name of the same file has another temporary file.
         lock(&file).map_err(Error::io(path))?;
         let (current, own_extent) = IndexFile::read(&file, path)?;
-        let (manifest, end) = (current.manifest.clone(), current.len());
+        let manifest = current.manifest.clone();
+        let end = current.len();
         let extents: Vec<Extent> =
             manifest.extents().map(|(_, extent)| extent).chain([own_extent]).collect();
         if extents
@@ -76,7 +77,8 @@ impl Revision {
             return Err(Error::damaged(path, "a part lies outside the file"));
         }
         file.seek(SeekFrom::Start(end)).map_err(Error::io(path))?;
-        let (tail, parts) = (Tail { file, end }, PartWriter::at(end));
+        let tail = Tail { file, end };
+        let parts = PartWriter::at(end, current.version());
         Ok((Self { path: path.to_owned(), tail, staging, parts, extents, manifest }, current))
     }
 
@@ -95,7 +97,8 @@ impl Revision {
     /// The index as it would be now.
     pub(crate) fn view(&mut self) -> Result<IndexFile> {
         self.parts.flush(&self.tail.file).map_err(Error::io(&self.path))?;
-        IndexFile::map(&self.tail.file, &self.path, self.parts.length, self.manifest.clone())
+        let PartWriter { length, version, .. } = self.parts;
+        IndexFile::map(&self.tail.file, &self.path, length, version, self.manifest.clone())
     }
 
     /// Appends, unless more than half of the file would then be retired. Copying the rest to a new
@@ -109,10 +112,7 @@ impl Revision {
         let before = self.tail.end;
         self.switch().map_err(Error::io(&self.path))?;
         let index_bytes = self.parts.length;
-        Ok(Committed {
-            index_bytes,
-            written_bytes: index_bytes - before + header::HEADER_BYTES as u64,
-        })
+        Ok(Committed { index_bytes, written_bytes: index_bytes - before + HEADER_BYTES as u64 })
     }
 
     fn retire_unused(&mut self) {
@@ -135,28 +135,30 @@ impl Revision {
 
     fn switch(&mut self) -> io::Result<()> {
         let mut file = &self.tail.file;
-        let extent = self.parts.manifest(file, &self.manifest)?;
+        let header = self.parts.manifest(file, &self.manifest)?;
         file.sync_data()?;
         file.rewind()?;
         // From here on a reader may be using the new parts.
         self.tail.end = self.parts.length;
-        file.write_all(&header::encode(extent))?;
+        file.write_all(&header.encode())?;
         file.sync_data()
     }
 
     fn copy(mut self) -> Result<Committed> {
         self.parts.flush(&self.tail.file).map_err(Error::io(&self.path))?;
-        let (manifest, appended) = (self.manifest.clone(), self.parts.length - self.tail.end);
-        let mut rewrite = self.rewrite()?;
+        let manifest = self.manifest.clone();
+        let appended = self.parts.length - self.tail.end;
+        let version = self.parts.version;
+        let mut rewrite = self.rewrite(version)?;
         (0..manifest.shards.len()).try_for_each(|shard| rewrite.copy_shard(shard))?;
         let index_bytes = rewrite.writer.finish_with_catalog_of(&rewrite.old.file, &manifest)?;
         Ok(Committed { index_bytes, written_bytes: appended + index_bytes })
     }
 
     /// Goes on as a new file, under the same lock.
-    pub(crate) fn rewrite(self) -> Result<Rewrite> {
+    pub(crate) fn rewrite(self, version: Version) -> Result<Rewrite> {
         let Self { path, tail, staging, manifest, .. } = self;
-        Ok(Rewrite { old: tail, manifest, writer: IndexWriter::on(staging, &path, true)? })
+        Ok(Rewrite { old: tail, manifest, writer: IndexWriter::on(staging, &path, true, version)? })
     }
 }
 

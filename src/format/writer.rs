@@ -4,11 +4,12 @@ use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use super::ShardImage;
-use super::header::{self, HEADER_BYTES};
+use super::header::HEADER_BYTES;
+use super::image::ShardImage;
 use super::manifest::{Extent, Label, MAX_SHARDS, Manifest, ShardEntry};
 use super::parts::PartWriter;
 use super::staging::Staging;
+use super::version::Version;
 use crate::{Error, Result};
 
 pub(crate) struct IndexWriter {
@@ -30,11 +31,16 @@ impl IndexWriter {
                 path.display()
             )));
         }
-        Self::on(Staging::new(path)?, path, replace)
+        Self::on(Staging::new(path)?, path, replace, Version::LATEST)
     }
 
-    pub(super) fn on(staging: Staging, path: &Path, replace: bool) -> Result<Self> {
-        let mut parts = PartWriter::at(0);
+    pub(super) fn on(
+        staging: Staging,
+        path: &Path,
+        replace: bool,
+        version: Version,
+    ) -> Result<Self> {
+        let mut parts = PartWriter::at(0, version);
         parts.part(&staging.file, &[0; HEADER_BYTES]).map_err(Error::io(path))?;
         Ok(Self { path: path.to_owned(), replace, staging, parts, manifest: Manifest::default() })
     }
@@ -63,10 +69,10 @@ impl IndexWriter {
         number: usize,
     ) -> Result<()> {
         let mut entry = old.clone();
-        let places =
-            entry.parts.iter_mut().chain(entry.masks.iter_mut().map(|mask| &mut mask.extent));
-        for (place, (label, extent)) in places.zip(old.extents(number)) {
-            *place = self.copy(source, label, extent)?;
+        let layers = entry.deleted.iter_mut().map(|layer| &mut layer.extent);
+        let copies = entry.parts.iter_mut().chain(layers);
+        for (copy, (label, extent)) in copies.zip(old.extents(number)) {
+            *copy = self.copy(source, label, extent)?;
         }
         self.manifest.shards.push(entry);
         Ok(())
@@ -103,8 +109,8 @@ impl IndexWriter {
 
     fn write_manifest(&mut self) -> io::Result<()> {
         let file = &mut self.staging.file;
-        let extent = self.parts.manifest(file, &self.manifest)?;
+        let header = self.parts.manifest(file, &self.manifest)?;
         file.rewind()?;
-        file.write_all(&header::encode(extent))
+        file.write_all(&header.encode())
     }
 }

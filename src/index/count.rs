@@ -1,19 +1,32 @@
 //! Counts occurrences, by backward search in every shard and a scan of every seam.
 
 use super::{Index, map_tasks};
-use crate::fm::Interval;
+use crate::fm::{Interval, TextPos};
 
 /// Patterns for each parallel task: enough to keep a batch full for most of it.
-const TASK_PATTERNS: usize = 4096;
+const MAX_TASK_PATTERNS: usize = 4096;
+const MIN_TASK_PATTERNS: usize = 64;
+/// Long patterns make smaller tasks, so that a few thousand still reach every thread.
+const TASK_BYTES: usize = 32 * MAX_TASK_PATTERNS;
+/// Most long patterns stop matching within this many steps.
+const LIKELY_STEPS: u64 = 64;
 /// Intervals held at once.
-const MOST_INTERVALS: usize = 1 << 20;
+const MAX_INTERVALS: usize = 1 << 20;
+
+/// A match that starts in one shard and goes on in the next.
+#[derive(Clone, Copy)]
+pub(crate) struct Crossing {
+    /// The number of its pattern.
+    pub(crate) pattern: usize,
+    pub(crate) position: TextPos,
+}
 
 /// Where some patterns occur in one shard.
-pub(crate) struct Matches {
+pub(crate) struct ShardMatches {
     /// For each pattern.
     pub(crate) intervals: Vec<Interval>,
-    /// Pattern and position of the matches that go on in the next shard, by pattern.
-    pub(crate) crossings: Vec<(usize, u32)>,
+    /// By pattern.
+    pub(crate) crossings: Vec<Crossing>,
 }
 
 impl Index {
@@ -27,95 +40,84 @@ impl Index {
     /// The count of each pattern.
     pub fn count_many(&self, patterns: &[impl AsRef<[u8]> + Sync]) -> Vec<u64> {
         let mut counts = vec![0; patterns.len()];
-        let round = self.patterns_a_round();
+        let round = self.round_patterns();
         for (patterns, counts) in patterns.chunks(round).zip(counts.chunks_mut(round)) {
             for (placed, matches) in self.shards.iter().zip(self.search(patterns)) {
                 placed.shard.add_counts(&matches.intervals, counts);
-                matches.crossings.iter().for_each(|&(pattern, _)| counts[pattern] += 1);
+                matches.crossings.iter().for_each(|crossing| counts[crossing.pattern] += 1);
             }
         }
         counts
     }
 
     /// The most patterns to give to `search`.
-    pub(crate) fn patterns_a_round(&self) -> usize {
-        (MOST_INTERVALS / self.shards.len().max(1)).max(1)
+    pub(crate) fn round_patterns(&self) -> usize {
+        (MAX_INTERVALS / self.shards.len().max(1)).max(1)
     }
 
     /// The matches in each shard.
-    pub(crate) fn search(&self, patterns: &[impl AsRef<[u8]> + Sync]) -> Vec<Matches> {
-        let steps: u64 = patterns.iter().map(|pattern| pattern.as_ref().len() as u64).sum();
-        let mut intervals = vec![vec![Interval::default(); patterns.len()]; self.shards.len()];
-        // Long patterns make smaller tasks, so that a few thousand still reach every thread.
-        let task_patterns = (patterns.len() * (32 * TASK_PATTERNS) / steps.max(1) as usize)
-            .clamp(64, TASK_PATTERNS);
+    pub(crate) fn search(&self, patterns: &[impl AsRef<[u8]> + Sync]) -> Vec<ShardMatches> {
+        let bytes: usize = patterns.iter().map(|pattern| pattern.as_ref().len()).sum();
+        let task_patterns = patterns.len() * TASK_BYTES / bytes.max(1);
+        let task_patterns = task_patterns.clamp(MIN_TASK_PATTERNS, MAX_TASK_PATTERNS);
+        let no_matches = |_| ShardMatches {
+            intervals: vec![Interval::default(); patterns.len()],
+            crossings: Vec::new(),
+        };
+        let mut all: Vec<_> = self.shards.iter().map(no_matches).collect();
+
         let mut tasks = Vec::new();
-        for (shard, intervals) in intervals.iter_mut().enumerate() {
-            // Most long patterns stop matching early.
-            self.expect_steps(shard, steps.min(64 * patterns.len() as u64));
-            tasks.extend(
-                intervals
-                    .chunks_mut(task_patterns)
-                    .enumerate()
-                    .map(|(task, intervals)| (shard, task * task_patterns, intervals)),
-            );
+        for (shard, matches) in all.iter_mut().enumerate() {
+            self.expect_steps(shard, (bytes as u64).min(LIKELY_STEPS * patterns.len() as u64));
+            let firsts = (0..).step_by(task_patterns);
+            for (intervals, first) in matches.intervals.chunks_mut(task_patterns).zip(firsts) {
+                tasks.push((shard, first, intervals));
+            }
         }
-        let crossings =
-            map_tasks(tasks, steps * self.shards.len() as u64, |(shard, first, intervals)| {
-                let patterns = &patterns[first..first + intervals.len()];
-                if self.upper_cases {
-                    let patterns: Vec<_> =
-                        patterns.iter().map(|pattern| self.normalize(pattern.as_ref())).collect();
-                    self.shards[shard].shard.search(&patterns, intervals);
-                    (shard, self.crossings(shard, &patterns, first))
-                } else {
-                    self.shards[shard].shard.search(patterns, intervals);
-                    (shard, self.crossings(shard, patterns, first))
-                }
-            });
-        let mut matches: Vec<_> = intervals
-            .into_iter()
-            .map(|intervals| Matches { intervals, crossings: Vec::new() })
-            .collect();
-        crossings
-            .into_iter()
-            .for_each(|(shard, crossings)| matches[shard].crossings.extend(crossings));
-        matches
+        let steps = (bytes * self.shards.len()) as u64;
+        let crossings = map_tasks(tasks, steps, |(shard, first, intervals)| {
+            let patterns = &patterns[first..first + intervals.len()];
+            if self.upper_cases {
+                let normalized = patterns.iter().map(|pattern| self.normalize(pattern.as_ref()));
+                (shard, self.search_shard(shard, &Vec::from_iter(normalized), first, intervals))
+            } else {
+                (shard, self.search_shard(shard, patterns, first, intervals))
+            }
+        });
+        for (shard, crossings) in crossings {
+            all[shard].crossings.extend(crossings);
+        }
+        all
     }
 
-    /// The matches that start in `shard` and go on in the next, with the patterns numbered from
-    /// `first`.
+    fn search_shard(
+        &self,
+        shard: usize,
+        patterns: &[impl AsRef<[u8]>],
+        first: usize,
+        intervals: &mut [Interval],
+    ) -> Vec<Crossing> {
+        self.shard(shard).search(patterns, intervals);
+        self.crossings(shard, patterns, first)
+    }
+
+    /// The matches that start in `shard` and go on in the next. Patterns are numbered from `first`.
     pub(super) fn crossings(
         &self,
         shard: usize,
         patterns: &[impl AsRef<[u8]>],
         first: usize,
-    ) -> Vec<(usize, u32)> {
+    ) -> Vec<Crossing> {
         let mut crossings = Vec::new();
-        let longest = || {
-            patterns
-                .iter()
-                .map(|pattern| pattern.as_ref().len())
-                .max()
-                .filter(|&longest| longest > 1)
-        };
-        if let Some((seam, longest)) =
-            self.seam_after(shard).and_then(|seam| Some((seam, longest()?)))
-        {
+        let Some(seam) = self.seam_after(shard) else { return crossings };
+        let longest = patterns.iter().map(|pattern| pattern.as_ref().len()).max().unwrap_or(0);
+        if longest > 1 {
             let window = seam.window(self, longest);
-            for (pattern, number) in patterns.iter().zip(first..) {
-                seam.scan(self, &window, pattern.as_ref(), |position| {
-                    crossings.push((number, position))
-                });
+            for (bytes, pattern) in patterns.iter().zip(first..) {
+                let found = |position| crossings.push(Crossing { pattern, position });
+                seam.scan(&window, bytes.as_ref(), found);
             }
         }
         crossings
-    }
-
-    pub(crate) fn seam_after(&self, shard: usize) -> Option<&super::Seam> {
-        self.seams
-            .binary_search_by_key(&shard, |seam| seam.shard)
-            .ok()
-            .map(|found| &self.seams[found])
     }
 }

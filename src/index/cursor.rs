@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::count::Matches;
+use super::count::ShardMatches;
 use super::{Hits, Index};
 use crate::Result;
 use crate::fm::{Interval, Scratch};
@@ -35,7 +35,7 @@ pub struct Cursor<'a> {
 impl Index {
     /// A cursor at the empty pattern, which matches nothing.
     pub fn cursor(&self) -> Cursor<'_> {
-        let intervals = self.shards.iter().map(|placed| placed.shard.mapping.all_rows()).collect();
+        let intervals = self.shards.iter().map(|placed| placed.shard.lf().all_rows()).collect();
         Cursor { index: self, intervals, pattern: VecDeque::new() }
     }
 }
@@ -43,12 +43,14 @@ impl Index {
 impl<'a> Cursor<'a> {
     /// Puts `byte` in front of the pattern, in constant time for each shard.
     pub fn extend_left(&mut self, byte: u8) {
-        let (byte, mut scratch) = (self.index.normalize(&[byte])[0], Scratch::new(1));
-        for (placed, interval) in
-            self.index.shards.iter().zip(&mut self.intervals).filter(|(_, rows)| !rows.is_empty())
-        {
-            placed.shard.mapping.extend(&mut scratch, std::slice::from_mut(interval), &[byte]);
-            *interval = placed.shard.mapping.bounded(*interval);
+        let byte = self.index.normalize(&[byte])[0];
+        let mut scratch = Scratch::new(1);
+        for (placed, interval) in self.index.shards.iter().zip(&mut self.intervals) {
+            if !interval.is_empty() {
+                let lf = placed.shard.lf();
+                lf.extend(&mut scratch, std::slice::from_mut(interval), &[byte]);
+                *interval = lf.bounded(*interval);
+            }
         }
         self.pattern.push_front(byte);
     }
@@ -56,21 +58,24 @@ impl<'a> Cursor<'a> {
     /// How often the pattern occurs. It takes constant time for each shard, and time linear in the
     /// pattern for each place where a document is cut between two.
     pub fn count(&self) -> u64 {
-        let in_shard = |(placed, matches): (&super::PlacedShard, Matches)| {
-            u64::from(placed.shard.count(matches.intervals[0])) + matches.crossings.len() as u64
+        let in_shard = |(placed, matches): (&super::PlacedShard, ShardMatches)| {
+            placed.shard.count(matches.intervals[0]) + matches.crossings.len() as u64
         };
         self.index.shards.iter().zip(self.matches()).map(in_shard).sum()
     }
 
-    /// Where the pattern occurs, as [`Index::locate`] gives it.
+    /// Where the pattern occurs.
+    ///
+    /// # Errors
+    /// As for [`Index::locate`].
     pub fn locate(&self) -> Result<Hits<'a>> {
         Ok(Hits::new(self.index, self.index.resolve(&self.matches(), 0..1)?, 0))
     }
 
-    fn matches(&self) -> Vec<Matches> {
+    fn matches(&self) -> Vec<ShardMatches> {
         let pattern: Vec<u8> =
             if self.index.seams.is_empty() { Vec::new() } else { self.pattern.clone().into() };
-        let of_shard = |(shard, &interval): (usize, &Interval)| Matches {
+        let of_shard = |(shard, &interval): (usize, &Interval)| ShardMatches {
             intervals: vec![if self.pattern.is_empty() { Interval::default() } else { interval }],
             crossings: self.index.crossings(shard, &[&pattern], 0),
         };

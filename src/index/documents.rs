@@ -3,7 +3,10 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::{Hit, Index, PlacedShard};
+use super::{DocOffset, Index};
+use crate::fm::TextPos;
+use crate::ordinal::RangeLength;
+use crate::shard::Pieces;
 
 /// A named string of bytes in an index.
 #[derive(Clone, Copy)]
@@ -22,9 +25,25 @@ pub struct Document<'a> {
 pub(crate) struct Segment {
     pub(crate) shard: usize,
     pub(crate) piece: u32,
-    pub(crate) positions: Range<u32>,
+    pub(crate) positions: Range<TextPos>,
     /// In the document, of the first position.
-    pub(crate) offset: u64,
+    pub(crate) offset: DocOffset,
+}
+
+impl Segment {
+    pub(crate) fn end(&self) -> DocOffset {
+        self.offset + self.positions.length()
+    }
+
+    /// For an offset outside the segment, its nearer end.
+    pub(crate) fn position_of(&self, offset: DocOffset) -> TextPos {
+        self.positions.start + offset.since(self.offset).min(self.positions.length())
+    }
+
+    /// For a position outside the segment, its nearer end.
+    pub(crate) fn offset_of(&self, position: TextPos) -> DocOffset {
+        self.offset + position.since(self.positions.start).min(self.positions.length())
+    }
 }
 
 impl Index {
@@ -39,44 +58,13 @@ impl Index {
     }
 
     pub(super) fn existing_document(&self, id: u64) -> Document<'_> {
-        let shard = self
-            .shards
-            .partition_point(|placed| placed.documents_started() <= id)
-            .min(self.shards.len() - 1);
+        let earlier_shards = self.shards.partition_point(|placed| placed.documents_started() <= id);
+        let shard = earlier_shards.min(self.shards.len() - 1);
         let placed = &self.shards[shard];
-        let piece = placed.shard.pieces.nth_live(id.saturating_sub(placed.first_document) as u32);
-        let further = self.shards[shard + 1..]
-            .partition_point(|later| later.first_document == id && later.first_offset > 0);
+        let piece = placed.shard.pieces().nth_live(id.saturating_sub(placed.first_document) as u32);
+        let later = &self.shards[shard + 1..];
+        let further = later.partition_point(|next| next.first_document == id && next.continues());
         Document { index: self, id, shard, piece, last_shard: shard + further }
-    }
-}
-
-impl PlacedShard {
-    /// In this shard and those before.
-    fn documents_started(&self) -> u64 {
-        self.first_document + u64::from(self.shard.pieces.live())
-    }
-
-    /// The document and offset of a position in a live piece.
-    pub(crate) fn hit_at(&self, position: u32) -> Hit {
-        let piece = self.shard.pieces.at(position);
-        let start = self.start_of(piece);
-        Hit {
-            offset: start.offset
-                + u64::from(position.saturating_sub(self.shard.pieces.range(piece).start)),
-            ..start
-        }
-    }
-
-    /// The document of a live piece, and the offset at which the piece starts.
-    #[inline]
-    pub(crate) fn start_of(&self, piece: u32) -> Hit {
-        let rank =
-            self.shard.pieces.live_before(piece).min(self.shard.pieces.live().saturating_sub(1));
-        Hit {
-            document: self.first_document + u64::from(rank),
-            offset: if piece == 0 { self.first_offset } else { 0 },
-        }
     }
 }
 
@@ -88,19 +76,18 @@ impl<'a> Document<'a> {
 
     /// Its name, which need be neither unique nor UTF-8.
     pub fn name(&self) -> &'a [u8] {
-        self.index.shards[self.shard].shard.pieces.name(self.piece)
+        self.pieces().name(self.piece)
     }
 
     /// The fields kept with it, as a JSON object.
     pub fn meta(&self) -> Option<&'a str> {
-        let metadata = self.index.shards[self.shard].shard.pieces.metadata(self.piece);
+        let metadata = self.pieces().metadata(self.piece);
         str::from_utf8(metadata).ok().filter(|metadata| !metadata.is_empty())
     }
 
     /// Its length in bytes.
     pub fn len(&self) -> u64 {
-        let last = self.segment(self.last_shard);
-        last.offset + last.positions.len() as u64
+        self.segment(self.last_shard).end().0
     }
 
     /// Whether it has no bytes.
@@ -110,25 +97,27 @@ impl<'a> Document<'a> {
 
     /// The offset of its first NUL byte, which makes it binary.
     pub(crate) fn first_nul(&self) -> Option<u64> {
-        self.segments_from(0).find_map(|Segment { shard, piece, positions, offset }| {
-            Some(
-                offset
-                    + u64::from(
-                        self.index.shards[shard].shard.pieces.first_nul(piece)? - positions.start,
-                    ),
-            )
+        self.segments_from(DocOffset(0)).find_map(|segment| {
+            let position = self.index.shard(segment.shard).pieces().first_nul(segment.piece)?;
+            Some(segment.offset_of(position).0)
         })
     }
 
+    /// Those of the shard where it starts.
+    fn pieces(&self) -> &'a Pieces {
+        self.index.shard(self.shard).pieces()
+    }
+
     fn segment(&self, shard: usize) -> Segment {
-        let (placed, piece) =
-            (&self.index.shards[shard], if shard == self.shard { self.piece } else { 0 });
-        let offset = if shard == self.shard { 0 } else { placed.first_offset };
-        Segment { shard, piece, positions: placed.shard.pieces.range(piece), offset }
+        let placed = &self.index.shards[shard];
+        let is_first = shard == self.shard;
+        let piece = if is_first { self.piece } else { 0 };
+        let offset = if is_first { DocOffset(0) } else { placed.first_offset };
+        Segment { shard, piece, positions: placed.shard.pieces().range(piece), offset }
     }
 
     /// Its segments in order, from the one that holds `offset`.
-    pub(crate) fn segments_from(self, offset: u64) -> impl Iterator<Item = Segment> + 'a {
+    pub(crate) fn segments_from(self, offset: DocOffset) -> impl Iterator<Item = Segment> + 'a {
         let later = &self.index.shards[self.shard + 1..=self.last_shard];
         let first = self.shard + later.partition_point(|placed| placed.first_offset <= offset);
         (first..=self.last_shard).map(move |shard| self.segment(shard))

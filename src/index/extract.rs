@@ -2,17 +2,20 @@
 
 use std::ops::{Bound, Range, RangeBounds};
 
-use super::{Document, Index, map_tasks};
-use crate::fm::BATCH;
-use crate::shard::Stretch;
+use super::{DocOffset, Document, Index, map_tasks};
+use crate::fm::{BATCH, Stretch};
+use crate::ordinal::{Length, RangeLength};
 use crate::{Error, Result};
 
-/// Walks for each parallel task.
-const TASK_WALKS: Range<usize> = 32..4 * BATCH;
+/// Cells for each parallel task.
+const MIN_TASK_CELLS: usize = 32;
+const MAX_TASK_CELLS: usize = 4 * BATCH;
 
 impl Index {
-    /// The bytes of a document in `range`. An end past the document's is clipped; a start past it
-    /// is an error.
+    /// The bytes of a document in `range`. An end past the document's is clipped.
+    ///
+    /// # Errors
+    /// [`Error::InvalidArgument`] if there is no such document, or the range starts past its end.
     pub fn extract(&self, document: u64, range: impl RangeBounds<u64>) -> Result<Vec<u8>> {
         let start = match range.start_bound() {
             Bound::Included(&start) => start,
@@ -27,83 +30,95 @@ impl Index {
         Ok(self.extract_many(&[(document, start..end)])?.swap_remove(0))
     }
 
-    /// The bytes of each `(document, range)`, as [`extract`](Self::extract) gives them.
+    /// The bytes of each `(document, range)`.
+    ///
+    /// # Errors
+    /// As for [`extract`](Self::extract).
     pub fn extract_many(&self, ranges: &[(u64, Range<u64>)]) -> Result<Vec<Vec<u8>>> {
-        let clipped: Vec<_> = ranges
-            .iter()
-            .map(|(id, range)| self.clip(*id, range.clone()))
-            .collect::<Result<_>>()?;
-        let mut texts: Vec<_> =
-            clipped.iter().map(|(_, range)| vec![0; (range.end - range.start) as usize]).collect();
+        let clipped = ranges.iter().map(|(id, range)| self.clip(*id, range.clone()));
+        let clipped: Vec<_> = clipped.collect::<Result<_>>()?;
+        let room = |(_, range): &(_, Range<DocOffset>)| vec![0; range.length() as usize];
+        let mut texts: Vec<Vec<u8>> = clipped.iter().map(room).collect();
         let mut stretches = Vec::with_capacity(ranges.len());
         for ((document, range), text) in clipped.into_iter().zip(&mut texts) {
             let mut rest = &mut text[..];
-            for segment in
-                document.segments_from(range.start).take_while(|segment| segment.offset < range.end)
-            {
-                let skipped =
-                    range.start.saturating_sub(segment.offset).min(segment.positions.len() as u64)
-                        as u32;
-                let length = rest.len().min(segment.positions.len() - skipped as usize);
-                let output = rest.split_off_mut(..length).expect("within its length");
-                stretches.push((
-                    segment.shard,
-                    Stretch { start: segment.positions.start + skipped, output },
-                ));
+            let segments = document.segments_from(range.start);
+            for segment in segments.take_while(|segment| segment.offset < range.end) {
+                let start = segment.position_of(range.start);
+                let length = rest.len().min(segment.positions.end.since(start) as usize);
+                let (output, later) = rest.split_at_mut(length);
+                rest = later;
+                stretches.push((segment.shard, Stretch { start, output }));
             }
         }
         self.decode(stretches);
         Ok(texts)
     }
 
-    fn clip(&self, id: u64, range: Range<u64>) -> Result<(Document<'_>, Range<u64>)> {
-        let document = self.document(id).ok_or_else(|| {
-            Error::InvalidArgument(format!(
-                "there is no document {id}; the index has {}, numbered from 0",
-                self.documents
-            ))
-        })?;
-        let (start, length) = (range.start, document.len());
+    fn clip(&self, id: u64, range: Range<u64>) -> Result<(Document<'_>, Range<DocOffset>)> {
+        let Some(document) = self.document(id) else {
+            let documents = self.documents;
+            return Err(Error::InvalidArgument(format!(
+                "there is no document {id}; the index has {documents}, numbered from 0"
+            )));
+        };
+        let start = range.start;
+        let length = document.len();
         if start > length {
             let name = bstr::BStr::new(document.name());
             return Err(Error::InvalidArgument(format!(
                 "offset {start} is past the end of {name}, which has {length} bytes"
             )));
         }
-        Ok((document, start..range.end.clamp(start, length)))
+        Ok((document, DocOffset(start)..DocOffset(range.end.clamp(start, length))))
     }
 
-    /// Fills stretches of shards, on all threads.
+    /// Fills stretches, each of the shard whose number is beside it, on all threads.
     pub(crate) fn decode(&self, mut stretches: Vec<(usize, Stretch<'_>)>) {
-        let rate = |shard: usize| self.shards[shard].shard.summary().inverse_rate as usize;
-        let walks: usize =
-            stretches.iter().map(|(shard, stretch)| 1 + stretch.output.len() / rate(*shard)).sum();
-        let task_walks = match walks <= TASK_WALKS.start {
-            true => TASK_WALKS.start,
-            false => {
-                walks.div_ceil(rayon::current_num_threads()).clamp(TASK_WALKS.start, TASK_WALKS.end)
-            }
+        let mut cells = 0;
+        let mut steps = 0;
+        for (number, stretch) in &stretches {
+            let shard = self.shard(*number);
+            let own_steps = shard.extracting_steps(stretch.output.len() as u64);
+            self.expect_steps(*number, own_steps);
+            steps += own_steps;
+            cells += 1 + stretch.output.len() / shard.cell_length() as usize;
+        }
+        // Asking for the number of threads starts them.
+        let task_cells = match cells {
+            ..=MIN_TASK_CELLS => MIN_TASK_CELLS,
+            _ => cells.div_ceil(rayon::current_num_threads()),
         };
         stretches.sort_by_key(|(shard, _)| *shard);
+        let tasks = self.share_out(stretches, task_cells.clamp(MIN_TASK_CELLS, MAX_TASK_CELLS));
+        map_tasks(tasks, steps, |(shard, stretches)| self.shard(shard).extract(stretches));
+    }
 
-        let (mut tasks, mut room, mut steps) = (Vec::<(usize, Vec<Stretch>)>::new(), 0, 0);
+    /// Makes tasks of one shard each. Stretches are cut between cells, so none is decoded twice.
+    fn share_out<'a>(
+        &self,
+        stretches: Vec<(usize, Stretch<'a>)>,
+        task_cells: usize,
+    ) -> Vec<(usize, Vec<Stretch<'a>>)> {
+        let mut tasks = Vec::<(usize, Vec<Stretch>)>::new();
+        let mut free_cells = 0;
         for (shard, Stretch { mut start, mut output }) in stretches {
-            let rate = rate(shard);
-            self.expect_steps(shard, (output.len() + rate / 2) as u64);
-            steps += (output.len() + rate / 2) as u64;
+            let cell_length = self.shard(shard).cell_length() as usize;
             while !output.is_empty() {
-                if room == 0 || tasks.last().is_none_or(|(other, _)| *other != shard) {
+                if free_cells == 0 || tasks.last().is_none_or(|(other, _)| *other != shard) {
                     tasks.push((shard, Vec::new()));
-                    room = task_walks;
+                    free_cells = task_cells;
                 }
-                // Cut at an inverse sample, so that nothing is decoded twice.
-                let lead = start as usize % rate;
-                let length = output.len().min(room * rate - lead);
-                let own = output.split_off_mut(..length).expect("within its length");
-                tasks.last_mut().expect("just added").1.push(Stretch { start, output: own });
-                (start, room) = (start + length as u32, room - (lead + length).div_ceil(rate));
+                let lead = start.0 as usize % cell_length;
+                let length = output.len().min(free_cells * cell_length - lead);
+                let (own, rest) = output.split_at_mut(length);
+                let (_, task) = tasks.last_mut().expect("one was added");
+                task.push(Stretch { start, output: own });
+                output = rest;
+                start += length as Length;
+                free_cells -= (lead + length).div_ceil(cell_length);
             }
         }
-        map_tasks(tasks, steps, |(shard, stretches)| self.shards[shard].shard.extract(stretches));
+        tasks
     }
 }

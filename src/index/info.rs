@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::Index;
 use crate::Result;
-use crate::format::{IndexFile, Label, Part, VERSION};
+use crate::format::{IndexFile, Label, Part, Version};
 use crate::shard::Shard;
 
 /// The figures of an index.
@@ -35,7 +35,7 @@ pub struct Info {
     pub sample_rates: Vec<u32>,
     /// The size of each kind of part, over all shards.
     pub parts: Vec<PartSize>,
-    /// The version of the file format.
+    /// The version of the file format. In a folder, it is the oldest that any file has.
     pub format_version: u32,
     /// The CPU kernel in use: `portable`, `avx2` or `avx512`.
     pub kernel: &'static str,
@@ -56,58 +56,62 @@ impl Index {
     /// The index's figures, from its manifest alone.
     pub fn info(&self) -> Info {
         let shards = || self.shards.iter().map(|placed| &placed.shard);
-        let mut sample_rates: Vec<u32> =
-            shards().map(|shard| shard.summary().sample_rate).collect();
+        let sum = |figure: fn(&Shard) -> u64| shards().map(figure).fold(0, u64::saturating_add);
+        let mut sample_rates =
+            Vec::from_iter(shards().map(|shard| shard.summary().fm.rates.sample));
         sample_rates.sort_unstable();
         sample_rates.dedup();
-        let size = |(part, name)| PartSize {
-            name,
-            bytes: shards().map(|shard| shard.image()[part].len() as u64).sum(),
-        };
-        let extents = || self.files.iter().flat_map(|file| file.manifest.extents());
-        let labelled = |name, wanted: fn(Label) -> bool| {
-            let lengths =
-                extents().filter(|(label, _)| wanted(*label)).map(|(_, extent)| extent.length);
-            PartSize { name, bytes: lengths.fold(0, u64::saturating_add) }
-        };
-        let masks =
-            labelled(Label::MASKS, |label| matches!(label, Label::Part { name: Label::MASKS, .. }));
-        let catalog = labelled("catalog", |label| label == Label::Catalog);
-        let retired = labelled("retired", |label| label == Label::Retired);
-        let reclaimable = shards().map(removed_share).chain([masks.bytes, retired.bytes]);
+        let parts = Part::ALL.map(|part| Label::Part { shard: 0, part });
+        let deleted = Label::Deleted { shard: 0 };
+        let labels = parts.into_iter().chain([deleted, Label::Catalog, Label::Retired]);
+        let unused =
+            self.part_size(deleted).bytes.saturating_add(self.part_size(Label::Retired).bytes);
+        let oldest = self.files.iter().map(IndexFile::version).min();
         Info {
             documents: self.documents,
-            text_bytes: shards().map(|shard| u64::from(shard.text_bytes())).sum(),
+            text_bytes: sum(Shard::text_bytes),
             index_bytes: self.files.iter().map(IndexFile::len).sum(),
-            removed_documents: shards().map(|shard| u64::from(removed_documents(shard))).sum(),
-            removed_bytes: shards().map(|shard| u64::from(shard.summary().masked_rows)).sum(),
-            reclaimable_bytes: reclaimable.fold(0, u64::saturating_add),
-            runs: shards().map(|shard| u64::from(shard.summary().runs)).sum(),
+            removed_documents: sum(removed_documents),
+            removed_bytes: sum(|shard| shard.summary().deleted_rows),
+            reclaimable_bytes: sum(removed_share).saturating_add(unused),
+            runs: sum(|shard| shard.summary().fm.runs),
             shards: self.shards.len() as u64,
             files: self.files.len() as u64,
             sample_rates,
-            parts: Part::NAMED.into_iter().map(size).chain([masks, catalog, retired]).collect(),
-            format_version: VERSION,
+            parts: labels.map(|label| self.part_size(label)).collect(),
+            format_version: oldest.unwrap_or(Version::LATEST).number(),
             kernel: self.kernel.name(),
         }
     }
 
-    /// Reads every byte and checks every checksum. The error names the first damaged part.
+    /// Of all extents of this kind, in any shard.
+    fn part_size(&self, kind: Label) -> PartSize {
+        let name = kind.name();
+        let extents = self.files.iter().flat_map(|file| file.manifest.extents());
+        let own = extents.filter(|(label, _)| label.name() == name);
+        PartSize { name, bytes: own.map(|(_, extent)| extent.length).fold(0, u64::saturating_add) }
+    }
+
+    /// Reads every byte and checks every checksum.
+    ///
+    /// # Errors
+    /// [`Error::Damaged`](crate::Error::Damaged), which names the first damaged part.
     pub fn verify(&self) -> Result<()> {
         self.files.iter().try_for_each(IndexFile::verify)
     }
 }
 
 /// Those that start in this shard.
-fn removed_documents(shard: &Shard) -> u32 {
+fn removed_documents(shard: &Shard) -> u64 {
     let summary = shard.summary();
-    summary.removed_pieces - u32::from(summary.continues && shard.pieces.is_removed(0))
+    let continuation = summary.continues && shard.pieces().is_removed(0);
+    u64::from(summary.removed_pieces) - u64::from(continuation)
 }
 
 /// The bytes of a shard's parts, in proportion to its removed text.
 fn removed_share(shard: &Shard) -> u64 {
-    let bytes: u64 = Part::NAMED.iter().map(|&(part, _)| shard.image()[part].len() as u64).sum();
+    let bytes: usize = Part::ALL.iter().map(|&part| shard.image()[part].len()).sum();
     let summary = shard.summary();
-    let removed = u64::from(summary.masked_rows) + u64::from(summary.removed_pieces);
-    bytes.saturating_mul(removed) / (u64::from(summary.text_length) + 1)
+    let removed = summary.deleted_rows + u64::from(summary.removed_pieces);
+    (bytes as u128 * u128::from(removed) / u128::from(summary.fm.rows())) as u64
 }

@@ -3,22 +3,21 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use super::count::Matches;
-use super::hits::{Hits, Positions};
-use super::{Index, map_tasks};
+use super::count::{Crossing, ShardMatches};
+use super::positions::Positions;
+use super::{Hits, Index};
 use crate::Result;
-use crate::fm::Interval;
 
 /// Occurrences held at once, unless one pattern has more.
-const MOST_HELD: u64 = 1 << 19;
-/// Rows that walk in lockstep on one thread.
-const TASK_ROWS: Range<usize> = 512..16_384;
+const MAX_HELD: u64 = 1 << 19;
 
 impl Index {
     /// Every occurrence of `pattern`, by document and then offset. They take 4 bytes each until the
     /// iterator is dropped.
+    ///
+    /// # Errors
+    /// [`Error::Damaged`](crate::Error::Damaged) if the index proves damaged, and
+    /// [`Error::Stopped`](crate::Error::Stopped) under [`stop_on`](Self::stop_on).
     pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Hits<'_>> {
         let matches = self.search(&[pattern.as_ref()]);
         Ok(Hits::new(self, self.resolve(&matches, 0..1)?, 0))
@@ -47,7 +46,7 @@ impl Index {
         patterns: &[P],
         limit: Option<u64>,
     ) -> impl Iterator<Item = Result<Hits<'a>>> {
-        patterns.chunks(self.patterns_a_round()).flat_map(move |patterns| {
+        patterns.chunks(self.round_patterns()).flat_map(move |patterns| {
             let mut matches = self.search(patterns);
             let counts = self.apply_limit(&mut matches, patterns.len(), limit.unwrap_or(u64::MAX));
             batches(&counts).into_iter().flat_map(move |batch| {
@@ -63,18 +62,19 @@ impl Index {
     }
 
     /// Drops the matches beyond `limit` of each pattern, and returns how many each has left.
-    fn apply_limit(&self, matches: &mut [Matches], patterns: usize, limit: u64) -> Vec<u64> {
+    fn apply_limit(&self, matches: &mut [ShardMatches], patterns: usize, limit: u64) -> Vec<u64> {
         let mut counts = vec![0; patterns];
         for (placed, matches) in self.shards.iter().zip(matches) {
             for (interval, count) in matches.intervals.iter_mut().zip(&mut counts) {
-                if u64::from(interval.len()) > limit - *count {
-                    *interval = placed.shard.take(*interval, (limit - *count) as u32);
+                let room = limit - *count;
+                if interval.len() > room {
+                    *interval = placed.shard.take(*interval, room);
                 }
-                *count = limit.min(*count + u64::from(placed.shard.count(*interval)));
+                *count += room.min(placed.shard.count(*interval));
             }
-            matches.crossings.retain(|&(pattern, _)| {
-                let is_wanted = counts[pattern] < limit;
-                counts[pattern] += u64::from(is_wanted);
+            matches.crossings.retain(|crossing| {
+                let is_wanted = counts[crossing.pattern] < limit;
+                counts[crossing.pattern] += u64::from(is_wanted);
                 is_wanted
             });
         }
@@ -82,90 +82,34 @@ impl Index {
     }
 
     /// The sorted positions, in each shard, of a range of the patterns.
-    pub(crate) fn resolve(
+    pub(super) fn resolve(
         &self,
-        matches: &[Matches],
+        matches: &[ShardMatches],
         patterns: Range<usize>,
     ) -> Result<Arc<[Positions]>> {
-        let intervals: Vec<_> =
-            matches.iter().map(|matches| &matches.intervals[patterns.clone()]).collect();
-        let mut located = self.positions_of(&intervals)?;
-        for (positions, Matches { crossings, .. }) in located.iter_mut().zip(matches) {
-            let before = |end: usize| crossings.partition_point(|&(pattern, _)| pattern < end);
-            let own = &crossings[before(patterns.start)..before(patterns.end)];
-            positions.crossings.extend(
-                own.iter().map(|&(pattern, position)| (pattern - patterns.start, position)),
-            );
-        }
-        Ok(located.into())
-    }
-
-    /// Locates a list of intervals for each shard. Each interval's positions come sorted.
-    pub(crate) fn positions_of(&self, intervals: &[&[Interval]]) -> Result<Vec<Positions>> {
-        let mut located: Vec<Positions> = (self.shards.iter().zip(intervals))
-            .map(|(placed, intervals)| {
-                Positions::sized(intervals.iter().map(|&interval| placed.shard.count(interval)))
-            })
-            .collect();
-        let total: usize = located.iter().map(|positions| positions.values.len()).sum();
-        let task_rows = match total <= TASK_ROWS.start {
-            true => TASK_ROWS.start,
-            false => total
-                .div_ceil(2 * rayon::current_num_threads())
-                .clamp(TASK_ROWS.start, TASK_ROWS.end),
-        };
-
-        let (mut tasks, mut steps) = (Vec::new(), 0);
-        for (number, (positions, intervals)) in located.iter_mut().zip(intervals).enumerate() {
-            let shard = &self.shards[number].shard;
-            let shard_steps =
-                positions.values.len() as u64 * u64::from(shard.summary().sample_rate / 2 + 1);
-            self.expect_steps(number, shard_steps);
-            steps += shard_steps;
-            let (mut free, mut task, mut rows) = (&mut positions.values[..], Vec::new(), 0);
-            for mut rest in intervals.iter().copied() {
-                while !rest.is_empty() && !free.is_empty() {
-                    let taken = shard.take(rest, (task_rows - rows) as u32);
-                    (rest.start, rows) = (taken.end, rows + shard.count(taken) as usize);
-                    task.push(taken);
-                    if rows >= task_rows.min(free.len()) {
-                        let output =
-                            free.split_off_mut(..rows.min(free.len())).expect("within its length");
-                        tasks.push((number, std::mem::take(&mut task), output));
-                        rows = 0;
-                    }
-                }
+        let intervals = matches.iter().map(|matches| &matches.intervals[patterns.clone()]);
+        let mut located = self.positions_of(&Vec::from_iter(intervals))?;
+        for (positions, ShardMatches { crossings, .. }) in located.iter_mut().zip(matches) {
+            let before = |end: usize| crossings.partition_point(|other| other.pattern < end);
+            for &crossing in &crossings[before(patterns.start)..before(patterns.end)] {
+                let pattern = crossing.pattern - patterns.start;
+                positions.crossings.push(Crossing { pattern, ..crossing });
             }
         }
-        let locate = |(number, intervals, output): (usize, Vec<Interval>, &mut [u32])| {
-            self.stop.check()?;
-            let walked = self.shards[number].shard.locate(&intervals, output);
-            walked.ok_or_else(|| {
-                self.damaged(
-                    number,
-                    "a walk found no checkpoint (`lastfirst verify` names the part)",
-                )
-            })
-        };
-        map_tasks(tasks, steps, locate).into_iter().collect::<Result<()>>()?;
-
-        let lists = located.iter_mut().flat_map(Positions::lists_mut).filter(|list| list.len() > 1);
-        if total <= TASK_ROWS.end {
-            lists.for_each(|list| list.sort_unstable());
-        } else {
-            lists.collect::<Vec<_>>().into_par_iter().for_each(|list| list.par_sort_unstable());
-        }
-        Ok(located)
+        Ok(located.into())
     }
 }
 
 /// Runs of patterns whose occurrences can be held together.
 fn batches(counts: &[u64]) -> Vec<Range<usize>> {
-    let (mut batches, mut start, mut held) = (Vec::new(), 0, 0);
+    let mut batches = Vec::new();
+    let mut start = 0;
+    let mut held = 0;
     for (pattern, &count) in counts.iter().enumerate() {
-        if held > 0 && held + count > MOST_HELD {
+        if held > 0 && held + count > MAX_HELD {
             batches.push(start..pattern);
-            (start, held) = (pattern, 0);
+            start = pattern;
+            held = 0;
         }
         held += count;
     }

@@ -10,7 +10,11 @@ mod info;
 mod line_map;
 mod locate;
 mod open;
+mod placed;
+mod positions;
+mod scan;
 mod seam;
+mod tasks;
 #[cfg(test)]
 mod tests;
 
@@ -19,15 +23,18 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use rayon::prelude::*;
-
+pub(crate) use self::count::Crossing;
 pub use self::cursor::Cursor;
 pub use self::documents::Document;
-pub use self::hits::{Hit, Hits};
+pub use self::hits::Hits;
 pub use self::info::{Info, PartSize};
-pub(crate) use self::line_map::{Checkpoint, LineMap};
+pub(crate) use self::line_map::{LineAnchor, LineMap};
 pub use self::open::{UNFINISHED_MARKER, index_files};
-pub(crate) use self::seam::{Seam, for_each_match};
+pub use self::placed::Hit;
+pub(crate) use self::placed::{DocOffset, PlacedShard};
+pub(crate) use self::scan::for_each_match;
+pub(crate) use self::seam::{Seam, Surroundings};
+pub(crate) use self::tasks::map_tasks;
 use crate::Error;
 use crate::format::IndexFile;
 use crate::shard::Shard;
@@ -67,22 +74,16 @@ pub struct Index {
     pub(crate) stop: Stop,
 }
 
-/// A shard, and where its pieces belong among the documents.
-pub(crate) struct PlacedShard {
-    pub(crate) shard: Shard,
-    file: usize,
-    /// The document of its first live piece.
-    first_document: u64,
-    /// The offset in its document of the first piece. It is more than zero exactly when a live
-    /// document goes on here.
-    pub(crate) first_offset: u64,
-}
-
 impl Index {
     /// A clone whose searches end with [`Error::Stopped`] soon after `flag` is set. Exact counts
     /// and extraction, whose time follows from their arguments, always run to their end.
     pub fn stop_on(&self, flag: Arc<AtomicBool>) -> Self {
         Self { stop: Stop::on(flag), ..self.clone() }
+    }
+
+    #[inline]
+    pub(crate) fn shard(&self, number: usize) -> &Shard {
+        &self.shards[number].shard
     }
 
     /// The pattern as it is searched for.
@@ -113,19 +114,5 @@ impl fmt::Debug for Index {
             .field("documents", documents)
             .field("shards", shards)
             .finish_non_exhaustive()
-    }
-}
-
-/// Maps the tasks in order, on the pool if the work, in steps, is worth waking it for.
-pub(crate) fn map_tasks<T: Send, R: Send>(
-    tasks: Vec<T>,
-    steps: u64,
-    work: impl Fn(T) -> R + Send + Sync,
-) -> Vec<R> {
-    const STEPS_WORTH_THREADS: u64 = 2000;
-    if tasks.len() > 1 && steps >= STEPS_WORTH_THREADS {
-        tasks.into_par_iter().with_max_len(1).map(work).collect()
-    } else {
-        tasks.into_iter().map(work).collect()
     }
 }

@@ -3,10 +3,11 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::{Index, PlacedShard, Seam};
+use super::{DocOffset, Index, PlacedShard, Seam};
 use crate::format::{IndexFile, is_staging_name, starts_with_magic};
 use crate::shard::Shard;
 use crate::simd::Kernel;
+use crate::stop::Stop;
 use crate::{Error, Result};
 
 impl Index {
@@ -16,6 +17,10 @@ impl Index {
     /// In a folder, the files are those named `*.fmi` and any others that start like an index,
     /// hidden ones excepted. The CPU kernel is the fastest there is, or the one that the variable
     /// `LASTFIRST_KERNEL` names.
+    ///
+    /// # Errors
+    /// [`Error::Io`] if it cannot be read, [`Error::NotAnIndex`], [`Error::NewerFormat`], or
+    /// [`Error::Damaged`] if it is cut short or its header or manifest fails its checksum.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path.as_ref(), Kernel::choose()?)
     }
@@ -38,36 +43,44 @@ impl Index {
     }
 
     fn from_files(files: Vec<IndexFile>, kernel: Kernel) -> Result<Self> {
-        let (mut shards, mut seams, mut documents) = (Vec::<PlacedShard>::new(), Vec::new(), 0);
+        let mut shards = Vec::<PlacedShard>::new();
+        let mut seams = Vec::new();
+        let mut documents = 0;
         for (file, source) in files.iter().enumerate() {
-            for (number, image) in source.shards().enumerate() {
+            for number in 0..source.manifest.shards.len() {
                 let misfit = || {
-                    Error::damaged(
-                        source.path(),
-                        format!("shard {number} does not fit the manifest"),
-                    )
+                    let cause = format!("shard {number} does not fit the manifest");
+                    Error::damaged(source.path(), cause)
                 };
-                let shard =
-                    image.and_then(|image| Shard::open(image, kernel)).ok_or_else(misfit)?;
-                let mut first_offset = 0;
-                if shard.summary().continues && !shard.pieces.is_removed(0) {
-                    let before =
-                        shards.last().filter(|_| number > 0 && documents > 0).ok_or_else(misfit)?;
-                    let seam =
-                        Seam::after(before, shards.len() - 1, documents - 1).ok_or_else(misfit)?;
+                let shard = source.image(number).and_then(|image| Shard::open(image, kernel));
+                let shard = shard.ok_or_else(misfit)?;
+                let mut first_document = documents;
+                let mut first_offset = DocOffset(0);
+                if shard.summary().continues && !shard.pieces().is_removed(0) {
+                    let before = shards.last().filter(|_| number > 0 && documents > 0);
+                    let before = before.ok_or_else(misfit)?;
+                    first_document -= 1;
+                    let seam = Seam::after(before, shards.len() - 1, first_document);
+                    let seam = seam.ok_or_else(misfit)?;
                     first_offset = seam.offset;
                     seams.push(seam);
                 }
-                let first_document = documents - u64::from(first_offset > 0);
-                documents = documents.max(first_document + u64::from(shard.pieces.live()));
-                shards.push(PlacedShard { shard, file, first_document, first_offset });
+                let placed = PlacedShard { shard, file, first_document, first_offset };
+                documents = documents.max(placed.documents_started());
+                shards.push(placed);
             }
         }
-        let upper_cases = shards
-            .iter()
-            .all(|placed| placed.shard.summary().sequences == placed.shard.pieces.live());
-        let (files, shards, seams) = (files.into(), shards.into(), seams.into());
-        Ok(Self { files, shards, seams, documents, upper_cases, kernel, stop: Default::default() })
+        let has_only_sequences =
+            |placed: &PlacedShard| placed.shard.summary().sequences == placed.shard.pieces().live();
+        Ok(Self {
+            upper_cases: shards.iter().all(has_only_sequences),
+            files: files.into(),
+            shards: shards.into(),
+            seams: seams.into(),
+            documents,
+            kernel,
+            stop: Stop::default(),
+        })
     }
 }
 
@@ -80,7 +93,8 @@ pub const UNFINISHED_MARKER: &str = "lastfirst-unfinished.json";
 pub fn index_files(folder: &Path) -> Result<Vec<PathBuf>> {
     if folder.join(UNFINISHED_MARKER).symlink_metadata().is_ok() {
         return Err(Error::InvalidArgument(format!(
-            "{}: its build is unfinished; wait for it, or run the same build again to add the missing parts",
+            "{}: its build is unfinished; \
+             wait for it, or run the same build again to add the missing parts",
             folder.display()
         )));
     }

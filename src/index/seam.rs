@@ -1,4 +1,4 @@
-//! Where a document goes on in the next shard.
+//! A *seam* is a shard boundary that cuts a document in two.
 //!
 //! A match that crosses a seam is in neither shard. It lies within a pattern's length of the seam,
 //! though, so the text there is decoded once and scanned. That is exact for patterns of any length
@@ -6,108 +6,106 @@
 
 use std::sync::{Arc, PoisonError, RwLock};
 
-use super::{Index, PlacedShard};
+use super::{DocOffset, Index, PlacedShard, for_each_match};
+use crate::fm::TextPos;
+use crate::ordinal::{Length, RangeLength};
 
 /// Decoding less than this would take as long, since it starts from the same inverse samples.
-const LEAST_REACH: usize = 128;
+const MIN_REACH: usize = 128;
 
 pub(crate) struct Seam {
     pub(crate) document: u64,
     /// Of the first byte after the seam.
-    pub(crate) offset: u64,
-    /// The shard that ends here.
+    pub(crate) offset: DocOffset,
+    /// The shard that ends here, and where.
     pub(crate) shard: usize,
-    /// The bytes of the document in that shard. A crossing match belongs to the first seam after
-    /// its start.
+    shard_end: TextPos,
+    /// The bytes of the document in that shard. A match belongs to the first seam after its start.
     pub(crate) owned: usize,
-    widest: RwLock<Option<Arc<Window>>>,
+    widest: RwLock<Option<Arc<SeamWindow>>>,
 }
 
 /// A document's text on both sides of a seam.
-pub(crate) struct Window {
+pub(crate) struct SeamWindow {
     pub(crate) text: Vec<u8>,
     /// The bytes of `text` before the seam.
     pub(crate) before: usize,
     reach: usize,
 }
 
-impl Seam {
-    /// `None` if the shard does not end in a piece that could go on.
-    pub(super) fn after(placed: &PlacedShard, shard: usize, document: u64) -> Option<Self> {
-        let (pieces, last) = (&placed.shard.pieces, placed.shard.pieces.len() - 1);
-        let (owned, start) = (pieces.range(last).len(), placed.start_of(last));
-        let seam = Self {
-            document,
-            offset: start.offset + owned as u64,
-            shard,
-            owned,
-            widest: RwLock::new(None),
-        };
-        (owned > 0 && !pieces.is_removed(last) && start.document == document).then_some(seam)
-    }
+/// The text in which all matches of some length lie that cross a seam and belong to it.
+pub(crate) struct Surroundings<'a> {
+    pub(crate) text: &'a [u8],
+    /// The bytes of `text` before the seam.
+    pub(crate) before: usize,
+    /// Where `text` starts in the shard before the seam.
+    pub(crate) start: TextPos,
+}
 
-    /// At least `reach` bytes on each side, where the document has them.
-    pub(crate) fn window(&self, index: &Index, reach: usize) -> Arc<Window> {
-        let widest = self.widest.read().unwrap_or_else(PoisonError::into_inner).clone();
-        widest.filter(|window| window.reach >= reach).unwrap_or_else(|| {
-            let reach = reach.max(LEAST_REACH).next_power_of_two();
-            let start = self.offset.saturating_sub(reach as u64);
-            let text =
-                index.extract(self.document, start..self.offset + reach as u64).unwrap_or_default();
-            let window = Arc::new(Window {
-                before: text.len().min((self.offset - start) as usize),
-                text,
-                reach,
-            });
-            // No lock is held while decoding, since the pool may run another search of this seam on
-            // this thread.
-            *self.widest.write().unwrap_or_else(PoisonError::into_inner) = Some(window.clone());
-            window
-        })
-    }
-
-    /// Gives `found` the shard position of each match that starts in the shard before the seam and
-    /// ends after it. `window` reaches as far as the pattern is long.
-    pub(crate) fn scan(
-        &self,
-        index: &Index,
-        window: &Window,
-        pattern: &[u8],
-        mut found: impl FnMut(u32),
-    ) {
-        let Some(reach) = pattern.len().checked_sub(1) else { return };
-        let before = reach.min(self.owned).min(window.before);
-        let text =
-            &window.text[window.before - before..window.text.len().min(window.before + reach)];
-        let first_position = index.shards[self.shard].shard.summary().text_length - before as u32;
-        for_each_match(text, pattern, |start| {
-            if start < before {
-                found(first_position + start as u32);
-            }
-        });
+impl Index {
+    pub(crate) fn seam_after(&self, shard: usize) -> Option<&Seam> {
+        let found = self.seams.binary_search_by_key(&shard, |seam| seam.shard);
+        found.ok().map(|number| &self.seams[number])
     }
 }
 
-/// Overlapping matches too, in linear time.
-pub(crate) fn for_each_match(text: &[u8], pattern: &[u8], mut found: impl FnMut(usize)) {
-    let Some(first) = memchr::memmem::find(text, pattern) else { return };
-    // Knuth, Morris and Pratt: `borders[i]` is the longest proper border of the first `i + 1`
-    // bytes.
-    let advance = |borders: &[u32], mut matched: usize, byte: u8| {
-        while matched > 0 && pattern.get(matched) != Some(&byte) {
-            matched = borders[matched - 1] as usize;
-        }
-        matched + usize::from(pattern[matched] == byte)
-    };
-    let mut borders = vec![0];
-    for &byte in &pattern[1..] {
-        borders.push(advance(&borders, borders[borders.len() - 1] as usize, byte) as u32);
+impl Seam {
+    /// `None` if the shard does not end in a piece of `document` that could go on.
+    pub(super) fn after(placed: &PlacedShard, shard: usize, document: u64) -> Option<Self> {
+        let pieces = placed.shard.pieces();
+        let last = pieces.len() - 1;
+        let owned = pieces.range(last).length();
+        let can_go_on = owned > 0 && !pieces.is_removed(last);
+        (can_go_on && placed.document_of(last) == document).then(|| Self {
+            document,
+            offset: placed.offset_of(last) + owned,
+            shard,
+            shard_end: placed.shard.text_end(),
+            owned: owned as usize,
+            widest: RwLock::new(None),
+        })
     }
-    let mut matched = 0;
-    for (end, &byte) in (first + 1..).zip(&text[first..]) {
-        matched = advance(&borders, matched, byte);
-        if matched == pattern.len() {
-            found(end - matched);
+
+    /// At least `reach` bytes on each side, where the document has them.
+    pub(crate) fn window(&self, index: &Index, reach: usize) -> Arc<SeamWindow> {
+        let widest = self.widest.read().unwrap_or_else(PoisonError::into_inner).clone();
+        if let Some(window) = widest.filter(|window| window.reach >= reach) {
+            return window;
+        }
+        // No lock is held while decoding: the pool may run another search of this seam meanwhile,
+        // on this very thread.
+        let reach = reach.max(MIN_REACH).next_power_of_two();
+        let start = self.offset.back(reach as Length);
+        let end = self.offset + reach as Length;
+        let text = index.extract(self.document, start.0..end.0).unwrap_or_default();
+        let before = text.len().min(self.offset.since(start) as usize);
+        let window = Arc::new(SeamWindow { text, before, reach });
+        *self.widest.write().unwrap_or_else(PoisonError::into_inner) = Some(window.clone());
+        window
+    }
+
+    /// For matches of up to `length` bytes. The window reaches at least that far.
+    pub(crate) fn surroundings<'a>(
+        &self,
+        window: &'a SeamWindow,
+        length: usize,
+    ) -> Surroundings<'a> {
+        let reach = length.saturating_sub(1);
+        let before = reach.min(self.owned).min(window.before);
+        let end = window.text.len().min(window.before + reach);
+        let start = self.shard_end.back(before as Length);
+        Surroundings { text: &window.text[window.before - before..end], before, start }
+    }
+
+    /// Gives `found` the position of each match that starts before the seam and ends after it.
+    pub(crate) fn scan(&self, window: &SeamWindow, pattern: &[u8], mut found: impl FnMut(TextPos)) {
+        let Surroundings { text, before, start } = self.surroundings(window, pattern.len());
+        if before > 0 {
+            for_each_match(text, pattern, |at| {
+                if at < before {
+                    found(start + at as Length);
+                }
+            });
         }
     }
 }

@@ -133,12 +133,14 @@ fn newline_counts_agree_with_the_text() {
     let index = Index::open(&collection.path).unwrap();
     let shard = &index.shards[0].shard;
     let newlines =
-        |end: u32| text.iter().take(end as usize).filter(|&&byte| byte == b'\n').count() as u32;
-    (0..=text.len() as u32 / 6 + 1)
-        .for_each(|sample| assert_eq!(shard.newlines_before_sample(sample), newlines(6 * sample)));
-    (0..9).for_each(|piece| {
-        assert_eq!(shard.pieces.newlines_before(piece), newlines(shard.pieces.range(piece).start))
-    });
+        |end: u64| text.iter().take(end as usize).filter(|&&byte| byte == b'\n').count() as u64;
+    for cell in 0..=text.len() as u64 / 6 + 1 {
+        assert_eq!(shard.newlines_before_cell(cell), newlines(6 * cell));
+    }
+    for piece in 0..9 {
+        let pieces = shard.pieces();
+        assert_eq!(pieces.newlines_before(piece), newlines(pieces.range(piece).start.0));
+    }
 }
 
 /// Two shards with a seam, several documents, and every byte value.

@@ -1,84 +1,50 @@
-//! One shard: a complete FM-index of less than 2 GiB of text, read in place.
+//! One shard: an FM-index together with its documents, its lines and its deleted rows.
 //!
-//! Its text is its *pieces* with a separator between each two. A piece is a document, or the
-//! stretch of one that lies in this shard. A *position* counts within that text, and a *row* among
-//! its sorted suffixes. Both have 32 bits; a document's offsets have 64.
+//! A shard's text is its *pieces* with a separator between each two. A piece is a document, or the
+//! stretch of one that lies in this shard. A removed piece stays in the text, but its rows are
+//! *deleted*: they count as no match.
 
-mod extract;
-mod locate;
-mod longest;
-mod mapping;
-mod masking;
-mod masks;
+mod deleted_rows;
+mod deletion;
 mod newlines;
+mod piece_table;
 mod pieces;
 mod probe;
-mod search;
-mod seen_ends;
-mod suffix_table;
 
-pub(crate) use self::extract::Stretch;
-pub(crate) use self::longest::Longest;
-pub(crate) use self::mapping::LastToFirst;
-use self::masks::Masks;
+use self::deleted_rows::DeletedRows;
 pub(crate) use self::newlines::Newlines;
-pub(crate) use self::pieces::{PieceTable, Pieces};
+pub(crate) use self::piece_table::PieceTable;
+pub(crate) use self::pieces::Pieces;
 pub(crate) use self::probe::Probe;
-pub(crate) use self::suffix_table::SuffixTable;
-use self::suffix_table::SuffixTables;
-use crate::bits::{Packed, RowSet};
-use crate::fm::Interval;
-use crate::format::{Part, ShardImage, ShardSummary};
-use crate::sais::MAX_TEXT_BYTES;
+use crate::Result;
+use crate::fm::{FmIndex, Interval, LastToFirst, LongestSuffix, Stretch, TextPos};
+use crate::format::{ShardImage, ShardSummary};
+use crate::ordinal::Length;
 use crate::simd::Kernel;
-
-/// It bounds the steps of a walk, and the working space of an extraction.
-pub(crate) const MAX_SAMPLE_RATE: u32 = 4096;
-/// Sample rates for each inverse sample.
-pub(crate) const INVERSE_SPACING: u32 = 2;
+use crate::stop::Stop;
 
 pub(crate) struct Shard {
     image: ShardImage,
-    kernel: Kernel,
-    pub(crate) mapping: LastToFirst,
-    tables: SuffixTables,
-    /// The rows of the positions that are multiples of the sample rate.
-    marks: RowSet,
-    /// Position over sample rate, for each mark.
-    samples: Packed,
-    /// The row of each position that is a multiple of the inverse rate.
-    inverse_samples: Packed,
+    fm: FmIndex,
     newlines: Newlines,
-    pub(crate) pieces: Pieces,
-    masked: Masks,
+    pieces: Pieces,
+    deleted: DeletedRows,
 }
 
 impl Shard {
-    /// `None` if the parts do not fit the summary. Reads none of them.
+    /// `None` if the parts do not fit the summary. It takes constant time.
     pub(crate) fn open(image: ShardImage, kernel: Kernel) -> Option<Self> {
         let summary = &image.summary;
-        let sound = summary.text_length as usize <= MAX_TEXT_BYTES
-            && (1..=summary.text_length + 1).contains(&summary.pieces)
-            && summary.masked_rows <= summary.text_length + 1 - summary.pieces
-            && (1..=MAX_SAMPLE_RATE).contains(&summary.sample_rate)
-            && (1..=MAX_SAMPLE_RATE * INVERSE_SPACING).contains(&summary.inverse_rate);
-        if !sound {
+        let fm = FmIndex::open(&summary.fm, &image.fm_arrays(), kernel)?;
+        if summary.deleted_rows > summary.fm.rows() - Length::from(summary.fm.strings) {
             return None;
         }
-        let rows = summary.text_length + 1;
-        let samples = summary.text_length.div_ceil(summary.sample_rate);
-        let inverse_samples = summary.text_length.div_ceil(summary.inverse_rate) as usize;
         Some(Self {
-            mapping: LastToFirst::open(&image, kernel)?,
-            tables: SuffixTables::open(&image)?,
-            marks: RowSet::open(&image[Part::Marks], samples as usize, rows)?,
-            samples: Packed::open(&image[Part::Samples], samples as usize, samples)?,
-            inverse_samples: Packed::open(&image[Part::InverseSamples], inverse_samples, rows)?,
+            fm,
             newlines: Newlines::open(&image)?,
             pieces: Pieces::open(&image)?,
-            masked: Masks::open(&image)?,
+            deleted: DeletedRows::open(&image, kernel)?,
             image,
-            kernel,
         })
     }
 
@@ -90,39 +56,109 @@ impl Shard {
         &self.image.summary
     }
 
-    /// Bytes of documents that have not been removed.
-    pub(crate) fn text_bytes(&self) -> u32 {
-        let summary = self.summary();
-        summary.text_length + 1 - summary.pieces - summary.masked_rows
+    #[inline]
+    pub(crate) fn pieces(&self) -> &Pieces {
+        &self.pieces
     }
 
-    /// The rows of `interval` that are not masked.
+    /// For searches that take their own steps. Its intervals include deleted rows.
     #[inline]
-    pub(crate) fn count(&self, interval: Interval) -> u32 {
-        if self.masked.is_empty() || interval.is_empty() {
+    pub(crate) fn lf(&self) -> &LastToFirst {
+        self.fm.lf()
+    }
+
+    /// The position after the last piece.
+    #[inline]
+    pub(crate) fn text_end(&self) -> TextPos {
+        self.fm.text_end()
+    }
+
+    /// Bytes of documents that have not been removed.
+    pub(crate) fn text_bytes(&self) -> Length {
+        let summary = self.summary();
+        summary.fm.rows() - Length::from(summary.fm.strings) - summary.deleted_rows
+    }
+
+    /// The positions between two inverse samples: the length of a cell.
+    #[inline]
+    pub(crate) fn cell_length(&self) -> Length {
+        self.summary().fm.rates.inverse.into()
+    }
+
+    /// Where a cell starts, or the text's end if that comes first.
+    #[inline]
+    pub(crate) fn cell_start(&self, cell: Length) -> TextPos {
+        self.fm.sample_position(cell)
+    }
+
+    /// The newlines in the text before a cell.
+    pub(crate) fn newlines_before_cell(&self, cell: Length) -> Length {
+        self.newlines.before(cell as usize)
+    }
+
+    /// What it takes on average to locate one row, in steps.
+    pub(crate) fn locating_steps(&self) -> u64 {
+        u64::from(self.summary().fm.rates.sample / 2 + 1)
+    }
+
+    /// What it takes on average to extract one stretch of so many bytes, in steps.
+    pub(crate) fn extracting_steps(&self, bytes: u64) -> u64 {
+        bytes + self.cell_length() / 2
+    }
+
+    /// Sets `found[i]` to the interval of pattern `i` if it occurs, deleted rows included.
+    pub(crate) fn search(&self, patterns: &[impl AsRef<[u8]>], found: &mut [Interval]) {
+        self.fm.backward_search(patterns, found);
+    }
+
+    /// For each pattern, its longest suffix that occurs in text that has not been removed.
+    pub(crate) fn longest_suffixes(
+        &self,
+        patterns: &[&[u8]],
+        stop: &Stop,
+    ) -> Result<Vec<LongestSuffix>> {
+        self.fm.longest_suffixes(patterns, |rows| self.count(rows) > 0, stop)
+    }
+
+    /// The rows of `interval` that are not deleted.
+    #[inline]
+    pub(crate) fn count(&self, interval: Interval) -> Length {
+        if self.deleted.is_empty() || interval.is_empty() {
             return interval.len();
         }
-        interval.len().saturating_sub(self.masked.within(interval))
+        interval.len().saturating_sub(self.deleted.within(interval))
     }
 
     /// Adds the `count` of each interval to its own of `counts`.
     pub(crate) fn add_counts(&self, intervals: &[Interval], counts: &mut [u64]) {
-        counts
-            .iter_mut()
-            .zip(intervals)
-            .for_each(|(count, interval)| *count += u64::from(interval.len()));
-        self.masked.subtract(self.kernel, intervals, counts);
+        for (count, interval) in counts.iter_mut().zip(intervals) {
+            *count += interval.len();
+        }
+        self.deleted.subtract(intervals, counts);
     }
 
-    /// The shortest start of `interval` that has `wanted` unmasked rows, or all of it.
-    pub(crate) fn take(&self, interval: Interval, wanted: u32) -> Interval {
-        let ending = |length: u32| Interval { end: interval.start + length, ..interval };
-        let mut least = wanted.min(interval.len());
-        let mut most = if self.masked.is_empty() { least } else { interval.len() };
-        while least < most {
-            let middle = least.midpoint(most);
-            if self.count(ending(middle)) < wanted { least = middle + 1 } else { most = middle }
+    /// The shortest start of `interval` whose `count` is `wanted`, or all of it.
+    pub(crate) fn take(&self, interval: Interval, wanted: Length) -> Interval {
+        let mut low = wanted.min(interval.len());
+        let mut high = if self.deleted.is_empty() { low } else { interval.len() };
+        while low < high {
+            let middle = low.midpoint(high);
+            if self.count(Interval::at(interval.start, middle)) < wanted {
+                low = middle + 1;
+            } else {
+                high = middle;
+            }
         }
-        ending(least)
+        Interval::at(interval.start, low)
+    }
+
+    /// As [`FmIndex::locate`], for the rows that are not deleted.
+    pub(crate) fn locate(&self, intervals: &[Interval], positions: &mut [TextPos]) -> Option<()> {
+        self.fm.locate(intervals, |row| self.deleted.window(row), positions)
+    }
+
+    /// Fills the stretches. What comes out in the place of a separator has no meaning.
+    pub(crate) fn extract<'a>(&self, stretches: impl IntoIterator<Item = Stretch<'a>>) {
+        self.fm.extract(stretches);
     }
 }

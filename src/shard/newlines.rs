@@ -1,60 +1,59 @@
-//! How many newlines come before each inverse sample, so that a line number needs only a short
-//! decode.
+//! How many newlines come before each cell, so that a line's number takes only a short decode.
+//!
+//! Each cell has its own count, in a few bits. Every 64th also has the total before it.
 
 use rayon::prelude::*;
 
-use crate::bits::{Packed, Stored};
+use crate::bits::{Numbers, Packed, Stored, Width};
 use crate::format::{Part, ShardImage};
+use crate::ordinal::Length;
 
-/// Cells, the stretches between inverse samples, for each stored total.
-const CELLS_A_TOTAL: usize = 64;
+const CELLS_PER_TOTAL: usize = 64;
+/// Fewer cells are not worth a thread.
+const MIN_TASK_CELLS: usize = 1024;
 
 pub(crate) struct Newlines {
-    totals: Stored<u32>,
+    totals: Numbers,
     in_cell: Packed,
-    all: u32,
-}
-
-fn totals_bytes(cells: usize) -> usize {
-    (4 * cells.div_ceil(CELLS_A_TOTAL)).next_multiple_of(8)
+    in_text: Length,
 }
 
 impl Newlines {
-    /// The image has its inverse rate.
-    pub(crate) fn encode(text: &[u8], image: &mut ShardImage) {
+    /// Adds the counts to `image`.
+    pub(crate) fn encode(text: &[u8], cell_length: u32, width: Width, image: &mut ShardImage) {
         let count = |cell: &[u8]| memchr::memchr_iter(b'\n', cell).count() as u16;
-        let cells: Vec<u16> = text
-            .par_chunks(image.summary.inverse_rate as usize)
-            .with_min_len(1024)
-            .map(count)
-            .collect();
-        let (mut totals, mut total) = (vec![0u32; totals_bytes(cells.len()) / 4], 0);
-        for (before, cells) in totals.iter_mut().zip(cells.chunks(CELLS_A_TOTAL)) {
-            *before = total;
-            total += cells.iter().map(|&count| u32::from(count)).sum::<u32>();
+        let cells = text.par_chunks(cell_length as usize).with_min_len(MIN_TASK_CELLS);
+        let counts: Vec<u16> = cells.map(count).collect();
+        let mut totals = Vec::new();
+        let mut total = 0;
+        for counts in counts.chunks(CELLS_PER_TOTAL) {
+            totals.push(total);
+            total += counts.iter().map(|&count| Length::from(count)).sum::<Length>();
         }
-        let most = cells.iter().copied().max().unwrap_or(0).into();
-        let in_cell =
-            Packed::encode(cells.len(), most, cells.iter().map(|&count| count.into()).enumerate());
-        (image.summary.newlines, image.summary.most_newlines) = (total, most);
-        image[Part::Newlines] = Stored::joined(&[bytemuck::cast_slice(&totals), &in_cell]);
+        let largest = counts.iter().copied().max().unwrap_or(0);
+        let values = counts.iter().map(|&count| count.into()).enumerate();
+        let in_cell = Packed::encode(counts.len(), largest.into(), values);
+        image.summary.newlines = total;
+        image.summary.max_cell_newlines = largest.into();
+        image[Part::Newlines] = Stored::joined(&[width.encode(totals).whole(), in_cell.whole()]);
     }
 
     pub(super) fn open(image: &ShardImage) -> Option<Self> {
-        let (summary, mut rest) = (&image.summary, image[Part::Newlines].clone());
-        let cells = summary.text_length.div_ceil(summary.inverse_rate) as usize;
-        let totals =
-            rest.take(totals_bytes(cells))?.cast()?.part(0..cells.div_ceil(CELLS_A_TOTAL))?;
+        let summary = &image.summary;
+        let cells = summary.fm.text_length.div_ceil(summary.fm.rates.inverse.into()) as usize;
+        let mut rest = image[Part::Newlines].clone();
+        let totals = cells.div_ceil(CELLS_PER_TOTAL);
         Some(Self {
-            totals,
-            in_cell: Packed::open(&rest, cells, summary.most_newlines)?,
-            all: summary.newlines,
+            totals: Numbers::take_padded(&mut rest, totals, summary.fm.width)?,
+            in_cell: Packed::open(&rest, cells, summary.max_cell_newlines.into())?,
+            in_text: summary.newlines,
         })
     }
 
-    pub(super) fn before(&self, cell: usize) -> u32 {
-        let Some(&total) = self.totals.get(cell / CELLS_A_TOTAL) else { return self.all };
-        (cell - cell % CELLS_A_TOTAL..cell)
-            .fold(total, |total, cell| total.wrapping_add(self.in_cell.get(cell)))
+    pub(super) fn before(&self, cell: usize) -> Length {
+        let Some(total) = self.totals.get(cell / CELLS_PER_TOTAL) else { return self.in_text };
+        let since_total = cell - cell % CELLS_PER_TOTAL..cell;
+        let sum = since_total.fold(total, |sum, cell| sum.wrapping_add(self.in_cell.get(cell)));
+        sum.min(self.in_text)
     }
 }

@@ -1,81 +1,106 @@
-//! Decodes the lines around positions, with walks that stop at a newline instead of at a guessed
-//! length.
+//! Decodes the lines around positions, with walks that stop at a newline.
+//!
+//! Extraction has to be told where to start, but where a line starts is not known ahead. A *probe*
+//! walks back from the end of a position's cell, past the position, until it has seen enough
+//! newlines.
 
 use super::Shard;
-use crate::fm::{BATCH, Scratch};
+use crate::fm::{BATCH, Row, Scratch};
+use crate::ordinal::Length;
 
-/// A walk back from an inverse sample, past a position, to the start of that position's line.
 pub(crate) struct Probe<'a> {
-    pub(crate) sample: u32,
-    /// Room for the text that ends at the sample. It is not empty.
-    pub(crate) text: &'a mut [u8],
-    /// In: the bytes of `text` before the position. Out: those that were left undecoded.
-    pub(crate) lead: u32,
-    /// Out: the newlines in the shard before the decoded text.
-    pub(crate) newlines_before: u32,
+    /// The cell at whose start the walk begins.
+    cell: Length,
+    /// Room for the text that ends there. It is not empty, and is filled from its end.
+    room: &'a mut [u8],
+    /// The bytes of `room` before the position.
+    lead: usize,
+    /// The bytes at the start of `room` that have not been decoded.
+    undecoded: usize,
+    /// The newlines in the shard before the decoded text.
+    newlines_before: Length,
 }
 
-struct Lane<'a> {
-    text: &'a mut [u8],
-    undecoded: u32,
-    lead: u32,
+impl<'a> Probe<'a> {
+    pub(crate) fn new(cell: Length, room: &'a mut [u8], lead: usize) -> Self {
+        Self { cell, undecoded: room.len(), room, lead, newlines_before: 0 }
+    }
+
+    /// The decoded text.
+    pub(crate) fn text(&self) -> &[u8] {
+        &self.room[self.undecoded..]
+    }
+
+    /// The bytes of its room before the decoded text.
+    pub(crate) fn undecoded(&self) -> Length {
+        self.undecoded as Length
+    }
+
+    /// The newlines in the shard before the decoded text.
+    pub(crate) fn newlines_before(&self) -> Length {
+        self.newlines_before
+    }
+}
+
+/// A probe that is under way.
+struct ProbeWalk<'a, 'b> {
+    probe: &'b mut Probe<'a>,
     newlines_wanted: u32,
-    probe: u32,
+}
+
+impl ProbeWalk<'_, '_> {
+    /// Takes the next byte, and tells whether the walk is over.
+    #[inline(always)]
+    fn prepend(&mut self, byte: u8) -> bool {
+        let probe = &mut *self.probe;
+        probe.undecoded -= 1;
+        probe.room[probe.undecoded] = byte;
+        self.newlines_wanted -= u32::from((byte == b'\n') & (probe.undecoded < probe.lead));
+        (self.newlines_wanted == 0) | (probe.undecoded == 0)
+    }
 }
 
 impl Shard {
-    /// Where a walk from this inverse sample starts.
-    pub(crate) fn sample_position(&self, sample: u32) -> u32 {
-        sample.saturating_mul(self.summary().inverse_rate).min(self.summary().text_length)
+    /// Decodes each probe until it has `newlines_wanted` newlines before its position, or is full.
+    pub(crate) fn probe(&self, probes: &mut [Probe<'_>], newlines_wanted: u32) {
+        self.walk_probes(probes, newlines_wanted);
+        for probe in probes {
+            let decoded = memchr::memchr_iter(b'\n', probe.text()).count() as Length;
+            probe.newlines_before = self.newlines_before_cell(probe.cell).saturating_sub(decoded);
+        }
     }
 
-    /// Fills each text from its end, until it holds `newlines_wanted` newlines before the position,
-    /// or is full.
-    pub(crate) fn probe(&self, probes: &mut [Probe<'_>], newlines_wanted: u32) {
-        let width = probes.len().min(BATCH);
-        let (mut scratch, mut next, mut bytes) =
-            (Scratch::new(width), vec![0; width], vec![0; width]);
-        let (mut lanes, mut rows, mut ended) =
-            (Vec::with_capacity(width), Vec::with_capacity(width), Vec::new());
+    fn walk_probes(&self, probes: &mut [Probe<'_>], newlines_wanted: u32) {
+        let capacity = probes.len().min(BATCH);
+        let mut scratch = Scratch::new(capacity);
         // Read together, so that their cache misses overlap.
-        let first_rows: Vec<u32> =
-            probes.iter().map(|probe| self.inverse_sample(probe.sample)).collect();
-        let mut started = 0;
-        while started < probes.len() || !lanes.is_empty() {
-            while started < probes.len() && lanes.len() < width {
-                let (text, lead) =
-                    (std::mem::take(&mut probes[started].text), probes[started].lead);
-                lanes.push(Lane {
-                    undecoded: text.len() as u32,
-                    text,
-                    lead,
-                    newlines_wanted,
-                    probe: started as u32,
-                });
-                rows.push(first_rows[started]);
-                started += 1;
+        let first_rows: Vec<Row> = probes.iter().map(|one| self.fm.sample_row(one.cell)).collect();
+        let mut waiting = probes.iter_mut().zip(first_rows);
+        let mut walks = Vec::with_capacity(capacity);
+        let mut rows = Vec::with_capacity(capacity);
+        let mut next = Vec::with_capacity(capacity);
+        let mut bytes = vec![0; capacity];
+        let mut ended = Vec::new();
+        loop {
+            for (probe, row) in waiting.by_ref().take(capacity - walks.len()) {
+                walks.push(ProbeWalk { probe, newlines_wanted });
+                rows.push(row);
             }
-            let active = lanes.len();
-            self.mapping.step(&mut scratch, &rows, &mut next[..active], &mut bytes[..active]);
-            rows.copy_from_slice(&next[..active]);
-            for (index, (lane, &byte)) in lanes.iter_mut().zip(&bytes).enumerate() {
-                lane.undecoded -= 1;
-                lane.text[lane.undecoded as usize] = byte;
-                lane.newlines_wanted -= u32::from((byte == b'\n') & (lane.undecoded < lane.lead));
-                if (lane.newlines_wanted == 0) | (lane.undecoded == 0) {
-                    ended.push(index);
+            if walks.is_empty() {
+                return;
+            }
+            next.resize(rows.len(), Row(0));
+            self.lf().step(&mut scratch, &rows, &mut next, &mut bytes[..rows.len()]);
+            std::mem::swap(&mut rows, &mut next);
+            for (number, (walk, &byte)) in walks.iter_mut().zip(&bytes).enumerate() {
+                if walk.prepend(byte) {
+                    ended.push(number);
                 }
             }
-            for index in ended.drain(..).rev() {
-                let lane = lanes.swap_remove(index);
-                let probe = &mut probes[lane.probe as usize];
-                (probe.text, probe.lead) = (lane.text, lane.undecoded);
-                rows.swap_remove(index);
+            for number in ended.drain(..).rev() {
+                walks.swap_remove(number);
+                rows.swap_remove(number);
             }
-        }
-        for Probe { sample, text, lead, newlines_before } in probes {
-            let decoded = memchr::memchr_iter(b'\n', &text[*lead as usize..]).count() as u32;
-            *newlines_before = self.newlines_before_sample(*sample).saturating_sub(decoded);
         }
     }
 }

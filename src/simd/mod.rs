@@ -124,4 +124,18 @@ impl Kernel {
             Kind::Avx512 => unsafe { avx512::run(task) },
         }
     }
+
+    /// Runs plain Rust that is compiled with this kernel's instructions, such as `popcnt` and wide
+    /// vectors. As for a `Task`, the closure and all that it calls must be `#[inline(always)]`.
+    #[inline]
+    pub(crate) fn with_instructions(self, work: impl FnOnce()) {
+        struct Plain<Work>(Work);
+        impl<Work: FnOnce()> Task for Plain<Work> {
+            #[inline(always)]
+            unsafe fn run<K: Operations>(self) {
+                self.0();
+            }
+        }
+        self.run(Plain(work));
+    }
 }

@@ -24,7 +24,7 @@ fn changed_index(path: &Path) -> Vec<u8> {
     editor.remove(["c"]).unwrap();
     let index = Index::open(path).unwrap();
     assert!(
-        index.file().manifest.shards[0].masks.len() > 1
+        index.file().manifest.shards[0].deleted.len() > 1
             && !index.file().manifest.retired.is_empty()
     );
     fs::read(path).unwrap()

@@ -309,7 +309,7 @@ impl Model {
             if upper_cases { pattern.to_ascii_uppercase() } else { pattern.to_vec() }
         };
         check_queries(&index, &texts, &[3, 8, 8, 30].map(&mut pattern));
-        index.file().manifest.shards.iter().map(|shard| shard.masks.len()).max().unwrap_or(0)
+        index.file().manifest.shards.iter().map(|shard| shard.deleted.len()).max().unwrap_or(0)
     }
 }
 

@@ -4,9 +4,9 @@
 //! Once that has cost as much as decoding the text would, the text is decoded and scanned.
 
 use super::batches::Goal;
+use crate::fm::{Stretch, TextPos};
 use crate::index::map_tasks;
 use crate::search::branching::{Found, Place, Shape, Slots};
-use crate::shard::Stretch;
 use crate::{Index, Result};
 
 /// Starts for each parallel task of a scan, unless the query is longer, and the tasks whose matches
@@ -19,9 +19,9 @@ impl Index {
         let mut sequences = vec![Slots::default(); queries.len()];
         sequences.iter_mut().zip(queries).for_each(|(slots, query)| slots.push_folded(query));
         let largest_shard =
-            self.shards.iter().map(|placed| placed.shard.summary().text_length).max().unwrap_or(0);
+            self.shards.iter().map(|placed| placed.shard.text_end().0).max().unwrap_or(0);
         let unbranched = sequences.iter().map(|slots| slots.bytes() as u64).max().unwrap_or(0);
-        let budget = u64::from(largest_shard) + unbranched;
+        let budget = largest_shard + unbranched;
         let found = self.search_slots(&sequences, budget)?.into_iter().zip(&sequences);
         found.map(|(found, slots)| found.map_or_else(|| self.scan_slots(slots, goal), Ok)).collect()
     }
@@ -33,7 +33,8 @@ impl Index {
             found.places.extend(places.into_iter().filter(|_| goal.keeps_matches));
         };
         for (shard, placed) in self.shards.iter().enumerate() {
-            let firsts: Vec<_> = (0..placed.shard.summary().text_length).step_by(size).collect();
+            let firsts: Vec<_> =
+                (0..placed.shard.text_end().0).step_by(size).map(TextPos).collect();
             for round in firsts.chunks(ROUND_TASKS) {
                 if found.count >= goal.limit {
                     return Ok(found);
@@ -55,21 +56,21 @@ impl Index {
     fn scan_from(
         &self,
         number: usize,
-        first: u32,
+        first: TextPos,
         starts: usize,
         slots: &Slots,
     ) -> Result<Vec<Place>> {
         self.stop.check()?;
-        let shard = &self.shards[number].shard;
+        let shard = self.shard(number);
         let mut text =
-            vec![0; (starts + slots.longest()).min((shard.summary().text_length - first) as usize)];
+            vec![0; (starts + slots.longest()).min(shard.text_end().since(first) as usize)];
         shard.extract([Stretch { start: first, output: &mut text }]);
         let mut places = Vec::new();
         slots.scan(&text, starts.min(text.len()), &self.stop, |start, length| {
-            let (position, shape) = (first + start as u32, Shape::new(length as u32, 0));
-            let piece = shard.pieces.at(position);
-            let fits = position + length as u32 <= shard.pieces.range(piece).end;
-            if start < starts && fits && !shard.pieces.is_removed(piece) {
+            let (position, shape) = (first + start as u64, Shape::new(length as u32, 0));
+            let piece = shard.pieces().at(position);
+            let fits = position + length as u64 <= shard.pieces().range(piece).end;
+            if start < starts && fits && !shard.pieces().is_removed(piece) {
                 places.push(Place { shard: number as u32, position, shape });
             }
         })?;

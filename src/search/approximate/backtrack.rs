@@ -8,7 +8,7 @@ use super::Tolerance;
 use super::automata::{Edits, Mismatches, Target};
 use super::tolerant::Tolerant;
 use crate::Result;
-use crate::fm::Interval;
+use crate::fm::{Interval, Row};
 use crate::search::branching::{Branch, Found, walk};
 
 impl Tolerant<'_> {
@@ -64,8 +64,10 @@ fn best_of_each_row(mut branches: Vec<Branch>) -> Vec<Branch> {
     let (mut covering, mut best) = (BinaryHeap::new(), Vec::<Branch>::new());
     for (place, branch) in branches.iter().enumerate() {
         covering.push(Reverse((branch.shape, branch.rows.end)));
-        let (mut start, until) =
-            (branch.rows.start, branches.get(place + 1).map_or(u32::MAX, |next| next.rows.start));
+        let (mut start, until) = (
+            branch.rows.start,
+            branches.get(place + 1).map_or(Row(u64::MAX), |next| next.rows.start),
+        );
         while start < until
             && let Some(&Reverse((shape, end))) = covering.peek()
         {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::MatchOptions;
 use super::strand::reverse_complement;
 use super::tolerant::{Route, Tolerant};
+use crate::index::Crossing;
 use crate::search::branching::{Branch, Found, Place, Shape};
 use crate::{Index, Result};
 
@@ -87,10 +88,10 @@ impl Index {
             for (query, rows) in
                 matches.intervals.into_iter().enumerate().filter(|(_, rows)| !rows.is_empty())
             {
-                found[query].count += u64::from(placed.shard.count(rows));
+                found[query].count += placed.shard.count(rows);
                 found[query].branches.push(Branch { shard, rows, shape: shape(query) });
             }
-            for (query, position) in matches.crossings {
+            for Crossing { pattern: query, position } in matches.crossings {
                 found[query].count += 1;
                 found[query].places.push(Place { shard, position, shape: shape(query) });
             }

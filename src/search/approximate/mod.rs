@@ -30,7 +30,7 @@ use crate::{Index, Result};
 const MOST_HELD: u64 = 1 << 19;
 
 impl Index {
-    /// Every match of `pattern`, by document, offset and strand. They take up to 12 bytes each
+    /// Every match of `pattern`, by document, offset and strand. They take up to 16 bytes each
     /// until the iterator is dropped.
     ///
     /// ```

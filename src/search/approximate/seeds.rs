@@ -35,7 +35,7 @@ impl Tolerant<'_> {
 
     pub(super) fn seeds(&self, shard_number: usize, queries: &[Vec<u8>]) -> Result<Vec<Seeds>> {
         self.index.stop.check()?;
-        let (shard, count) = (&self.index.shards[shard_number].shard, self.seed_count());
+        let (shard, count) = (self.index.shard(shard_number), self.seed_count());
         let parts = queries.iter().flat_map(|query| {
             (0..count).map(|seed| &query[self.span(query.len(), seed..seed + 1)])
         });
@@ -44,14 +44,14 @@ impl Tolerant<'_> {
             let (seeds, mut occurrences) = (&mut all[part / count as usize], 0);
             for rows in intervals.filter(|rows| !rows.is_empty()) {
                 seeds.intervals.push((part as u32 % count, rows));
-                occurrences += u64::from(shard.count(rows));
+                occurrences += shard.count(rows);
             }
             (seeds.total, seeds.commonest) =
                 (seeds.total + occurrences, seeds.commonest.max(occurrences));
         };
         if self.folds {
             let (parts, text_length) =
-                (Vec::from_iter(parts.map(in_either_case)), u64::from(shard.summary().text_length));
+                (Vec::from_iter(parts.map(in_either_case)), shard.text_end().0);
             let budgets: Vec<_> = parts
                 .iter()
                 .map(|part| text_length / u64::from(count) + part.bytes() as u64)
@@ -106,16 +106,16 @@ impl Tolerant<'_> {
         intervals[shard] = &own;
         let positions = self.index.positions_of(&intervals)?.swap_remove(shard);
 
-        let (pieces, slack) = (&self.index.shards[shard].shard.pieces, self.tolerance.slack());
+        let (pieces, slack) = (self.index.shard(shard).pieces(), u64::from(self.tolerance.slack()));
         let (mut windows, mut lists, mut allowed) = (Vec::new(), 0.., Vec::new());
         for &query in chosen {
             let length = queries[query].len();
             for (&(seed, _), list) in seeds[query].intervals.iter().zip(&mut lists) {
-                let lead = self.span(length, 0..seed).len() as u32;
-                for &position in &positions.values[positions.list(list)] {
+                let lead = self.span(length, 0..seed).len() as u64;
+                for position in positions.list(list) {
                     let piece = pieces.range(pieces.at(position));
-                    let last_start = (position + slack + 1).saturating_sub(lead).min(piece.end);
-                    let starts = position.saturating_sub(lead + slack).max(piece.start)..last_start;
+                    let last_start = (position + slack + 1).back(lead).min(piece.end);
+                    let starts = position.back(lead + slack).max(piece.start)..last_start;
                     allowed.extend((!starts.is_empty()).then_some((
                         starts,
                         piece.end,

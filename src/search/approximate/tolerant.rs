@@ -13,7 +13,7 @@ use super::align::Aligner;
 use super::batches::{Goal, runs};
 use super::seeds::Seeds;
 use super::{MatchOptions, Tolerance};
-use crate::index::map_tasks;
+use crate::index::{Surroundings, map_tasks};
 use crate::search::branching::{Found, Place};
 use crate::{Index, Result};
 
@@ -188,14 +188,13 @@ impl<'a> Tolerant<'a> {
     }
 
     fn costs(&self, shard: usize, length: usize, seeds: &Seeds) -> Costs {
-        let summary = self.index.shards[shard].shard.summary();
-        let (locating, decoding) =
-            (summary.sample_rate / 2 + 1, summary.inverse_rate / 2 + length as u32);
+        let shard = self.index.shard(shard);
         let changes = if self.tolerance.slack() > 0 { 16u64 } else { 8 };
         Costs {
-            seeds: seeds.total * u64::from(locating) + seeds.commonest * u64::from(decoding),
+            seeds: seeds.total * shard.locating_steps()
+                + seeds.commonest * shard.extracting_steps(length as u64),
             // Checking a start takes about as long as decoding a byte.
-            scan: 2 * u64::from(summary.text_length),
+            scan: 2 * shard.text_end().0,
             least_backtracking: 64 * changes.pow(self.tolerance.distance()) + length as u64,
         }
     }
@@ -205,15 +204,13 @@ impl<'a> Tolerant<'a> {
         let Some(seam) = self.index.seam_after(shard) else { return Ok(()) };
         let longest = |query: &Vec<u8>| query.len() + self.tolerance.slack() as usize;
         let window = seam.window(self.index, queries.iter().map(longest).max().unwrap_or(0));
-        let text_length = self.index.shards[shard].shard.summary().text_length;
+
         let mut text = Vec::new();
         for (query, found) in queries.iter().zip(found).filter(|(query, _)| !query.is_empty()) {
-            let reach = longest(query) - 1;
-            let before = reach.min(seam.owned).min(window.before);
+            let Surroundings { text: original, before, start: first_position } =
+                seam.surroundings(&window, longest(query));
             text.clear();
-            text.extend_from_slice(
-                &window.text[window.before - before..window.text.len().min(window.before + reach)],
-            );
+            text.extend_from_slice(original);
             if self.folds {
                 text.make_ascii_lowercase();
             }
@@ -228,7 +225,7 @@ impl<'a> Tolerant<'a> {
                 // With edits, the shard may have counted a worse match from the same start.
                 found.count += u64::from(aligner.best(start..before).is_none());
                 if self.goal.keeps_matches {
-                    let position = text_length - (before - start) as u32;
+                    let position = first_position + start as u64;
                     found.places.push(Place { shard: shard as u32, position, shape });
                 }
             }

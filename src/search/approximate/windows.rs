@@ -6,9 +6,10 @@ use super::align::Aligner;
 use super::batches::runs;
 use super::tolerant::Tolerant;
 use crate::Result;
+use crate::fm::{Stretch, TextPos};
 use crate::index::map_tasks;
+use crate::ordinal::RangeLength;
 use crate::search::branching::{Found, Place};
-use crate::shard::Stretch;
 
 /// Starts in a window, unless its query is longer: the text after the last start is decoded twice.
 const MOST_STARTS: usize = 1 << 16;
@@ -20,9 +21,9 @@ const ROUND_BYTES: u64 = 16 * TASK_BYTES;
 #[derive(Clone)]
 pub(super) struct Window {
     pub(super) query: usize,
-    pub(super) starts: Range<u32>,
+    pub(super) starts: Range<TextPos>,
     /// Where their piece ends.
-    pub(super) end: u32,
+    pub(super) end: TextPos,
     /// For a single start: the part of the query outside of which the text is known to equal it.
     pub(super) unknown: Option<Range<u32>>,
 }
@@ -30,7 +31,7 @@ pub(super) struct Window {
 impl Tolerant<'_> {
     /// Every start in the shard.
     pub(super) fn all_windows(&self, shard: usize, query: usize) -> impl Iterator<Item = Window> {
-        let pieces = &self.index.shards[shard].shard.pieces;
+        let pieces = self.index.shard(shard).pieces();
         let live = (0..pieces.len())
             .filter(|&piece| !pieces.is_removed(piece))
             .map(|piece| pieces.range(piece));
@@ -45,8 +46,9 @@ impl Tolerant<'_> {
         windows: impl Iterator<Item = Window>,
         found: &mut [Found],
     ) -> Result<()> {
-        let lead = u64::from(self.index.shards[shard].shard.summary().inverse_rate / 2);
-        let steps = |window: &Window| self.text_length(queries, window) as u64 + lead;
+        let steps = |window: &Window| {
+            self.index.shard(shard).extracting_steps(self.text_length(queries, window) as u64)
+        };
         let mut windows =
             windows.flat_map(|window| self.slices(queries[window.query].len(), window)).peekable();
         while windows.peek().is_some() {
@@ -76,14 +78,12 @@ impl Tolerant<'_> {
 
     /// The starts that leave room for a match, in windows of a bounded size.
     fn slices(&self, length: usize, window: Window) -> impl Iterator<Item = Window> {
-        let shortest = length as u32 - self.tolerance.slack();
-        let (end, size) = (
-            window.starts.end.min((window.end + 1).saturating_sub(shortest)),
-            MOST_STARTS.max(length),
-        );
-        let firsts = (window.starts.start..end).step_by(size);
+        let shortest = length as u64 - u64::from(self.tolerance.slack());
+        let (end, size) =
+            (window.starts.end.min((window.end + 1).back(shortest)), MOST_STARTS.max(length));
+        let firsts = (window.starts.start.0..end.0).step_by(size).map(TextPos);
         firsts.map(move |first| Window {
-            starts: first..end.min(first + size as u32),
+            starts: first..end.min(first + size as u64),
             ..window.clone()
         })
     }
@@ -91,7 +91,8 @@ impl Tolerant<'_> {
     /// From the first start to the end of the last one's longest match.
     fn text_length(&self, queries: &[Vec<u8>], window: &Window) -> usize {
         let longest = queries[window.query].len() + self.tolerance.slack() as usize;
-        (window.starts.len() - 1 + longest).min((window.end - window.starts.start) as usize)
+        (window.starts.length() as usize - 1 + longest)
+            .min(window.end.since(window.starts.start) as usize)
     }
 
     fn check_task(
@@ -104,7 +105,7 @@ impl Tolerant<'_> {
         let mut texts =
             vec![0; windows.iter().map(|window| self.text_length(queries, window)).sum()];
         let mut rest = &mut texts[..];
-        self.index.shards[shard].shard.extract(windows.iter().map(|window| {
+        self.index.shard(shard).extract(windows.iter().map(|window| {
             let output =
                 rest.split_off_mut(..self.text_length(queries, window)).expect("within its length");
             let Some(Range { start, end }) = window.unknown else {
@@ -112,7 +113,7 @@ impl Tolerant<'_> {
             };
             output.copy_from_slice(&queries[window.query]);
             Stretch {
-                start: window.starts.start + start,
+                start: window.starts.start + start.into(),
                 output: &mut output[start as usize..end as usize],
             }
         }));
@@ -125,7 +126,8 @@ impl Tolerant<'_> {
             let text =
                 rest.split_off(..self.text_length(queries, window)).expect("within its length");
             let mut aligner = Aligner::new(&queries[window.query], text, self.tolerance);
-            for (start, position) in window.starts.clone().enumerate() {
+            for start in 0..window.starts.length() as usize {
+                let position = window.starts.start + start as u64;
                 self.index.stop.check()?;
                 let place = aligner.best(start..text.len()).map(|shape| Place {
                     shard: shard as u32,

@@ -3,7 +3,7 @@
 
 use rayon::prelude::*;
 
-use crate::fm::Interval;
+use crate::fm::{Interval, TextPos};
 use crate::{Hit, Index, Result};
 
 /// A match's strand, distance and length. Shapes order by those, so the least of a strand is the
@@ -54,20 +54,14 @@ pub(crate) struct Branch {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Place {
     pub(crate) shard: u32,
-    pub(crate) position: u32,
+    pub(crate) position: TextPos,
     pub(crate) shape: Shape,
 }
 
 impl Place {
     #[inline]
     pub(crate) fn hit(self, index: &Index) -> Hit {
-        let placed = &index.shards[self.shard as usize];
-        let piece = placed.shard.pieces.at(self.position);
-        let (start, within) = (
-            placed.start_of(piece),
-            self.position.saturating_sub(placed.shard.pieces.range(piece).start),
-        );
-        Hit { offset: start.offset + u64::from(within), ..start }
+        index.shards[self.shard as usize].hit_at(self.position)
     }
 }
 
@@ -84,9 +78,7 @@ pub(crate) struct Found {
 
 impl Found {
     pub(crate) fn of(index: &Index, branches: Vec<Branch>) -> Self {
-        let rows = |branch: &Branch| {
-            u64::from(index.shards[branch.shard as usize].shard.count(branch.rows))
-        };
+        let rows = |branch: &Branch| index.shard(branch.shard as usize).count(branch.rows);
         Self { count: branches.iter().map(rows).sum(), branches, places: Vec::new() }
     }
 
@@ -112,13 +104,13 @@ impl Index {
             let mut room = limit;
             for Branch { shard, mut rows, shape } in std::mem::take(branches) {
                 let ((intervals, owners), shard) =
-                    (&mut wanted[shard as usize], &self.shards[shard as usize].shard);
+                    (&mut wanted[shard as usize], self.shard(shard as usize));
                 if room == 0 {
                     break;
-                } else if u64::from(rows.len()) > room {
-                    rows = shard.take(rows, room as u32);
+                } else if rows.len() > room {
+                    rows = shard.take(rows, room);
                 }
-                room = room.saturating_sub(shard.count(rows).into());
+                room = room.saturating_sub(shard.count(rows));
                 intervals.push(rows);
                 owners.push((query, shape));
             }
@@ -131,8 +123,7 @@ impl Index {
             self.positions_of(&intervals)?.into_iter().zip(&wanted).zip(0..)
         {
             for (list, &(query, shape)) in owners.iter().enumerate() {
-                let positions = &positions.values[positions.list(list)];
-                found[query].places.extend(positions.iter().map(|&position| Place {
+                found[query].places.extend(positions.list(list).map(|position| Place {
                     shard,
                     position,
                     shape,

@@ -37,15 +37,15 @@ impl Letters {
 
 /// The bytes that occur in a shard: the common ones, the less common ones, and the rest.
 pub(super) fn tiers(shard: &Shard) -> [Letters; 3] {
-    let buckets = (0..=255).map(|byte| (Reverse(shard.mapping.bucket(byte).len()), byte));
+    let buckets = (0..=255).map(|byte| (Reverse(shard.lf().bucket(byte).len()), byte));
     let mut counts: Vec<_> = buckets.filter(|&(Reverse(count), _)| count > 0).collect();
     counts.sort_unstable();
-    let total: u64 = counts.iter().map(|&(Reverse(count), _)| u64::from(count)).sum();
+    let total: u64 = counts.iter().map(|&(Reverse(count), _)| count).sum();
     let (mut tiers, mut left) = ([Letters::default(); 3], total);
     for (Reverse(count), byte) in counts {
         let tier = usize::from(left < total / 32) + usize::from(left < total / 1024);
         tiers[tier] = tiers[tier].with(byte);
-        left -= u64::from(count);
+        left -= count;
     }
     tiers
 }

@@ -13,7 +13,7 @@ pub(crate) use self::found::{Branch, Found, Place, Shape};
 pub(crate) use self::letters::Letters;
 pub(crate) use self::slots::{Slots, cases_of};
 pub(crate) use self::walk::{Automaton, walk};
-use crate::index::map_tasks;
+use crate::index::{Surroundings, map_tasks};
 use crate::{Index, Result};
 
 /// Sequences for each parallel task.
@@ -70,16 +70,14 @@ impl Index {
         let Some(seam) = self.seam_after(shard).filter(|_| slots.longest() > 1) else {
             return Ok(Vec::new());
         };
-        let (window, reach) = (seam.window(self, slots.longest()), slots.longest() - 1);
-        let before = reach.min(seam.owned).min(window.before);
-        let text =
-            &window.text[window.before - before..window.text.len().min(window.before + reach)];
-        let first_position = self.shards[shard].shard.summary().text_length - before as u32;
+        let window = seam.window(self, slots.longest());
+        let Surroundings { text, before, start: first_position } =
+            seam.surroundings(&window, slots.longest());
         let mut places = Vec::new();
         slots.scan(text, before, &self.stop, |start, length| {
             if start < before && start + length > before {
                 let (position, shape) =
-                    (first_position + start as u32, Shape::new(length as u32, 0));
+                    (first_position + start as u64, Shape::new(length as u32, 0));
                 places.push(Place { shard: shard as u32, position, shape });
             }
         })?;

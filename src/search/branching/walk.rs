@@ -48,8 +48,8 @@ pub(crate) fn walk<A: Automaton>(
     if automata.is_empty() {
         return Ok(Vec::new());
     }
-    let shard = &index.shards[shard_number].shard;
-    let (mut walker, rows) = (Walker::new(shard, automata), shard.mapping.all_rows());
+    let shard = index.shard(shard_number);
+    let (mut walker, rows) = (Walker::new(shard, automata), shard.lf().all_rows());
     let roots = automata.iter().zip(0..).map(|(automaton, query)| Node {
         query,
         length: 0,

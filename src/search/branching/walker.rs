@@ -2,11 +2,8 @@
 
 use super::letters::tiers;
 use super::{Automaton, Letters};
-use crate::fm::{BATCH, Interval, Scratch};
+use crate::fm::{BATCH, Interval, MAX_RUN, Row, Scratch};
 use crate::shard::Shard;
-
-/// The most rows that `step_runs` moves together.
-const LONGEST_RUN: u32 = 64;
 
 #[derive(Clone, Copy)]
 pub(super) struct Node<State> {
@@ -32,20 +29,20 @@ pub(super) struct Walker<'a, A: Automaton> {
     /// Open branches of few rows, with the bytes seen before those rows so far.
     narrow: Vec<(Node<A::State>, Letters)>,
     /// Other open branches, with the number of their rows that no child has taken yet.
-    wide: Vec<(Node<A::State>, u32)>,
+    wide: Vec<(Node<A::State>, u64)>,
     /// Where each one's children end in `pending`.
     wide_ends: Vec<usize>,
     scratch: Scratch,
     intervals: Vec<Interval>,
-    rows: Vec<u32>,
-    next: Vec<u32>,
+    rows: Vec<Row>,
+    next: Vec<Row>,
     bytes: Vec<u8>,
     runs: Vec<u8>,
 }
 
 impl<'a, A: Automaton> Walker<'a, A> {
     pub(super) fn new(shard: &'a Shard, automata: &'a [A]) -> Self {
-        let occurring = (0..=255).filter(|&byte| !shard.mapping.bucket(byte).is_empty());
+        let occurring = (0..=255).filter(|&byte| !shard.lf().bucket(byte).is_empty());
         Self {
             shard,
             automata,
@@ -71,7 +68,7 @@ impl<'a, A: Automaton> Walker<'a, A> {
         for &node in round {
             if !self.automata[node.query as usize].is_open(node.state, node.length) {
                 self.try_letters(node, self.alphabet);
-            } else if node.rows.len() <= LONGEST_RUN {
+            } else if node.rows.len() <= MAX_RUN {
                 self.narrow.push((node, Letters::default()));
             } else {
                 self.wide.push((node, node.rows.len()));
@@ -99,9 +96,9 @@ impl<'a, A: Automaton> Walker<'a, A> {
         }
         self.intervals.clear();
         self.intervals.extend(self.pending.iter().map(|node| node.rows));
-        self.shard.mapping.extend(&mut self.scratch, &mut self.intervals, &self.pending_bytes);
+        self.shard.lf().extend(&mut self.scratch, &mut self.intervals, &self.pending_bytes);
         for (&node, &rows) in self.pending.iter().zip(&self.intervals) {
-            let rows = self.shard.mapping.bounded(rows);
+            let rows = self.shard.lf().bounded(rows);
             if !rows.is_empty() {
                 self.children.push(Node { rows, ..node });
             }
@@ -147,10 +144,10 @@ impl<'a, A: Automaton> Walker<'a, A> {
         let mut narrow = std::mem::take(&mut self.narrow);
         self.rows.clear();
         self.rows.extend(narrow.iter().map(|(node, _)| node.rows.start));
-        self.next.resize(narrow.len(), 0);
+        self.next.resize(narrow.len(), Row(0));
         self.bytes.resize(narrow.len(), 0);
         self.runs.resize(narrow.len(), 0);
-        self.shard.mapping.step_runs(
+        self.shard.lf().step_runs(
             &mut self.scratch,
             &self.rows,
             &mut self.next,
@@ -158,20 +155,17 @@ impl<'a, A: Automaton> Walker<'a, A> {
             &mut self.runs,
         );
 
-        let (stand_in, most_rows, mut place) =
-            (self.shard.summary().stand_in, self.tiers[0].len(), 0);
+        let (escape_byte, most_rows, mut place) =
+            (self.shard.lf().escape_byte(), u64::from(self.tiers[0].len()), 0);
         narrow.retain_mut(|(node, letters)| {
             let (start, byte, run) =
-                (self.next[place], self.bytes[place], u32::from(self.runs[place]));
+                (self.next[place], self.bytes[place], u64::from(self.runs[place]));
             place += 1;
             self.spent[node.query as usize] += 1;
             *letters = letters.with(byte);
-            // The stand-in may be a separator, which only `extend` keeps out.
-            if run >= node.rows.len() && byte != stand_in {
-                let rows = self
-                    .shard
-                    .mapping
-                    .bounded(Interval { start, end: start.saturating_add(node.rows.len()) });
+            // The escape byte may be a separator, which only `extend` keeps out.
+            if run >= node.rows.len() && byte != escape_byte {
+                let rows = self.shard.lf().bounded(Interval::at(start, node.rows.len()));
                 self.automata[node.query as usize].moves(
                     node.state,
                     node.length,
@@ -202,10 +196,10 @@ impl<'a, A: Automaton> Walker<'a, A> {
     fn read_other_rows(&mut self) {
         let mut narrow = std::mem::take(&mut self.narrow);
         self.rows.clear();
-        self.rows.extend(narrow.iter().flat_map(|(node, _)| node.rows.start + 1..node.rows.end));
-        self.next.resize(self.rows.len(), 0);
+        self.rows.extend(narrow.iter().flat_map(|(node, _)| node.rows.rows().skip(1)));
+        self.next.resize(self.rows.len(), Row(0));
         self.bytes.resize(self.rows.len(), 0);
-        self.shard.mapping.step(&mut self.scratch, &self.rows, &mut self.next, &mut self.bytes);
+        self.shard.lf().step(&mut self.scratch, &self.rows, &mut self.next, &mut self.bytes);
         let mut first = 0;
         for (node, letters) in narrow.drain(..) {
             let others = node.rows.len() as usize - 1;

@@ -5,18 +5,26 @@ use std::rc::Rc;
 
 use bstr::ByteSlice;
 
-use crate::index::{Checkpoint, LineMap};
-use crate::shard::Stretch;
+use crate::fm::{Stretch, TextPos};
+use crate::index::{DocOffset, LineAnchor, LineMap};
+use crate::ordinal::RangeLength;
 use crate::{Error, Index, Result};
 
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 /// What a thread decodes between two looks at the stop flag.
 pub(super) const THREAD_BYTES: usize = 512 << 10;
 
+/// An offset in a document, and the newlines before it, as the caller is told them.
+#[derive(Clone, Copy)]
+pub(super) struct LineStart {
+    pub(super) offset: u64,
+    pub(super) newlines: u64,
+}
+
 /// Consecutive whole lines of one document.
 pub(super) struct Excerpt {
     pub(super) document: u64,
-    pub(super) start: Checkpoint,
+    pub(super) start: LineStart,
     /// In the batch's text. It is not empty.
     pub(super) bytes: Range<usize>,
     pub(super) is_binary: bool,
@@ -34,12 +42,12 @@ pub(super) struct Excerpter {
     pub(super) after_context: u64,
     pub(super) binary_as_text: bool,
     /// The document and the end of the last excerpt.
-    pub(super) frontier: Option<(u64, Checkpoint)>,
+    pub(super) frontier: Option<(u64, LineAnchor)>,
 }
 
 /// Text that is decoded already.
 pub(super) struct Known<'a> {
-    pub(super) start: Checkpoint,
+    pub(super) start: LineAnchor,
     pub(super) text: &'a [u8],
     /// In the document, before the text's end.
     pub(super) newlines: u64,
@@ -48,9 +56,9 @@ pub(super) struct Known<'a> {
 /// A stretch of a document that covers some wanted lines, and parts of others at its ends.
 struct Span<'a> {
     map: Rc<LineMap<'a>>,
-    start: Checkpoint,
+    start: LineAnchor,
     starts_line: bool,
-    end: u64,
+    end: DocOffset,
     /// Where it starts in the batch's text.
     first_byte: usize,
 }
@@ -62,9 +70,9 @@ pub(super) struct Gathering<'a> {
     spans: Vec<Span<'a>>,
     /// It has room for the last span as far as `filled`, an offset in its document.
     text: Vec<u8>,
-    filled: u64,
+    filled: DocOffset,
     /// Still to decode: the shard, the first position, and the place in `text`.
-    missing: Vec<(usize, u32, Range<usize>)>,
+    missing: Vec<(usize, TextPos, Range<usize>)>,
 }
 
 impl<'a> Gathering<'a> {
@@ -74,13 +82,13 @@ impl<'a> Gathering<'a> {
             excerpter,
             spans: Vec::new(),
             text: Vec::new(),
-            filled: 0,
+            filled: DocOffset(0),
             missing: Vec::new(),
         }
     }
 
     pub(super) fn bytes(&self) -> u64 {
-        self.text.len() as u64 + self.spans.last().map_or(0, |span| span.end - self.filled)
+        self.text.len() as u64 + self.spans.last().map_or(0, |span| span.end.since(self.filled))
     }
 
     /// Asks for some lines, counted from 0, and for their context.
@@ -109,13 +117,13 @@ impl<'a> Gathering<'a> {
             _ => {
                 let frontier =
                     self.excerpter.frontier.filter(|&(document, _)| document == map.document);
-                let done = frontier.map_or(Checkpoint::default(), |(_, checkpoint)| checkpoint);
+                let done = frontier.map_or(LineAnchor::default(), |(_, checkpoint)| checkpoint);
                 let starts_line = start.offset <= done.offset;
                 let start = if starts_line { done } else { start };
                 if end <= start.offset {
                     return Ok(());
                 }
-                self.fill_to(u64::MAX)?;
+                self.fill_to(DocOffset(u64::MAX))?;
                 // It stands for the separator, so that neighbouring documents are decoded as one
                 // stretch.
                 self.text.push(0);
@@ -131,9 +139,10 @@ impl<'a> Gathering<'a> {
         }
         if let Some(known) = known {
             self.fill_to(known.start.offset)?;
-            let end = known_end(&known).min(self.spans.last().map_or(0, |span| span.end));
+            let end =
+                known_end(&known).min(self.spans.last().map_or(DocOffset(0), |span| span.end));
             if (known.start.offset..end).contains(&self.filled) {
-                let within = |offset: u64| (offset - known.start.offset) as usize;
+                let within = |offset: DocOffset| offset.since(known.start.offset) as usize;
                 self.text.extend_from_slice(&known.text[within(self.filled)..within(end)]);
                 self.filled = end;
             }
@@ -142,19 +151,19 @@ impl<'a> Gathering<'a> {
     }
 
     /// Makes room for the last span up to `offset`, and notes that it is still to decode.
-    fn fill_to(&mut self, offset: u64) -> Result<()> {
+    fn fill_to(&mut self, offset: DocOffset) -> Result<()> {
         let Some(span) = self.spans.last() else { return Ok(()) };
         let offsets = self.filled..offset.clamp(self.filled, span.end);
-        let (first_byte, bytes) = (self.text.len(), offsets.end - offsets.start);
+        let (first_byte, bytes) = (self.text.len(), offsets.length());
         check_room(self.index, span.map.document, first_byte as u64 + bytes)?;
         self.text.resize(first_byte + bytes as usize, 0);
         for (shard, position, own) in span.map.stretches(offsets.clone()) {
-            let place = |offset: u64| first_byte + (offset - offsets.start) as usize;
+            let place = |offset: DocOffset| first_byte + offset.since(offsets.start) as usize;
             let bytes = place(own.start)..place(own.end);
             match self.missing.last_mut() {
                 Some((other, start, last))
-                    if (*other, *start as usize + last.len() + 1, last.end + 1)
-                        == (shard, position as usize, bytes.start) =>
+                    if (*other, *start + last.len() as u64 + 1, last.end + 1)
+                        == (shard, position, bytes.start) =>
                 {
                     last.end = bytes.end;
                 }
@@ -167,16 +176,16 @@ impl<'a> Gathering<'a> {
 
     /// Decodes what is missing, and cuts each span down to whole lines.
     pub(super) fn finish(mut self) -> Result<Batch> {
-        self.fill_to(u64::MAX)?;
+        self.fill_to(DocOffset(u64::MAX))?;
         self.decode()?;
         let (mut excerpts, mut last) = (Vec::with_capacity(self.spans.len()), None);
         for Span { map, mut start, starts_line, end, first_byte } in self.spans {
-            let mut text = &self.text[first_byte..][..(end - start.offset) as usize];
+            let mut text = &self.text[first_byte..][..end.since(start.offset) as usize];
             if end < map.end.offset {
                 text = &text[..text.rfind_byte(b'\n').map_or(0, |newline| newline + 1)];
             }
             let skipped = match starts_line {
-                true if start.offset == 0 && text.starts_with(BYTE_ORDER_MARK) => {
+                true if start.offset == DocOffset(0) && text.starts_with(BYTE_ORDER_MARK) => {
                     BYTE_ORDER_MARK.len()
                 }
                 true => 0,
@@ -190,12 +199,13 @@ impl<'a> Gathering<'a> {
                 (start.offset + skipped as u64, start.newlines + u64::from(!starts_line));
             let is_binary = !self.excerpter.binary_as_text && map.is_binary;
             let bytes = first_byte + skipped..first_byte + text.len();
+            let start = LineStart { offset: start.offset.0, newlines: start.newlines };
             excerpts.push(Excerpt { document: map.document, start, bytes, is_binary });
         }
         if let Some((document, start, text)) = last {
             let (offset, newlines) =
                 (start.offset + text.len() as u64, start.newlines + newlines(text));
-            self.excerpter.frontier = Some((document, Checkpoint { offset, newlines }));
+            self.excerpter.frontier = Some((document, LineAnchor { offset, newlines }));
         }
         Ok(Batch { text: self.text, excerpts })
     }
@@ -212,7 +222,7 @@ impl<'a> Gathering<'a> {
                 let output = own.split_off_mut(..own.len().min(room)).expect("within its length");
                 let length = output.len();
                 round.push((shard, Stretch { start, output }));
-                (start, room) = (start + length as u32, room - length);
+                (start, room) = (start + length as u64, room - length);
                 if room == 0 {
                     self.index.stop.check()?;
                     self.index.decode(std::mem::take(&mut round));

@@ -17,7 +17,7 @@ pub(super) fn rarest(index: &Index, needs: &Needs) -> Result<Option<Vec<Found>>>
     {
         for branch in branches {
             let own = &mut by_shard[branch.shard as usize];
-            own.count += u64::from(index.shards[branch.shard as usize].shard.count(branch.rows));
+            own.count += index.shard(branch.shard as usize).count(branch.rows);
             own.branches.push(branch);
         }
         for place in places {

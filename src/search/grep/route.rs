@@ -7,7 +7,9 @@ use std::rc::Rc;
 use super::GrepOptions;
 use super::excerpts::{Batch, Excerpter, Gathering, Known, THREAD_BYTES, newlines};
 use super::names::NameFilter;
-use crate::index::{LineMap, map_tasks};
+use crate::fm::TextPos;
+use crate::index::{DocOffset, LineMap, map_tasks};
+use crate::ordinal::RangeLength;
 use crate::search::branching::Found;
 use crate::shard::{Probe, Shard};
 use crate::{Hit, Index, Result};
@@ -31,7 +33,7 @@ pub(super) struct Route {
     leg: Leg,
     next_shard: usize,
     /// Where the next shard is entered.
-    first_position: u32,
+    first_position: TextPos,
     batch_steps: u64,
 }
 
@@ -40,11 +42,11 @@ pub(super) struct Route {
 struct Leg {
     shard: usize,
     /// It starts and ends at inverse samples or at the ends of pieces.
-    unscanned: Range<u32>,
+    unscanned: Range<TextPos>,
     piece: u32,
     unlocated: Option<Found>,
     /// In reverse order.
-    positions: Vec<u32>,
+    positions: Vec<TextPos>,
 }
 
 struct Filter {
@@ -56,12 +58,12 @@ struct Filter {
 /// The hits of one piece that lie between the same two inverse samples.
 struct Cluster {
     document: u64,
-    first: u32,
-    last: u32,
-    piece_end: u32,
+    first: TextPos,
+    last: TextPos,
+    piece_end: TextPos,
     /// The sample after them, and the positions that a walk from it may decode.
-    sample: u32,
-    room: Range<u32>,
+    sample: u64,
+    room: Range<TextPos>,
     /// The length of `Leg::positions` once they are taken.
     left: usize,
 }
@@ -70,8 +72,8 @@ impl Filter {
     /// The document of a piece that is to be searched.
     fn document(&mut self, index: &Index, shard: usize, piece: u32) -> Option<u64> {
         let placed =
-            Some(&index.shards[shard]).filter(|placed| !placed.shard.pieces.is_removed(piece))?;
-        let document = index.document(placed.start_of(piece).document)?;
+            Some(&index.shards[shard]).filter(|placed| !placed.shard.pieces().is_removed(piece))?;
+        let document = index.document(placed.document_of(piece))?;
         let is_named = self.names.as_mut().is_none_or(|names| names.accepts(document.name()));
         Some(document.id()).filter(|&id| is_named && self.finished != Some(id))
     }
@@ -97,7 +99,7 @@ impl Route {
             excerpter,
             leg,
             next_shard,
-            first_position: 0,
+            first_position: TextPos(0),
             batch_steps: FIRST_BATCH_STEPS,
         }
     }
@@ -106,12 +108,10 @@ impl Route {
     pub(super) fn skip_to(&mut self, index: &Index, place: Hit) {
         let segment = index
             .document(place.document)
-            .and_then(|document| document.segments_from(place.offset).next());
+            .and_then(|document| document.segments_from(DocOffset(place.offset)).next());
         let Some(segment) = segment else { return self.next_shard = usize::MAX };
-        let within =
-            place.offset.saturating_sub(segment.offset).min(segment.positions.len() as u64);
         self.next_shard = self.next_shard.max(segment.shard);
-        self.first_position = segment.positions.start + within as u32;
+        self.first_position = segment.position_of(DocOffset(place.offset));
     }
 
     /// The next batch, which may be empty. `wake` is called before work that is worth other
@@ -131,10 +131,10 @@ impl Route {
         let batch = loop {
             index.stop.check()?;
             if !self.leg.unscanned.is_empty() {
-                expect(self.leg.unscanned.len() as u64);
+                expect(self.leg.unscanned.length());
                 break self.scan(index)?;
             } else if let Some(found) = self.leg.unlocated.take() {
-                expect(found.count * self.hit_steps(&index.shards[self.leg.shard].shard));
+                expect(found.count * self.hit_steps(index.shard(self.leg.shard)));
                 let places = index.places_of(vec![found], u64::MAX)?.swap_remove(0);
                 let positions = places.iter().rev().map(|place| place.position);
                 self.leg.positions =
@@ -152,36 +152,33 @@ impl Route {
         Ok(Some(batch))
     }
 
-    /// To locate a hit and decode its lines. A step of a locate also looks for a mark, so it counts
+    /// To locate a hit and decode its lines. A step of a locate also looks for a sampled row, so it counts
     /// double.
     fn hit_steps(&self, shard: &Shard) -> u64 {
         let lines =
             self.excerpter.before_context.saturating_add(self.excerpter.after_context).min(1 << 16)
                 + 1;
-        u64::from(shard.summary().sample_rate + shard.summary().inverse_rate / 2)
-            + lines * LINE_BYTES
+        2 * shard.locating_steps() + shard.extracting_steps(lines * LINE_BYTES)
     }
 
     fn enter_shard(&mut self, index: &Index) -> Result<()> {
-        let (number, shard) = (self.next_shard, &index.shards[self.next_shard].shard);
-        let (rate, text_length) = (shard.summary().inverse_rate, shard.summary().text_length);
-        let start = std::mem::take(&mut self.first_position) / rate * rate;
+        let (number, shard) = (self.next_shard, index.shard(self.next_shard));
+        let (rate, text_length) = (shard.cell_length(), shard.text_end().0);
+        let start = shard.cell_start(std::mem::take(&mut self.first_position).0 / rate);
         let mut unlocated = self.hits.as_mut().map(|hits| std::mem::take(&mut hits[number]));
         let count = unlocated.as_ref().map_or(u64::MAX, |found| found.count);
         let steps = count.saturating_mul(self.hit_steps(shard));
         let scanned = if unlocated.is_none() || self.scan_is_cheaper(index, number, steps)? {
             unlocated = None;
-            u64::from(text_length)
+            text_length
         } else {
             // Hits come in order only once all are located. Where they are dense, a scan that takes
             // a few hundredths of the whole time gives the first lines much sooner.
-            Some(8 * count)
-                .filter(|&bytes| bytes * count >= 16 * u64::from(text_length))
-                .unwrap_or(0)
+            Some(8 * count).filter(|&bytes| bytes * count >= 16 * text_length).unwrap_or(0)
         };
-        let end = shard.sample_position((u64::from(start) + scanned).div_ceil(rate.into()) as u32);
+        let end = shard.cell_start((start + scanned).0.div_ceil(rate));
         let (piece, unlocated) =
-            (shard.pieces.at(start), unlocated.filter(|found| found.count > 0));
+            (shard.pieces().at(start), unlocated.filter(|found| found.count > 0));
         self.leg =
             Leg { shard: number, unscanned: start..end, piece, unlocated, positions: Vec::new() };
         self.next_shard += 1;
@@ -189,17 +186,17 @@ impl Route {
     }
 
     fn scan_is_cheaper(&mut self, index: &Index, number: usize, hit_steps: u64) -> Result<bool> {
-        let shard = &index.shards[number].shard;
-        let mut steps = NAME_STEPS * u64::from(shard.pieces.len());
+        let shard = index.shard(number);
+        let mut steps = NAME_STEPS * u64::from(shard.pieces().len());
         if self.filter.names.is_none() || hit_steps < 8 * steps {
-            return Ok(u64::from(shard.text_bytes()) < hit_steps);
+            return Ok(shard.text_bytes() < hit_steps);
         }
-        for piece in 0..shard.pieces.len() {
+        for piece in 0..shard.pieces().len() {
             index.stop.check()?;
             steps += self
                 .filter
                 .document(index, number, piece)
-                .map_or(0, |_| shard.pieces.range(piece).len() as u64);
+                .map_or(0, |_| shard.pieces().range(piece).length());
             if steps >= hit_steps {
                 return Ok(false);
             }
@@ -211,43 +208,43 @@ impl Route {
         let Leg { shard: number, unscanned, piece, .. } = &mut self.leg;
         let shard = &index.shards[*number].shard;
         let (mut gathering, rate) =
-            (Gathering::new(index, &mut self.excerpter), shard.summary().inverse_rate);
+            (Gathering::new(index, &mut self.excerpter), shard.cell_length());
         let mut room = self.batch_steps;
         while room > 0 && unscanned.start < unscanned.end {
-            let positions = shard.pieces.range(*piece);
+            let positions = shard.pieces().range(*piece);
             let start = unscanned.start.max(positions.start);
             let mut end = positions.end.min(unscanned.end);
             if let Some(document) =
                 self.filter.document(index, *number, *piece).filter(|_| start < end)
             {
-                let sample =
-                    u64::from(end).min(u64::from(start) + room).div_ceil(rate.into()) as u32;
-                end = end.min(shard.sample_position(sample));
+                let sample = end.min(start + room).0.div_ceil(rate);
+                end = end.min(shard.cell_start(sample));
                 let map = Rc::new(LineMap::new(index, document));
-                let lines = map.at_sample(*number, start / rate).newlines
-                    ..=map.at_sample(*number, sample).newlines;
+                let lines = map.at_cell(*number, start.0 / rate).newlines
+                    ..=map.at_cell(*number, sample).newlines;
                 gathering.want(&map, lines, None)?;
-                room = room.saturating_sub((end - start).into());
+                room = room.saturating_sub(end.since(start));
             }
             *piece += u32::from(end == positions.end);
-            unscanned.start =
-                if *piece < shard.pieces.len() { unscanned.start.max(end) } else { unscanned.end };
+            unscanned.start = if *piece < shard.pieces().len() {
+                unscanned.start.max(end)
+            } else {
+                unscanned.end
+            };
             room = room.saturating_sub(NAME_STEPS);
         }
         gathering.finish()
     }
 
     fn follow_hits(&mut self, index: &Index, wake: &dyn Fn()) -> Result<Batch> {
-        let (number, shard) = (self.leg.shard, &index.shards[self.leg.shard].shard);
+        let (number, shard) = (self.leg.shard, index.shard(self.leg.shard));
         let (clusters, mut left) = self.clusters(index);
-        let bytes: usize = clusters.iter().map(|cluster| cluster.room.len()).sum();
+        let bytes: usize = clusters.iter().map(|cluster| cluster.room.length() as usize).sum();
         let mut text = vec![0; bytes];
         let mut rest = &mut text[..];
-        let probe_of = |Cluster { first, sample, room, .. }: &Cluster| Probe {
-            sample: *sample,
-            text: rest.split_off_mut(..room.len()).expect("the sum of the rooms"),
-            lead: first - room.start,
-            newlines_before: 0,
+        let probe_of = |Cluster { first, sample, room, .. }: &Cluster| {
+            let own = rest.split_off_mut(..room.length() as usize).expect("the sum of the rooms");
+            Probe::new(*sample, own, first.since(room.start) as usize)
         };
         let mut probes: Vec<Probe> = clusters.iter().map(probe_of).collect();
         // The same number for each thread.
@@ -266,11 +263,10 @@ impl Route {
             let map = last_map.take().filter(|map| map.document == cluster.document);
             let map = last_map
                 .insert(map.unwrap_or_else(|| Rc::new(LineMap::new(index, cluster.document))));
-            let (text, position) =
-                (&probe.text[probe.lead as usize..], cluster.room.start + probe.lead);
-            let start = map.at_position(number, position, probe.newlines_before);
-            let before = |end: u32| &text[..text.len().min(end.saturating_sub(position) as usize)];
-            let line_of = |position: u32| start.newlines + newlines(before(position));
+            let (text, position) = (probe.text(), cluster.room.start + probe.undecoded());
+            let start = map.at_position(number, position, probe.newlines_before());
+            let before = |end: TextPos| &text[..text.len().min(end.since(position) as usize)];
+            let line_of = |position: TextPos| start.newlines + newlines(before(position));
             let known = Known {
                 start,
                 text: before(cluster.piece_end),
@@ -296,12 +292,12 @@ impl Route {
     /// Groups the next batch of hits, and says how many positions are left after it.
     fn clusters(&mut self, index: &Index) -> (Vec<Cluster>, usize) {
         let (number, placed) = (self.leg.shard, &index.shards[self.leg.shard]);
-        let (pieces, rate) = (&placed.shard.pieces, placed.shard.summary().inverse_rate);
-        let reach = 2 * LINE_BYTES as u32 * (self.excerpter.before_context.min(16) as u32 + 1);
+        let (pieces, rate) = (&placed.shard.pieces(), placed.shard.cell_length());
+        let reach = 2 * LINE_BYTES * (self.excerpter.before_context.min(16) + 1);
         let (mut clusters, mut steps) = (Vec::<Cluster>::new(), 0);
         // The piece of the hit before, its document if that is wanted, and how far it was decoded
         // in earlier batches.
-        let (mut piece, mut document, mut done) = (0..0, None, 0);
+        let (mut piece, mut document, mut done) = (Range::default(), None, TextPos(0));
         for (left, &position) in self.leg.positions.iter().enumerate().rev() {
             if !piece.contains(&position) {
                 let own = pieces.at(position);
@@ -311,17 +307,15 @@ impl Route {
                 // A hit in a line that is done may still need the lines after it.
                 let frontier = frontier
                     .filter(|_| self.excerpter.after_context == 0)
-                    .map_or(0, |(_, end)| end.offset);
-                done =
-                    u64::from(piece.start) + frontier.saturating_sub(placed.start_of(own).offset);
+                    .map_or(DocOffset(0), |(_, end)| end.offset);
+                done = piece.start + frontier.since(placed.offset_of(own));
                 steps += NAME_STEPS;
             }
-            let Some(document) =
-                document.filter(|_| piece.contains(&position) && u64::from(position) >= done)
+            let Some(document) = document.filter(|_| piece.contains(&position) && position >= done)
             else {
                 continue;
             };
-            let sample = position / rate + 1;
+            let sample = position.0 / rate + 1;
             match clusters.last_mut() {
                 Some(last) if (last.document, last.sample) == (document, sample) => {
                     (last.last, last.left) = (position, left);
@@ -330,10 +324,10 @@ impl Route {
                 last => {
                     let taken = last
                         .filter(|last| last.document == document)
-                        .map_or(0, |last| last.room.end);
-                    let floor = position.saturating_sub(reach).max(piece.start).max(taken);
-                    let room = floor..placed.shard.sample_position(sample);
-                    steps += room.len() as u64;
+                        .map_or(TextPos(0), |last| last.room.end);
+                    let floor = position.back(reach).max(piece.start).max(taken);
+                    let room = floor..placed.shard.cell_start(sample);
+                    steps += room.length();
                     let (first, last, piece_end) = (position, position, piece.end);
                     clusters.push(Cluster { document, first, last, piece_end, sample, room, left });
                 }

@@ -35,7 +35,7 @@ pub(super) fn find(
         .flat_map(|query| probe_ends(query).map(|end| &query[end.saturating_sub(depth)..end]))
         .collect();
     let probe = |probes: &[&[u8]]| -> Result<Vec<usize>> {
-        let found = index.shards[shard].shard.longest_suffixes(probes, &index.stop)?;
+        let found = index.shard(shard).longest_suffixes(probes, &index.stop)?;
         Ok(found.iter().map(|longest| longest.length).collect())
     };
     let lengths =

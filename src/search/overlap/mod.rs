@@ -19,7 +19,7 @@ use crate::{Error, Hit, Index, Result};
 
 pub(crate) const MAX_QUERY_BYTES: usize = 2 << 30;
 /// Occurrences that are located to find the first.
-const MOST_LOCATED: u32 = 1000;
+const MOST_LOCATED: u64 = 1000;
 /// Stretches whose occurrences are held at once.
 const LOCATED_TOGETHER: usize = 1 << 13;
 
@@ -64,7 +64,7 @@ struct Stretch {
 /// In the order of the text: what crosses a seam starts after all of its length within the shard.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Place {
-    Rows { start: u32, end: u32 },
+    Rows(Interval),
     Crossing(Hit),
 }
 
@@ -149,9 +149,9 @@ impl Index {
     fn first_hits(&self, stretches: &[Stretch]) -> Result<Vec<Hit>> {
         let (mut intervals, mut lists) = (vec![Vec::new(); self.shards.len()], HashMap::new());
         for &Stretch { shard: number, place, .. } in stretches {
-            if let Place::Rows { start, end } = place {
-                lists.entry((number, start, end)).or_insert_with(|| {
-                    let (shard, rows) = (&self.shards[number].shard, Interval { start, end });
+            if let Place::Rows(rows) = place {
+                lists.entry((number, rows)).or_insert_with(|| {
+                    let shard = self.shard(number);
                     intervals[number].push(if shard.count(rows) > MOST_LOCATED {
                         shard.take(rows, 1)
                     } else {
@@ -165,13 +165,12 @@ impl Index {
             self.positions_of(&intervals.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
         let first_hit = |&Stretch { shard, place, .. }: &Stretch| match place {
             Place::Crossing(hit) => Ok(hit),
-            Place::Rows { start, end } => {
-                let positions =
-                    &located[shard].values[located[shard].list(lists[&(shard, start, end)])];
-                let position = positions
-                    .first()
+            Place::Rows(rows) => {
+                let position = located[shard]
+                    .list(lists[&(shard, rows)])
+                    .next()
                     .ok_or_else(|| self.damaged(shard, "its masked rows are not sorted"))?;
-                Ok(self.shards[shard].hit_at(*position))
+                Ok(self.shards[shard].hit_at(position))
             }
         };
         stretches.iter().map(first_hit).collect()

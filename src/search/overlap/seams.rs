@@ -35,7 +35,7 @@ pub(super) fn cross(
             if before + after >= min_length {
                 let place = Place::Crossing(Hit {
                     document: seam.document,
-                    offset: seam.offset - before as u64,
+                    offset: seam.offset.back(before as u64).0,
                 });
                 let (start, end) = (split - before, split + after);
                 stretches.push(Stretch { query, start, end, count: 1, shard: seam.shard, place });

@@ -9,9 +9,9 @@ use std::ops::Range;
 
 use super::islands::Island;
 use super::{Place, Stretch};
-use crate::fm::Interval;
+use crate::fm::{Interval, LongestSuffix, Row};
 use crate::index::map_tasks;
-use crate::shard::Longest;
+
 use crate::{Index, Result};
 
 const MOST_TASK_ISLANDS: usize = 4096;
@@ -27,7 +27,7 @@ pub(super) fn walk(
     islands: &[Island],
     min_length: usize,
 ) -> Result<Vec<Stretch>> {
-    let searched = &index.shards[shard].shard;
+    let searched = index.shard(shard);
     let walk_together = |islands: &[Island]| -> Result<Vec<Stretch>> {
         let start = |&island: &Island| Walker::new(queries[island.query], island, min_length);
         let (mut walkers, mut stretches): (Vec<_>, _) =
@@ -47,10 +47,7 @@ pub(super) fn walk(
                 let wanted =
                     found.into_iter().rev().filter(|found| found.end - found.start >= min_length);
                 stretches.extend(wanted.map(|Found { start, end, rows }| {
-                    let (count, place) = (
-                        searched.count(rows).into(),
-                        Place::Rows { start: rows.start, end: rows.end },
-                    );
+                    let (count, place) = (searched.count(rows), Place::Rows(rows));
                     Stretch { query: island.query, start, end, count, shard, place }
                 }));
             }
@@ -99,7 +96,7 @@ struct Walker<'a> {
     is_dense: bool,
     found: Vec<Found>,
     /// Where in `found` a string was last, by its length and first row.
-    seen: HashMap<(usize, u32), usize>,
+    seen: HashMap<(usize, Row), usize>,
 }
 
 impl<'a> Walker<'a> {
@@ -128,7 +125,7 @@ impl<'a> Walker<'a> {
         }
     }
 
-    fn advance(&mut self, longest: Longest) {
+    fn advance(&mut self, longest: LongestSuffix) {
         let probe = self.probe();
         let occurs = longest.length == probe.len();
         match self.state {

@@ -50,11 +50,11 @@ fn sorted(index: &Index, found: Found, wanted: Range<u64>) -> Result<Window> {
 
 fn sampled(index: &Index, found: Found, wanted: Range<u64>) -> Result<Window> {
     let Found { count, branches, mut places } = found;
-    let shard_of = |branch: &Branch| &index.shards[branch.shard as usize].shard;
+    let shard_of = |branch: &Branch| index.shard(branch.shard as usize);
     let (mut firsts, mut rows) = (Vec::with_capacity(branches.len()), 0);
     for branch in &branches {
         firsts.push(rows);
-        rows += u64::from(shard_of(branch).count(branch.rows));
+        rows += shard_of(branch).count(branch.rows);
     }
     // With edits, a match across a seam may share its start with a worse one within the shard.
     let start = |place: &Place| (place.shard, place.position, place.shape.is_reversed());
@@ -74,10 +74,10 @@ fn sampled(index: &Index, found: Found, wanted: Range<u64>) -> Result<Window> {
         let Some(place) = rank.checked_sub(rows) else {
             let number = firsts.partition_point(|&first| first <= rank) - 1;
             let branch = branches[number];
-            let end = shard_of(&branch).take(branch.rows, (rank - firsts[number]) as u32 + 1).end;
+            let end = shard_of(&branch).take(branch.rows, rank - firsts[number] + 1).end;
             return Found::of(
                 index,
-                vec![Branch { rows: Interval { start: end - 1, end }, ..branch }],
+                vec![Branch { rows: Interval { start: end.back(1), end }, ..branch }],
             );
         };
         Found { count: 1, branches: Vec::new(), places: vec![places[place as usize]] }

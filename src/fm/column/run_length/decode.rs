@@ -75,10 +75,10 @@ struct Decoder<const ASK: u8> {
     /// The length of `blocks`, and that of each array below. Only assertions read them.
     block_bytes: usize,
     capacity: usize,
-    headers: *const u32,
+    headers: *const usize,
     positions: *const [u16; 2],
     lefts: *const i32,
-    fetch_starts: *const u32,
+    fetch_starts: *const usize,
     fetch_steps: *const u32,
     symbols: *mut u8,
     runs: *mut u8,
@@ -157,7 +157,7 @@ impl<const ASK: u8> Decoder<ASK> {
         let start = unsafe { *self.fetch_starts.add(job.into()) };
         // SAFETY: the array has an element for `job`.
         let step = unsafe { *self.fetch_steps.add(job.into()) } as usize;
-        let first = self.blocks.wrapping_add(start as usize);
+        let first = self.blocks.wrapping_add(start);
         for fetch in fetches.clone() {
             prefetch(first.wrapping_add(fetch * step));
         }
@@ -192,7 +192,7 @@ impl<const ASK: u8> Decoder<ASK> {
             let job = usize::from(unsafe { *order.get_unchecked(turn) });
             debug_assert!(job < self.capacity);
             // SAFETY: the array has an element for `job`.
-            let offset = unsafe { *self.headers.add(job) } as usize;
+            let offset = unsafe { *self.headers.add(job) };
             debug_assert!(offset >= margin(self.half_shift));
             debug_assert!(offset + margin(self.half_shift) <= self.block_bytes);
             // SAFETY: a prepared job's header is guarded.

@@ -1,188 +1,218 @@
-//! Encodes a whole column on all threads, at the block size that suits it.
+//! Encodes a whole column as run-length blocks, and chooses the size of those.
 
 use rayon::prelude::*;
 
 use super::block_writer::BlockWriter;
-use super::layout::{
-    CHUNK, Entry, Form, GROUP_SHIFT, HALF_SHIFTS, SPAN_SHIFT, SymbolEntry, margin,
-};
-use super::{ColumnArrays, Interval, presence};
+use super::layout::{CHUNK, Entry, Form, GROUP_SHIFT, HALF_SHIFTS, HalfShape, SPAN_SHIFT, margin};
+use super::presence;
+use super::symbol_table::SymbolTableWriter;
 use crate::Result;
-use crate::bits::Stored;
+use crate::bits::{Stored, Width};
+use crate::fm::Row;
+use crate::fm::column::ColumnArrays;
 use crate::memory::HugeVec;
+use crate::ordinal::Length;
 use crate::sais::histogram;
 use crate::stop::Stop;
 
-const SPAN: usize = 1 << SPAN_SHIFT;
-/// Rows for each parallel task: a whole number of spans, and of presence words at any block size.
-const TASK: usize = 32 * (2 << *HALF_SHIFTS.end());
-/// Tasks whose output is held at once.
-const TASKS_A_ROUND: usize = 32;
+const SPAN_ROWS: usize = 1 << SPAN_SHIFT;
+const MAX_BLOCK_ROWS: usize = 2 << *HALF_SHIFTS.end();
+/// Presence is noted with a bit for each block, in words of this many.
+const WORD_BLOCKS: usize = u32::BITS as usize;
+/// The rows of a *section*, which is encoded by itself: whole spans, and whole presence words.
+const SECTION_ROWS: usize = WORD_BLOCKS * MAX_BLOCK_ROWS;
+/// Sections whose output is held at once.
+const ROUND_SECTIONS: usize = 32;
 
-#[cfg(any(test, feature = "internals"))]
-pub(super) fn sorted_first_rows(last: &[u8]) -> [u32; 256] {
-    let counts = histogram(last);
-    std::array::from_fn(|symbol| counts[..symbol].iter().sum())
-}
-
-#[cfg(any(test, feature = "internals"))]
-pub(super) fn encode(last: &[u8], first_rows: [u32; 256], half_shift: Option<u32>) -> ColumnArrays {
-    encode_until(&Stop::default(), last, first_rows, half_shift).expect("nothing stops it")
-}
-
-pub(super) fn encode_until(
-    stop: &Stop,
+/// `first_rows` has the row that each symbol's first occurrence maps to.
+pub(in crate::fm::column) fn encode(
     last: &[u8],
-    first_rows: [u32; 256],
-    half_shift: Option<u32>,
+    first_rows: [Row; 256],
+    half_shift: u32,
+    width: Width,
+    stop: &Stop,
 ) -> Result<ColumnArrays> {
-    let half_shift = half_shift.unwrap_or_else(|| choose_half_shift(last));
     let span_ranks = span_ranks(last, first_rows);
-    let block_count = last.len().div_ceil(2 << half_shift);
-
-    let largest_block = margin(half_shift) + (1 << half_shift);
-    let mut blocks = HugeVec::<u8>::zeroed(2 * margin(half_shift) + block_count * largest_block);
-    let mut length = margin(half_shift);
-    let (mut entries, mut group_offsets) = (Vec::with_capacity(block_count), Vec::new());
-    let words = block_count.div_ceil(32);
-    let mut present = HugeVec::<u32>::zeroed(256 * words);
-    for (round, symbols) in last.chunks(TASKS_A_ROUND * TASK).enumerate() {
+    let mut writer = ColumnWriter::new(last.len().div_ceil(2 << half_shift), half_shift);
+    let round_rows = ROUND_SECTIONS * SECTION_ROWS;
+    for (symbols, first_row) in last.chunks(round_rows).zip((0..).step_by(round_rows)) {
         stop.check()?;
-        let ranks =
-            span_ranks[round * TASKS_A_ROUND * TASK / SPAN..].par_iter().step_by(TASK / SPAN);
-        let tasks = symbols
-            .par_chunks(TASK)
-            .zip(ranks)
-            .map(|(symbols, ranks)| Encoded::of(symbols, *ranks, half_shift));
-        for task in tasks.collect::<Vec<_>>() {
-            group_offsets.extend(task.group_offsets.iter().map(|offset| (length + offset) as u32));
-            blocks[length..][..task.bytes.len()].copy_from_slice(&task.bytes);
-            length += task.bytes.len();
-            for (word, of_symbols) in (entries.len() / 32..).zip(&task.present) {
-                of_symbols
-                    .iter()
-                    .enumerate()
-                    .for_each(|(symbol, &bits)| present[symbol * words + word] = bits);
-            }
-            entries.extend(task.entries);
-        }
+        let ranks = span_ranks[first_row / SPAN_ROWS..].par_iter();
+        let inputs = symbols.par_chunks(SECTION_ROWS).zip(ranks.step_by(SECTION_ROWS / SPAN_ROWS));
+        let sections = inputs.map(|(symbols, ranks)| Section::encode(symbols, ranks, half_shift));
+        sections.collect::<Vec<_>>().into_iter().for_each(|section| writer.append(section));
     }
-    blocks.shrink(length + margin(half_shift));
-    entries.extend(group_offsets);
-
-    let (mut symbols, mut rank_bases, mut presence) =
-        (Vec::<SymbolEntry>::new(), Vec::<u32>::new(), Vec::new());
-    for (symbol, present) in present.chunks(words).enumerate() {
-        let ranks: Vec<u32> = span_ranks.iter().map(|ranks| ranks[symbol]).collect();
-        let spans = ranks.len() - 1;
-        let fits = |width: usize| {
-            (0..spans)
-                .step_by(width)
-                .all(|span| ranks[spans.min(span + width)] - ranks[span] < 1 << 16)
-        };
-        let widening =
-            (1..=31 - SPAN_SHIFT).take_while(|&doublings| fits(1 << doublings)).count() as u32;
-        symbols.push(SymbolEntry {
-            bucket: Interval { start: ranks[0], end: ranks[spans] },
-            first_rank_base: rank_bases.len() as u32,
-            span_shift: SPAN_SHIFT + widening,
-            presence_offset: presence.len() as u32,
-            presence_count: presence::encode(present, block_count, &mut presence),
-        });
-        rank_bases.extend(ranks[..spans].iter().step_by(1 << widening));
-    }
-    Ok(ColumnArrays {
-        half_shift,
-        blocks: Stored::new(blocks),
-        directory: Stored::new(entries).bytes(),
-        ranks: Stored::new([bytemuck::cast_slice(&symbols), &rank_bases[..]].concat()).bytes(),
-        presence: Stored::new(presence).bytes(),
-    })
+    Ok(writer.finish(&span_ranks, width))
 }
 
 /// The row that each symbol maps to at the start of each span, and at the end of the last.
-fn span_ranks(last: &[u8], first_rows: [u32; 256]) -> Vec<[u32; 256]> {
-    let mut ranks: Vec<_> = last.par_chunks(SPAN).map(histogram).chain([[0; 256]]).collect();
-    let mut running = first_rows;
-    for ranks in &mut ranks {
-        let counts = std::mem::replace(ranks, running);
+fn span_ranks(last: &[u8], first_rows: [Row; 256]) -> Vec<[Length; 256]> {
+    let counts = last.par_chunks(SPAN_ROWS).map(|span| histogram(span).map(Length::from));
+    let mut ranks: Vec<_> = counts.chain([[0; 256]]).collect();
+    let mut running = first_rows.map(|row| row.0);
+    for span in &mut ranks {
+        let counts = std::mem::replace(span, running);
         running.iter_mut().zip(counts).for_each(|(rank, count)| *rank += count);
     }
     ranks
 }
 
-/// The blocks of one task.
-#[derive(Default)]
-struct Encoded {
-    bytes: Vec<u8>,
+/// Joins the sections, in order.
+struct ColumnWriter {
+    block_count: usize,
+    margin: usize,
+    blocks: HugeVec<u8>,
+    filled: usize,
     entries: Vec<u32>,
-    group_offsets: Vec<usize>,
-    /// For each 32 blocks, a word for each symbol.
-    present: Vec<[u32; 256]>,
-    /// Chunks, or vectors of a run list, that a query reads beyond its first, summed over the
-    /// halves.
-    further_reads: f64,
+    group_offsets: Vec<u64>,
+    /// For each symbol in turn, a bit for each block that holds it.
+    presence_bits: HugeVec<u32>,
 }
 
-impl Encoded {
-    fn of(symbols: &[u8], mut ranks: [u32; 256], half_shift: u32) -> Self {
-        let (mut writer, mut task) = (BlockWriter::new(half_shift), Self::default());
-        for group in symbols.chunks(1 << GROUP_SHIFT) {
-            let group_offset = task.bytes.len();
-            task.group_offsets.push(group_offset);
-            for symbols in group.chunks(2 << half_shift) {
-                let (written, block) =
-                    (writer.write(symbols, &mut ranks, &mut task.bytes), task.entries.len());
-                task.entries.push(
-                    Entry::new(
-                        written.header - group_offset,
-                        writer.alphabet().len(),
-                        written.shapes,
-                    )
-                    .0,
-                );
-                task.present.resize(block / 32 + 1, [0; 256]);
-                for &symbol in writer.alphabet() {
-                    task.present[block / 32][usize::from(symbol)] |= 1 << (block % 32);
-                }
-                for shape in written.shapes.into_iter().filter(|shape| shape.extent() > 0) {
-                    task.further_reads += match shape.form() {
-                        Form::List => ((shape.extent() - 1) / 64) as f64,
-                        _ => ((1 << half_shift) / CHUNK - 1) as f64 / 2.0,
-                    };
-                }
+impl ColumnWriter {
+    fn new(block_count: usize, half_shift: u32) -> Self {
+        let margin = margin(half_shift);
+        // Only the pages that are written take memory.
+        let max_block_bytes = margin + (1 << half_shift);
+        Self {
+            block_count,
+            margin,
+            blocks: HugeVec::zeroed(2 * margin + block_count * max_block_bytes),
+            filled: margin,
+            entries: Vec::with_capacity(block_count),
+            group_offsets: Vec::new(),
+            presence_bits: HugeVec::zeroed(256 * block_count.div_ceil(WORD_BLOCKS)),
+        }
+    }
+
+    fn append(&mut self, section: Section) {
+        let offsets = section.group_offsets.iter().map(|offset| (self.filled + offset) as u64);
+        self.group_offsets.extend(offsets);
+        self.blocks[self.filled..][..section.bytes.len()].copy_from_slice(&section.bytes);
+        self.filled += section.bytes.len();
+        let symbol_words = self.block_count.div_ceil(WORD_BLOCKS);
+        for (word, by_symbol) in (self.entries.len() / WORD_BLOCKS..).zip(&section.presence_bits) {
+            for (symbol, &bits) in by_symbol.iter().enumerate() {
+                self.presence_bits[symbol * symbol_words + word] = bits;
             }
         }
-        task
+        self.entries.extend(section.entries);
+    }
+
+    fn finish(mut self, span_ranks: &[[Length; 256]], width: Width) -> ColumnArrays {
+        self.blocks.shrink(self.filled + self.margin);
+        let mut directory = self.entries;
+        let width_words = width.bytes() / size_of::<u32>();
+        directory.resize(directory.len().next_multiple_of(width_words), 0);
+        directory.extend(bytemuck::cast_slice::<u8, u32>(width.encode(self.group_offsets).whole()));
+
+        let mut symbols = SymbolTableWriter::default();
+        let mut sets = Vec::new();
+        let by_symbol = self.presence_bits.chunks(self.block_count.div_ceil(WORD_BLOCKS));
+        for (symbol, bits) in by_symbol.enumerate() {
+            let ranks: Vec<Length> = span_ranks.iter().map(|span| span[symbol]).collect();
+            let offset = sets.len();
+            symbols.push(&ranks, offset, presence::encode(bits, self.block_count, &mut sets));
+        }
+        ColumnArrays {
+            blocks: Stored::new(self.blocks),
+            // Joining aligns the array for wide numbers.
+            directory: Stored::joined(&[bytemuck::cast_slice(&directory)]),
+            ranks: symbols.finish(width),
+            presence: Stored::new(sets).bytes(),
+        }
     }
 }
 
-/// Encodes a sample at each block size, and takes the least size times the root of the estimated
-/// query time.
-fn choose_half_shift(last: &[u8]) -> u32 {
-    const SAMPLES: usize = 96;
-    /// What a further read adds to a step.
+/// The blocks of some rows.
+#[derive(Default)]
+struct Section {
+    bytes: Vec<u8>,
+    entries: Vec<u32>,
+    group_offsets: Vec<usize>,
+    /// For each `WORD_BLOCKS` blocks, a word for each symbol.
+    presence_bits: Vec<[u32; 256]>,
+    /// `further_reads` of all the halves together.
+    further_reads: f64,
+}
+
+impl Section {
+    fn encode(symbols: &[u8], first_ranks: &[Length; 256], half_shift: u32) -> Self {
+        // A block holds only the low bits of its ranks.
+        let mut ranks = first_ranks.map(|rank| u32::from(rank as u16));
+        let mut writer = BlockWriter::new(half_shift);
+        let mut section = Self::default();
+        for group in symbols.chunks(1 << GROUP_SHIFT) {
+            let group_offset = section.bytes.len();
+            section.group_offsets.push(group_offset);
+            for symbols in group.chunks(2 << half_shift) {
+                let block = section.entries.len();
+                let written = writer.write(symbols, &mut ranks, &mut section.bytes);
+                let alphabet = writer.alphabet();
+                let entry =
+                    Entry::new(written.header - group_offset, alphabet.len(), written.shapes);
+                section.entries.push(entry.0);
+                section.presence_bits.resize(block / WORD_BLOCKS + 1, [0; 256]);
+                let words = &mut section.presence_bits[block / WORD_BLOCKS];
+                for &symbol in alphabet {
+                    words[usize::from(symbol)] |= 1 << (block % WORD_BLOCKS);
+                }
+                for shape in written.shapes {
+                    section.further_reads += further_reads(shape, half_shift);
+                }
+            }
+        }
+        section
+    }
+}
+
+/// The chunks, or cache lines of a run list, that a step in such a half reads beyond its first.
+fn further_reads(shape: HalfShape, half_shift: u32) -> f64 {
+    match shape.form() {
+        _ if shape.extent() == 0 => 0.0,
+        Form::List => ((shape.extent() - 1) / 64) as f64,
+        Form::Plain | Form::Heads => ((1 << half_shift) / CHUNK - 1) as f64 / 2.0,
+    }
+}
+
+/// What a sample of the column says of one block size.
+struct Trial {
+    half_shift: u32,
+    bytes_per_row: f64,
+    /// Of a step, where one that reads a single chunk takes 1.
+    time: f64,
+}
+
+fn trials(last: &[u8]) -> Vec<Trial> {
+    const SAMPLE_STRETCHES: usize = 96;
+    /// What a further read adds to the time of a step.
     const READ_COST: f64 = 0.8;
-    /// Bytes a row that the checkpoints take, whatever the blocks do.
-    const OTHER_PARTS: f64 = 0.03;
-    /// Bytes a row that narrower, faster blocks may cost. Large alphabets would pay far more.
-    const MOST_FOR_SPEED: f64 = 0.065;
-    let widest = 2 << HALF_SHIFTS.end();
-    let stretches = last.chunks(widest).step_by(last.len().div_ceil(widest).div_ceil(SAMPLES));
-    let sample = stretches.collect::<Vec<_>>().concat();
-    let cost = |half_shift: u32| {
-        let task = Encoded::of(&sample, [0; 256], half_shift);
-        let bytes = task.bytes.len()
-            + 4 * task.entries.len()
-            + 2 * margin(half_shift) * sample.len() / last.len();
-        let time = 1.0 + READ_COST * task.further_reads / (2 * task.entries.len()) as f64;
-        let size = bytes as f64 / sample.len() as f64;
-        (half_shift, size, (size + OTHER_PARTS) * time.sqrt())
+    let spacing = last.len().div_ceil(MAX_BLOCK_ROWS).div_ceil(SAMPLE_STRETCHES);
+    let sample = last.chunks(MAX_BLOCK_ROWS).step_by(spacing).collect::<Vec<_>>().concat();
+    let trial = |half_shift: u32| {
+        let section = Section::encode(&sample, &[0; 256], half_shift);
+        let margins = 2 * margin(half_shift) * sample.len() / last.len();
+        let bytes = section.bytes.len() + size_of_val(&section.entries[..]) + margins;
+        let halves = 2 * section.entries.len();
+        Trial {
+            half_shift,
+            bytes_per_row: bytes as f64 / sample.len() as f64,
+            time: 1.0 + READ_COST * section.further_reads / halves as f64,
+        }
     };
-    let options: Vec<_> = HALF_SHIFTS.into_par_iter().map(cost).collect();
-    let smallest = options.iter().map(|&(_, size, _)| size).fold(f64::MAX, f64::min);
-    let affordable = options.into_iter().filter(|&(_, size, _)| size <= smallest + MOST_FOR_SPEED);
-    affordable
-        .min_by(|first, second| first.2.total_cmp(&second.2))
-        .map_or(8, |(half_shift, ..)| half_shift)
+    HALF_SHIFTS.into_par_iter().map(trial).collect()
+}
+
+/// The block size with the least product of the index's size and the root of a step's time.
+pub(in crate::fm::column) fn balanced_half_shift(last: &[u8]) -> u32 {
+    /// Bytes a row that the samples take, whatever the blocks do.
+    const OTHER_PARTS: f64 = 0.03;
+    /// Bytes a row that smaller, faster blocks may cost. Large alphabets would pay far more.
+    const MAX_PRICE: f64 = 0.065;
+    let trials = trials(last);
+    let smallest = trials.iter().map(|trial| trial.bytes_per_row).fold(f64::MAX, f64::min);
+    let affordable = trials.iter().filter(|trial| trial.bytes_per_row <= smallest + MAX_PRICE);
+    let cost = |trial: &Trial| (trial.bytes_per_row + OTHER_PARTS) * trial.time.sqrt();
+    let best = affordable.min_by(|first, second| cost(first).total_cmp(&cost(second)));
+    best.expect("the smallest is affordable").half_shift
 }

@@ -1,20 +1,28 @@
-//! A batch of reads of halves: finds each half in the directory, and orders the reads by kind.
+//! A batch of *jobs*, each of which reads one half of a block.
 //!
-//! Every field is an array of its own and every loop does one thing, so that the arithmetic
-//! compiles to vector code and the cache misses of a loop overlap.
+//! `prepare` finds each half in the directory, and orders the jobs by the kind of half, so that the
+//! decoder's branches are predictable. `for_each_answer` completes what the decoder has counted.
+//!
+//! Every field is an array of its own, and every loop does one thing. That way the arithmetic
+//! compiles to vector code, and the cache misses of a loop overlap.
 
 use std::hint::select_unpredictable;
 
-use super::Column;
+use super::RunLengthColumn;
 use super::layout::{CHUNK, Entry, Form, GROUP_SHIFT, header_bytes, margin};
-use crate::memory::prefetch;
+use super::symbol_table::complete_rank;
+use crate::bits::Numbers;
+use crate::fm::Row;
 use crate::simd::ALPHABET_LOAD;
 
-/// The most walks in one step.
-pub(crate) const BATCH: usize = 512;
 /// How many jobs ahead a half is fetched.
 pub(super) const LEAD: usize = 48;
+/// Two forms of nine code widths each, and eight classes of list lengths.
 pub(super) const KINDS: usize = 26;
+/// Set in a job's centre rank when its block lacks the symbol.
+pub(super) const ABSENT: u32 = 1 << 31;
+/// The bytes of a run list that a kernel loads at a time.
+const LIST_LOAD: u32 = 32;
 
 /// Halves of one kind take the same branches: they have one form, and one code width or about one
 /// list length.
@@ -22,11 +30,13 @@ pub(super) const KINDS: usize = 26;
 pub(super) struct Kind(pub(super) u32);
 
 impl Kind {
+    /// A code has 0 to 8 bits.
     const WIDTHS: u32 = 9;
 
+    /// Less than `KINDS`, for the fields of any directory entry.
     #[inline(always)]
     fn of(form: u32, width: u32, extent: u32) -> Self {
-        let list = 2 * Self::WIDTHS + extent.saturating_sub(1) / 32;
+        let list = 2 * Self::WIDTHS + extent.saturating_sub(1) / LIST_LOAD;
         Self(select_unpredictable(form >= Form::List as u32, list, form * Self::WIDTHS + width))
     }
 
@@ -42,32 +52,28 @@ impl Kind {
     }
 }
 
-/// Set in a job's centre rank when its block lacks the symbol.
-pub(super) const ABSENT: u32 = 1 << 31;
-
 /// Each array has `capacity` elements.
 pub(super) struct Jobs {
     pub(super) capacity: usize,
-    /// In: a row of the half.
-    pub(super) rows: Box<[u32]>,
-    /// In: two row boundaries within the half or at its ends. Out: the ranks there.
+
+    // What the caller asks.
+    /// The number of the half. Even ones are left halves.
+    pub(super) halves: Box<[u32]>,
+    /// The low 32 bits of two boundaries between rows, within the half or at its ends.
     pub(super) edges: [Box<[u32]>; 2],
-    /// In for a rank, out for an access.
+    /// The symbol to count. For a step, the decoder finds it.
     pub(super) symbols: Box<[u8]>,
-    /// Out, if asked for.
-    pub(super) runs: Box<[u8]>,
-    /// Out: the low 16 bits of the symbol's rank at the centre, and `ABSENT`.
-    pub(super) centres: Box<[u32]>,
-    /// The symbol's occurrences between the centre and each edge, 16 bits each.
-    pub(super) counts: Box<[u32]>,
-    /// Offsets that have a margin of blocks on each side.
-    pub(super) headers: Box<[u32]>,
+
+    // What `prepare` works out.
+    entries: Box<[u32]>,
+    /// Offsets in the blocks, with a margin on each side.
+    pub(super) headers: Box<[usize]>,
     /// The edges' distances from the centre, 16 bits each.
     pub(super) positions: Box<[u32]>,
-    /// All ones for a left half.
+    /// All ones for a left half, and zero for a right one.
     pub(super) lefts: Box<[u32]>,
     /// What to fetch: the first byte, and a third of the distance to the last.
-    pub(super) fetch_starts: Box<[u32]>,
+    pub(super) fetch_starts: Box<[usize]>,
     pub(super) fetch_steps: Box<[u32]>,
     kinds: Box<[u32]>,
     /// For each kind, room for all job numbers.
@@ -75,69 +81,103 @@ pub(super) struct Jobs {
     /// Job numbers by kind, and then `LEAD` more.
     pub(super) order: Vec<u16>,
     pub(super) kind_counts: [u32; KINDS],
+
+    // What the decoder finds.
+    /// The low 16 bits of the answer at the centre, and perhaps `ABSENT`.
+    pub(super) centres: Box<[u32]>,
+    /// The symbol's occurrences between the centre and each edge, 16 bits each.
+    pub(super) counts: Box<[u32]>,
+    /// The length of a run, if that was asked for.
+    pub(super) runs: Box<[u8]>,
 }
 
 impl Jobs {
     pub(super) fn new(jobs: usize) -> Self {
-        // An odd number of cache lines, so that the arrays do not share cache sets.
+        fn zeros<T: Clone + Default>(count: usize) -> Box<[T]> {
+            vec![T::default(); count].into()
+        }
+        // Not a multiple of 64, so that the arrays do not compete for the same cache sets.
         let capacity = if jobs < 64 { jobs } else { jobs.next_multiple_of(64) + 32 };
-        let (words, bytes) = (|| vec![0; capacity].into(), || vec![0; capacity].into());
         Self {
             capacity,
-            rows: words(),
-            edges: [words(), words()],
-            symbols: bytes(),
-            runs: bytes(),
-            centres: words(),
-            counts: words(),
-            headers: words(),
-            positions: words(),
-            lefts: words(),
-            fetch_starts: words(),
-            fetch_steps: words(),
-            kinds: words(),
-            queues: vec![0; KINDS * capacity].into(),
+            halves: zeros(capacity),
+            edges: [zeros(capacity), zeros(capacity)],
+            symbols: zeros(capacity),
+            entries: zeros(capacity),
+            headers: zeros(capacity),
+            positions: zeros(capacity),
+            lefts: zeros(capacity),
+            fetch_starts: zeros(capacity),
+            fetch_steps: zeros(capacity),
+            kinds: zeros(capacity),
+            queues: zeros(KINDS * capacity),
             order: Vec::with_capacity(capacity + LEAD),
             kind_counts: [0; KINDS],
+            centres: zeros(capacity),
+            counts: zeros(capacity),
+            runs: zeros(capacity),
         }
     }
 
-    /// Fills in all that follows from the first `count` rows and edges. `shift` is the column's, as
-    /// a constant where the caller has one.
+    /// Works out all that the decoder needs for the first `count` jobs. `shift` is the column's
+    /// own, and a constant where the caller can make it one.
     #[inline(always)]
-    pub(super) fn prepare(&mut self, column: &Column, shift: u32, count: usize) {
-        let (rows, headers, kinds) =
-            (&mut self.rows[..count], &mut self.headers[..count], &mut self.kinds[..count]);
-        let (entries, group_offsets, last_row) =
-            (column.entries.as_ptr(), column.group_offsets.as_ptr(), column.rows - 1);
-        rows.iter_mut().for_each(|row| *row = last_row.min(*row));
-        rows.iter().for_each(|&row| prefetch(entries.wrapping_add((row >> (shift + 1)) as usize)));
-        for job in 0..count {
-            // SAFETY: `open` checked that each row has an entry and a group. Volatile keeps these
-            // from becoming gathers, which are slower.
-            unsafe {
-                kinds[job] = entries.add((rows[job] >> (shift + 1)) as usize).read_volatile();
-                headers[job] =
-                    group_offsets.add((rows[job] >> GROUP_SHIFT) as usize).read_volatile();
-            }
+    pub(super) fn prepare(&mut self, column: &RunLengthColumn, shift: u32, count: usize) {
+        assert_eq!(shift, column.half_shift);
+        for half in &mut self.halves[..count] {
+            *half = column.last_half.min(*half);
         }
-
-        let margin = margin(shift) as u32;
-        describe(
-            (shift, margin, column.blocks.len() as u32 - margin),
-            [rows, &self.edges[0][..count], &self.edges[1][..count]],
-            (headers, kinds),
+        for &half in &self.halves[..count] {
+            column.entries.prefetch(half as usize / 2);
+        }
+        match &column.group_offsets {
+            Numbers::Narrow(offsets) => self.find_headers(column, offsets.whole(), shift, count),
+            Numbers::Wide(offsets) => self.find_headers(column, offsets.whole(), shift, count),
+        }
+        let [starts, ends] = &self.edges;
+        describe_halves(
+            shift,
+            [&self.halves, &self.entries, starts, ends].map(|array| &array[..count]),
+            &self.headers[..count],
+            &mut self.kinds[..count],
             &mut self.positions[..count],
             &mut self.lefts[..count],
-            &mut self.fetch_starts[..count],
-            &mut self.fetch_steps[..count],
+            (&mut self.fetch_starts[..count], &mut self.fetch_steps[..count]),
         );
+        self.order_by_kind(count);
+    }
 
+    /// No half is past the column's last.
+    #[inline(always)]
+    fn find_headers<Offset: Copy + Into<u64>>(
+        &mut self,
+        column: &RunLengthColumn,
+        group_offsets: &[Offset],
+        shift: u32,
+        count: usize,
+    ) {
+        let entries = column.entries.whole();
+        let first_header = margin(shift);
+        let last_header = column.blocks.len() - margin(shift);
+        let outputs = self.entries.iter_mut().zip(&mut self.headers);
+        for (&half, (entry, header)) in self.halves[..count].iter().zip(outputs) {
+            *entry = scalar_load(&entries[half as usize / 2]);
+            let group = scalar_load(&group_offsets[half as usize >> (GROUP_SHIFT - shift)]);
+            let offset = group.into().wrapping_add(Entry(*entry).header_offset().into());
+            *header = (offset as usize).max(first_header).min(last_header);
+        }
+    }
+
+    /// A counting sort in one pass: each kind has a queue of its own.
+    #[inline(always)]
+    fn order_by_kind(&mut self, count: usize) {
+        let queues = self.queues.as_mut_ptr();
         let mut ends: [*mut u16; KINDS] =
-            std::array::from_fn(|kind| self.queues.as_mut_ptr().wrapping_add(kind * self.capacity));
-        for (&kind, job) in kinds.iter().zip(0..) {
-            // SAFETY: `Kind::of` gives less than `KINDS` for any entry, and each queue has room for
-            // all jobs.
+            std::array::from_fn(|kind| queues.wrapping_add(kind * self.capacity));
+        for (&kind, job) in self.kinds[..count].iter().zip(0..) {
+            debug_assert!((kind as usize) < KINDS);
+            // SAFETY: `Kind::of` gave the kind, so it is less than `KINDS`. Each queue has room for
+            // `capacity` jobs, and `count` is no more, or the slice above would have panicked.
             unsafe {
                 let end = ends.get_unchecked_mut(kind as usize);
                 end.write(job);
@@ -145,80 +185,121 @@ impl Jobs {
             }
         }
         self.order.clear();
-        for ((queue, end), count) in
-            self.queues.chunks_exact(self.capacity).zip(ends).zip(&mut self.kind_counts)
-        {
-            *count = ((end.addr() - queue.as_ptr().addr()) / 2) as u32;
-            if *count > 0 {
-                self.order.extend_from_slice(&queue[..*count as usize]);
+        for (kind, queue) in self.queues.chunks_exact(self.capacity).enumerate() {
+            let length = (ends[kind].addr() - queue.as_ptr().addr()) / size_of::<u16>();
+            self.kind_counts[kind] = length as u32;
+            if length > 0 {
+                self.order.extend_from_slice(&queue[..length]);
             }
         }
         self.order.extend([0; LEAD]);
     }
 
-    /// Completes the ranks of the first `count` jobs, once they are read: a rank is the least
-    /// number from its base on that has the low 16 bits.
+    /// Gives `answer` each of the first `count` jobs, once decoded, and the ranks at its edges.
     #[inline(always)]
-    pub(super) fn complete<const BOTH: bool>(&mut self, column: &Column, count: usize) {
-        let (rows, symbols, bases) =
-            (&self.rows[..count], &self.symbols[..count], &mut self.headers[..count]);
-        let (spans, all_bases) = (&*column.spans, column.rank_bases.as_ptr());
-        for job in 0..count {
-            let [first, shift] = spans[usize::from(symbols[job])];
-            // SAFETY: `open` checked that each symbol has a base for each row. Volatile as in
-            // `prepare`.
-            bases[job] = unsafe {
-                all_bases.add((first + rows[job].wrapping_shr(shift)) as usize).read_volatile()
-            };
+    pub(super) fn for_each_answer(
+        &self,
+        column: &RunLengthColumn,
+        count: usize,
+        answer: impl FnMut(usize, [Row; 2]),
+    ) {
+        match &column.symbols.rank_bases {
+            Numbers::Narrow(bases) => self.answer_from(column, bases.whole(), count, answer),
+            Numbers::Wide(bases) => self.answer_from(column, bases.whole(), count, answer),
         }
-        let (centres, counts, lefts) =
-            (&self.centres[..count], &self.counts[..count], &self.lefts[..count]);
-        for (edge, ranks) in self.edges.iter_mut().enumerate().take(1 + usize::from(BOTH)) {
-            for (job, rank) in ranks[..count].iter_mut().enumerate() {
-                let outward = (counts[job] >> (16 * edge) ^ lefts[job]).wrapping_sub(lefts[job]);
-                *rank = bases[job].wrapping_add(
-                    centres[job].wrapping_add(outward).wrapping_sub(bases[job]) & 0xFFFF,
-                );
-            }
+    }
+
+    #[inline(always)]
+    fn answer_from<Base: Copy + Into<u64>>(
+        &self,
+        column: &RunLengthColumn,
+        bases: &[Base],
+        count: usize,
+        mut answer: impl FnMut(usize, [Row; 2]),
+    ) {
+        let spans = &*column.symbols.spans;
+        let symbols = &self.symbols[..count];
+        let [halves, centres, counts, lefts] =
+            [&self.halves, &self.centres, &self.counts, &self.lefts].map(|array| &array[..count]);
+        for job in 0..count {
+            let base = bases[spans[usize::from(symbols[job])].index(halves[job])].into();
+            let rank = |occurrences: u32| {
+                let low_bits = centres[job].wrapping_add(negated_if(lefts[job], occurrences));
+                complete_rank(base, low_bits as u16)
+            };
+            answer(job, [rank(counts[job]), rank(counts[job] >> u16::BITS)]);
         }
     }
 }
 
-/// Turns group offsets into headers and entries into kinds. The arrays are arguments of their own
-/// so that the compiler knows that they do not overlap.
+/// `-value` if `mask` is all ones, and `value` if it is zero: in two's complement, `-x` is `!x + 1`.
 #[inline(always)]
-fn describe(
-    (shift, first_header, last_header): (u32, u32, u32),
-    [rows, starts, ends]: [&[u32]; 3],
-    (headers, kinds): (&mut [u32], &mut [u32]),
+fn negated_if(mask: u32, value: u32) -> u32 {
+    (value ^ mask).wrapping_sub(mask)
+}
+
+/// A third of `number`, which is below 2^15: 0x5556 / 2^16 is just over a third. Vector code has
+/// this multiplication, and no division.
+#[inline(always)]
+fn third(number: u32) -> u32 {
+    (number * 0x5556) >> 16
+}
+
+/// Reads an element in a way that the compiler will not turn into a vector gather, which is slower.
+#[inline(always)]
+fn scalar_load<T: Copy>(element: &T) -> T {
+    // SAFETY: a reference is valid and aligned, and the type may be copied.
+    unsafe { std::ptr::read_volatile(element) }
+}
+
+/// The vector arithmetic of `prepare`. The arrays are arguments, so that the compiler knows that
+/// they do not overlap.
+#[inline(always)]
+fn describe_halves(
+    shift: u32,
+    [halves, entries, starts, ends]: [&[u32]; 4],
+    headers: &[usize],
+    kinds: &mut [u32],
     positions: &mut [u32],
     lefts: &mut [u32],
-    fetch_starts: &mut [u32],
-    fetch_steps: &mut [u32],
+    (fetch_starts, fetch_steps): (&mut [usize], &mut [u32]),
 ) {
-    for job in 0..rows.len() {
-        let (entry, half) = (Entry(kinds[job]), rows[job] >> shift);
-        let (centre, left) = ((half | 1) << shift, (half & 1).wrapping_sub(1));
-        let distance =
-            |edge: u32| (edge.wrapping_sub(centre) ^ left).wrapping_sub(left).min(1 << shift);
-        let (first, second) = (distance(starts[job]), distance(ends[job]));
-        let (form, extent) = entry.form_and_extent(half & 1);
-        let chunks = first.max(second).div_ceil(CHUNK as u32).max(1);
-        let bytes = if 1 << shift == CHUNK {
-            extent
-        } else {
-            extent * if form < Form::List as u32 { chunks } else { 1 }
-        };
-        headers[job] =
-            headers[job].wrapping_add(entry.header_offset()).max(first_header).min(last_header);
+    for job in 0..halves.len() {
+        let entry = Entry(entries[job]);
+        let is_right = halves[job] & 1;
+        let left = is_right.wrapping_sub(1);
+        let centre = (halves[job] | 1) << shift;
+        let distance = |edge: u32| negated_if(left, edge.wrapping_sub(centre)).min(1 << shift);
+        let first = distance(starts[job]);
+        let second = distance(ends[job]);
+        let (form, extent) = entry.form_and_extent(is_right);
         kinds[job] = Kind::of(form, entry.code_width(), extent).0;
-        // A load that strays onto a line that was not fetched waits for it, whatever it needs from
-        // there.
-        let loaded = if form < Form::List as u32 { bytes } else { bytes.next_multiple_of(32) };
-        let header = header_bytes(entry.largest_alphabet() as usize).max(1 + ALPHABET_LOAD) as u32;
-        positions[job] = first | second << 16;
+        positions[job] = first | second << u16::BITS;
         lefts[job] = left;
-        fetch_starts[job] = headers[job].wrapping_sub(bytes & left);
-        fetch_steps[job] = ((loaded + header + 1) * 0x5556) >> 16;
+
+        // A list is read whole. Other forms are read up to the chunk of the farther edge.
+        let is_list = form >= Form::List as u32;
+        let chunks = first.max(second).div_ceil(CHUNK as u32).max(1);
+        let bytes = if 1 << shift == CHUNK || is_list { extent } else { extent * chunks };
+        // A load that strays onto a line that was not fetched waits for it, even if it needs
+        // nothing from there.
+        let loaded = if is_list { bytes.next_multiple_of(LIST_LOAD) } else { bytes };
+        let header = header_bytes(entry.largest_alphabet() as usize).max(1 + ALPHABET_LOAD);
+        fetch_starts[job] = headers[job].wrapping_sub((bytes & left) as usize);
+        fetch_steps[job] = third(loaded + header as u32 + 1);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bit_tricks_equal_their_plain_forms() {
+        for number in 0..1u32 << 15 {
+            assert_eq!(third(number), number / 3);
+            assert_eq!(negated_if(0, number), number);
+            assert_eq!(negated_if(u32::MAX, number), number.wrapping_neg());
+        }
     }
 }

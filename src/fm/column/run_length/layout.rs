@@ -41,13 +41,10 @@
 
 use std::ops::RangeInclusive;
 
-use bytemuck::{Pod, Zeroable};
-
-use super::Interval;
 use crate::simd::OVERREAD;
 
 /// A half has `1 << half_shift` rows.
-pub(super) const HALF_SHIFTS: RangeInclusive<u32> = 8..=12;
+pub(in crate::fm::column) const HALF_SHIFTS: RangeInclusive<u32> = 8..=12;
 /// Rows in a chunk: one vector for each plane.
 pub(super) const CHUNK: usize = 256;
 /// The bytes of one bit for each row of a chunk.
@@ -225,23 +222,6 @@ impl Entry {
         let units = shape >> HalfShape::FORM_BITS & HalfShape::MAX_UNITS;
         (shape & HalfShape::FORM_MASK, units * EXTENT_UNIT as u32)
     }
-}
-
-/// Where one symbol's tables are.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct SymbolEntry {
-    /// The rows that LF maps the symbol's occurrences to.
-    pub(super) bucket: Interval,
-    /// The index of the symbol's first rank base.
-    pub(super) first_rank_base: u32,
-    /// Its rank bases are `1 << span_shift` rows apart. That is the widest spacing at which it
-    /// occurs fewer than 65,536 times between two of them.
-    pub(super) span_shift: u32,
-    /// The index of the first word of its set in `presence.rs`.
-    pub(super) presence_offset: u32,
-    /// The number of pairs of blocks that hold the symbol.
-    pub(super) presence_count: u32,
 }
 
 #[cfg(test)]

@@ -1,11 +1,21 @@
-//! The last column L as run-length blocks that carry their own ranks.
+//! L as run-length blocks that carry their own ranks: the default layout.
 //!
-//! About 2.5 bits a symbol on English. A step reads one directory entry and two or three adjacent
-//! cache lines.
+//! L has long runs of equal bytes, and few distinct bytes in any stretch (Mäkinen and Navarro,
+//! "Succinct suffix arrays based on run-length encoding", 2005). So it is cut into *blocks* of 512
+//! to 8,192 rows. A block's header lists its bytes, and for each the answer at the block's centre.
+//! Its two *halves* lie on either side of the header and are read outward from it. `layout.rs` has
+//! a drawing.
 //!
-//! A block's header holds its alphabet and each symbol's rank at the block's *centre*. Its two
-//! halves lie on either side of the header and are read outward from it, so a query decodes and
-//! fetches half a block for the space of one set of ranks.
+//! One answer `C[c] + rank(c, i)` takes:
+//!
+//! 1. The directory entry of the block of row `i`, which says where its header is (`jobs.rs`).
+//! 2. The answer at the centre from the header, of which it holds the low 16 bits (`decode.rs`).
+//! 3. The occurrences of `c` between the centre and `i`, from one half (`decode.rs`).
+//! 4. The high bits, from a table of *rank bases* (`symbol_table.rs`).
+//!
+//! If the block lacks `c`, the answer is that at the start of the next block that has it
+//! (`presence.rs`). English takes about 2.5 bits a row. A step reads one directory entry, one rank
+//! base, and two or three adjacent cache lines of the block.
 
 mod batch;
 mod block_writer;
@@ -15,122 +25,76 @@ mod half;
 mod jobs;
 mod layout;
 mod presence;
-#[cfg(test)]
-mod tests;
+mod symbol_table;
 
-pub use self::batch::Scratch;
-pub(crate) use self::jobs::BATCH;
-use self::layout::{GROUP_SHIFT, HALF_SHIFTS, SymbolEntry, margin};
-use crate::Result;
-use crate::bits::Stored;
+pub(super) use self::batch::Workspace;
+pub(super) use self::encode::{balanced_half_shift, encode};
+pub(super) use self::layout::HALF_SHIFTS;
+use self::layout::{GROUP_SHIFT, margin};
+use self::symbol_table::SymbolTable;
+use super::ColumnArrays;
+use crate::bits::{Numbers, Stored, Width};
+use crate::fm::{Interval, Row};
+use crate::ordinal::Length;
 use crate::simd::Kernel;
-use crate::stop::Stop;
 
-/// The rows `start..end`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-pub struct Interval {
-    /// The first row.
-    pub start: u32,
-    /// The row after the last.
-    pub end: u32,
-}
-
-impl Interval {
-    #[inline(always)]
-    pub(crate) fn len(self) -> u32 {
-        self.end.saturating_sub(self.start)
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_empty(self) -> bool {
-        self.end <= self.start
-    }
-}
-
-/// A column as the file holds it. `docs/format.md` specifies each array.
-pub(crate) struct ColumnArrays {
-    pub(crate) half_shift: u32,
-    pub(crate) blocks: Stored<u8>,
-    pub(crate) directory: Stored<u8>,
-    pub(crate) ranks: Stored<u8>,
-    pub(crate) presence: Stored<u8>,
-}
-
-/// Answers LF steps, in batches.
-pub struct Column {
-    rows: u32,
+/// The hot loops read without bounds checks. What they rely on is noted at each field.
+pub struct RunLengthColumn {
+    /// The halves are numbered in 32 bits.
+    last_half: u32,
+    /// One of `HALF_SHIFTS`.
     half_shift: u32,
     kernel: Kernel,
+    /// At least two margins long.
     blocks: Stored<u8>,
     /// One for each block.
     entries: Stored<u32>,
-    /// The offset that a group's entries count from.
-    group_offsets: Stored<u32>,
-    symbols: Stored<SymbolEntry>,
-    /// Each symbol's first rank base and span shift, which lead within the bases for every row.
-    spans: Box<[[u32; 2]; 256]>,
-    rank_bases: Stored<u32>,
+    /// One for each group of blocks: the offset that its entries count from.
+    group_offsets: Numbers,
+    symbols: SymbolTable,
     presence: Stored<u32>,
 }
 
-impl Column {
-    /// Checks the sizes that the unchecked reads rely on.
-    pub(crate) fn open(arrays: &ColumnArrays, rows: u32, kernel: Kernel) -> Option<Self> {
-        let half_shift = arrays.half_shift;
-        let sound = HALF_SHIFTS.contains(&half_shift)
-            && (1..1 << 31).contains(&rows)
-            && (2 * margin(half_shift)..=u32::MAX as usize).contains(&arrays.blocks.len());
-        if !sound {
+impl RunLengthColumn {
+    pub(super) fn open(
+        arrays: &ColumnArrays,
+        half_shift: u32,
+        rows: Length,
+        width: Width,
+        kernel: Kernel,
+    ) -> Option<Self> {
+        if !HALF_SHIFTS.contains(&half_shift) || arrays.blocks.len() < 2 * margin(half_shift) {
             return None;
         }
-        let (blocks, groups) =
-            (rows.div_ceil(2 << half_shift) as usize, rows.div_ceil(1 << GROUP_SHIFT) as usize);
-        let directory = arrays.directory.cast::<u32>()?;
-        let symbol_bytes = 256 * size_of::<SymbolEntry>();
-        let symbols = arrays.ranks.part(0..symbol_bytes)?.cast::<SymbolEntry>()?;
-        let rank_bases = arrays.ranks.part(symbol_bytes..arrays.ranks.len())?.cast::<u32>()?;
-        let spans = Box::new(std::array::from_fn(|symbol| {
-            [symbols[symbol].first_rank_base, symbols[symbol].span_shift]
-        }));
-        let last_base =
-            |&[first, shift]: &[u32; 2]| first.checked_add((rows - 1).checked_shr(shift)?);
-        if !spans
-            .iter()
-            .all(|span| last_base(span).is_some_and(|last| (last as usize) < rank_bases.len()))
-        {
-            return None;
-        }
+        let last_half = u32::try_from(rows.checked_sub(1)? >> half_shift).ok()?;
+        let blocks = last_half as usize / 2 + 1;
+        let groups = rows.div_ceil(1 << GROUP_SHIFT) as usize;
+        let mut directory = arrays.directory.clone();
+        let entry_bytes = (blocks * size_of::<u32>()).next_multiple_of(width.bytes());
         Some(Self {
-            rows,
+            last_half,
             half_shift,
             kernel,
             blocks: arrays.blocks.clone(),
-            entries: directory.part(0..blocks)?,
-            group_offsets: directory.part(blocks..blocks + groups)?,
-            symbols,
-            spans,
-            rank_bases,
+            entries: directory.take(entry_bytes)?.cast()?.part(0..blocks)?,
+            group_offsets: Numbers::take(&mut directory, groups, width)?,
+            symbols: SymbolTable::open(&arrays.ranks, last_half, half_shift, width)?,
             presence: arrays.presence.cast()?,
         })
     }
 
-    /// The column of `last`, which is not empty, with each symbol's rows starting where a sort
-    /// would put them.
-    #[cfg(any(test, feature = "internals"))]
-    pub fn of(last: &[u8], kernel: Kernel) -> Self {
-        let arrays = encode::encode(last, encode::sorted_first_rows(last), None);
-        Self::open(&arrays, last.len() as u32, kernel).expect("the encoder's own arrays")
-    }
-
-    /// Encodes `last`. `first_rows` has the row that each symbol's first occurrence maps to.
-    pub(crate) fn encode(last: &[u8], first_rows: [u32; 256], stop: &Stop) -> Result<ColumnArrays> {
-        encode::encode_until(stop, last, first_rows, None)
-    }
-
-    /// The rows that all occurrences of `symbol` map to.
     #[inline]
-    pub(crate) fn bucket(&self, symbol: u8) -> Interval {
-        self.symbols[usize::from(symbol)].bucket
+    pub(super) fn bucket(&self, symbol: u8) -> Interval {
+        self.symbols.entry(symbol).bucket
+    }
+
+    /// The first row of the first block after that of `half` that may hold `symbol`.
+    #[inline(always)]
+    fn next_block_with(&self, symbol: u8, half: u32) -> Option<Row> {
+        let entry = self.symbols.entry(symbol);
+        let set = self.presence.whole().get(entry.presence_offset..)?;
+        let after = half as usize / 2 + 1;
+        let block = presence::successor(set, entry.presence_count, self.entries.len(), after)?;
+        Some(Row((block as Length) << (self.half_shift + 1)))
     }
 }
