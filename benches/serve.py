@@ -30,7 +30,7 @@ PATTERNS = 10_000
 PATTERN_CHARACTERS = 20
 REPLACE_SECONDS = 1.0
 # Of the memory that is no mapped file, from the first third of a run to the last.
-MOST_GROWTH_MIB = 2.0
+MAX_GROWTH_MIB = 2.0
 
 # wrk's script. Both routes go through it, so that wrk's own share of the CPU is the same.
 SCRIPT = """
@@ -164,7 +164,7 @@ def report(name: str, loads: list[Load], info_rate: float) -> bool:
         f"{max(load.peak_mib for load in loads):.0f}",
         middle.reloads,
     )
-    return errors == 0 and share >= 0.5 and worst.late_mib - worst.early_mib <= MOST_GROWTH_MIB
+    return errors == 0 and share >= 0.5 and worst.late_mib - worst.early_mib <= MAX_GROWTH_MIB
 
 
 def main() -> None:

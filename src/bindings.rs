@@ -18,6 +18,10 @@ pub struct Inputs {
 }
 
 /// Walks the inputs as a build does.
+///
+/// # Errors
+///
+/// If an input cannot be listed, or the options make no sense.
 pub fn list_inputs(inputs: &[PathBuf], options: &InputOptions) -> Result<Inputs> {
     let listing = list_sources(Path::new("."), inputs, options, None)?;
     let files = listing
@@ -55,11 +59,19 @@ pub struct Batch {
 
 impl Patterns {
     /// `-` is standard input.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read.
     pub fn open(path: &Path, hex: bool) -> Result<Self> {
         PatternFile::open(path, hex).map(Self)
     }
 
     /// `None` at the end.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read or parsed.
     pub fn next_batch(&mut self) -> Result<Option<Batch>> {
         let mut batch = PatternBatch::default();
         Ok(self.0.next_batch(&mut batch)?.then(|| Batch {

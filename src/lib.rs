@@ -44,6 +44,8 @@ mod characters;
 #[doc(hidden)]
 pub mod cli;
 mod error;
+#[cfg(feature = "cli")]
+mod flags;
 mod fm;
 mod format;
 mod index;
@@ -62,7 +64,7 @@ mod testing;
 
 pub use build::{BuildEvent, BuildSummary, Builder, Phase};
 pub use change::{ChangeKind, ChangeSummary, Editor, FileChange};
-pub use error::{Error, Result};
+pub use error::{Control, ControlKind, Error, Mention, Result};
 pub use index::{Cursor, Document, Hit, Hits, Index, Info, PartSize};
 pub use input::{InputFormat, InputOptions};
 pub use search::approximate::{Match, MatchOptions, Matches, Strand, Tolerance};

@@ -9,7 +9,7 @@ use lastfirst::{Builder, ChangeSummary, Editor, FileChange, InputOptions, bindin
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
 
-use crate::errors::reworded;
+use crate::errors::spell_keywords;
 use crate::job::{Job, Link, input_options};
 use crate::strings::Strings;
 use crate::work;
@@ -105,7 +105,11 @@ pub fn list_inputs(
         .into_iter()
         .map(|(path, text_bytes)| (path.into_os_string(), text_bytes))
         .collect();
-    Ok((files, inputs.notices.iter().map(|notice| reworded(notice)).collect(), inputs.ignored))
+    Ok((
+        files,
+        inputs.notices.iter().map(|notice| spell_keywords(notice)).collect(),
+        inputs.ignored,
+    ))
 }
 
 fn change(

@@ -4,45 +4,32 @@ use std::any::Any;
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 
-use lastfirst::Error;
+use lastfirst::{Control, ControlKind, Error, Mention};
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
 pyo3::import_exception!(lastfirst._results, BadIndexError);
 
-/// The command's flags that messages name, and the arguments that stand for them here.
-const ARGUMENTS: [(&str, &str); 19] = [
-    ("-g", "globs"),
-    ("-o", "path"),
-    ("--both-strands", "both_strands=True"),
-    ("--edits", "edits"),
-    ("--encoding", "encoding"),
-    ("--follow", "follow=True"),
-    ("--force", "force=True"),
-    ("--format", "format"),
-    ("--hidden", "hidden=True"),
-    ("--keep-case", "keep_case=True"),
-    ("--keep-going", "keep_going=True"),
-    ("--memory", "memory"),
-    ("--meta", "meta"),
-    ("--mismatches", "mismatches"),
-    ("--name-field", "name_field"),
-    ("--no-ignore", "no_ignore=True"),
-    ("--sample-rate", "sample_rate"),
-    ("--shard-size", "shard_size"),
-    ("--text-field", "text_field"),
-];
+/// An error's or a notice's text, with the library's settings spelled as keyword arguments.
+pub fn spell_keywords(message: &str) -> String {
+    Mention::spell_all(message, |mention| format!("`{}`", keyword(mention)))
+}
 
-/// A message with each flag replaced by its argument.
-pub fn reworded(message: &str) -> String {
-    let reword = |piece: &str| {
-        let word = piece.trim_end_matches([' ', '(', ')', ',', ';', ':']);
-        match ARGUMENTS.iter().find(|(flag, _)| *flag == word) {
-            Some((_, argument)) => format!("`{argument}`{}", &piece[word.len()..]),
-            None => piece.to_owned(),
-        }
+fn keyword(mention: Mention<'_>) -> String {
+    let name = match mention.control {
+        Control::Output => "path",
+        Control::List => return "Index.documents".to_owned(),
+        control => control.name(),
     };
-    message.split_inclusive([' ', '(']).map(reword).collect()
+    match (mention.control.kind(), mention.value) {
+        (ControlKind::Operation, _) => format!("{name}()"),
+        (ControlKind::Switch, _) => format!("{name}=True"),
+        (ControlKind::Setting, None) => name.to_owned(),
+        (ControlKind::Setting, Some(value)) => match value.parse::<u64>() {
+            Ok(number) => format!("{name}={number}"),
+            Err(_) => format!("{name}={value:?}"),
+        },
+    }
 }
 
 pub fn exception(py: Python<'_>, error: Error) -> PyErr {
@@ -50,13 +37,13 @@ pub fn exception(py: Python<'_>, error: Error) -> PyErr {
         Error::Io { path, source, .. } => system(py, &source, path),
         Error::OutputExists { path, .. } => system(
             py,
-            &io::Error::new(ErrorKind::AlreadyExists, "already exists; pass --force to replace it"),
+            &io::Error::new(ErrorKind::AlreadyExists, "already exists; pass ⟨force⟩ to replace it"),
             path,
         ),
         Error::NotAnIndex { .. } | Error::NewerFormat { .. } | Error::Damaged { .. } => {
-            BadIndexError::new_err(error.to_string())
+            BadIndexError::new_err(spell_keywords(&error.to_string()))
         }
-        _ => PyValueError::new_err(reworded(&error.to_string())),
+        _ => PyValueError::new_err(spell_keywords(&error.to_string())),
     }
 }
 
@@ -74,7 +61,7 @@ fn system(py: Python<'_>, error: &io::Error, path: PathBuf) -> PyErr {
     let number = error.raw_os_error().filter(|_| cfg!(unix)).or_else(named);
     let message = error.to_string();
     let cause = message.split(" (os error ").next().unwrap_or_default();
-    PyOSError::new_err((number, reworded(cause), path.into_os_string()))
+    PyOSError::new_err((number, spell_keywords(cause), path.into_os_string()))
 }
 
 pub fn panicked(payload: &(dyn Any + Send)) -> PyErr {

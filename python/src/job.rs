@@ -15,7 +15,7 @@ use lastfirst::{BuildEvent, Error, InputOptions};
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
 
-use crate::errors::{exception, reworded};
+use crate::errors::{exception, spell_keywords};
 use crate::strings::Bytes;
 use crate::work::{self, Outcome};
 
@@ -81,7 +81,7 @@ impl<T: Send + 'static> Link<T> {
                 BuildEvent::Progress { phase, done, total, .. } => {
                     Message::Progress(phase.to_string(), done, total)
                 }
-                BuildEvent::Notice(notice) => Message::Notice(reworded(notice)),
+                BuildEvent::Notice(notice) => Message::Notice(spell_keywords(notice)),
                 _ => return,
             });
         }

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use lastfirst::bindings::Patterns;
 use pyo3::prelude::*;
 
+use crate::errors::spell_keywords;
 use crate::work;
 
 /// The patterns, their names if they are records, and a notice.
@@ -27,6 +28,8 @@ impl PatternFile {
         let batch = work::on_pool(py, 1, move |_| {
             patterns.lock().unwrap_or_else(PoisonError::into_inner).next_batch()
         });
-        Ok(batch?.map(|batch| (batch.patterns, batch.names, batch.notice)))
+        Ok(batch?.map(|batch| {
+            (batch.patterns, batch.names, batch.notice.as_deref().map(spell_keywords))
+        }))
     }
 }

@@ -245,7 +245,7 @@ impl Builder {
         };
         if output.is_file() && !starts_with_magic(&output) && inputs.iter().any(is_inside) {
             return Err(Error::InvalidArgument(format!(
-                "{}: is both an input and the output; write the index elsewhere with -o",
+                "{}: is both an input and the output; write the index elsewhere with ⟨output⟩",
                 self.output.display()
             )));
         }

@@ -7,9 +7,9 @@ use crate::shard::PieceTable;
 use crate::{Error, Result};
 
 /// A shard's table has 32-bit offsets.
-const MOST_TABLE_BYTES: usize = 1 << 31;
+const MAX_TABLE_BYTES: usize = 1 << 31;
 /// For a document's name and metadata together.
-const MOST_HEAD_BYTES: usize = 1 << 30;
+const MAX_HEAD_BYTES: usize = 1 << 30;
 
 /// A shard before it is sorted.
 pub(super) struct ShardText {
@@ -79,16 +79,17 @@ impl<F: FnMut(ShardText) -> Result<()>> Cutter<F> {
 
     pub(super) fn start(&mut self, head: DocumentHead<'_>) -> Result<()> {
         let entry = PieceTable::BYTES_A_PIECE + head.name.len() + head.meta.len();
-        if entry > MOST_HEAD_BYTES || self.plan.text_room(entry as u64) == 0 {
+        if entry > MAX_HEAD_BYTES || self.plan.text_room(entry as u64) == 0 {
             return Err(Error::InvalidArgument(format!(
-                "a document's name and metadata take {entry} bytes, more than --memory allows or than the limit of 1 GiB"
+                "a document's name and metadata take {entry} bytes, more than ⟨memory⟩ allows \
+                 or than the limit of 1 GiB"
             )));
         }
         if !self.text.table.starts.is_empty() {
             let table = self.text.table.bytes() + entry;
             // Room for the separator and for one byte of the new document.
             let fits = self.text.len as u64 + 2 <= self.plan.text_room(table as u64)
-                && table <= MOST_TABLE_BYTES;
+                && table <= MAX_TABLE_BYTES;
             if fits && (self.text.len as u64) < self.plan.target_bytes {
                 self.text.extend(&[0])
             } else {

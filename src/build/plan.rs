@@ -76,11 +76,11 @@ impl Plan {
     pub(crate) fn new(limits: Limits, forecast: Forecast) -> Result<Self> {
         if limits.sample_rate.is_some_and(|rate| !(1..=MAX_SAMPLE_RATE).contains(&rate)) {
             return Err(Error::InvalidArgument(format!(
-                "--sample-rate must be from 1 to {MAX_SAMPLE_RATE}"
+                "⟨sample_rate⟩ must be from 1 to {MAX_SAMPLE_RATE}"
             )));
         }
         if limits.shard_size == Some(0) {
-            return Err(Error::InvalidArgument("--shard-size must be at least 1".to_owned()));
+            return Err(Error::InvalidArgument("⟨shard_size⟩ must be at least 1".to_owned()));
         }
         // Rounded, so that the same command cuts the same shards each time.
         let resident = memory::resident().unwrap_or(0).next_multiple_of(8 * MIB);
@@ -95,15 +95,15 @@ impl Plan {
                 budget.checked_add((budget / 64).next_multiple_of(MIB))
             });
             let what =
-                if limits.memory.is_some() { "--memory is" } else { "the memory available is" };
+                if limits.memory.is_some() { "⟨memory⟩ is" } else { "the memory available is" };
             Error::InvalidArgument(
                 match budgets.take_while(|&budget| budget < 1 << 50).find(works) {
                     Some(least) => format!(
-                        "{what} too small for this build; it needs at least --memory {}M",
+                        "{what} too small for this build; it needs at least ⟨memory = {}M⟩",
                         least / MIB
                     ),
                     None => format!(
-                        "an index file holds at most {MAX_SHARDS} shards; raise --shard-size"
+                        "an index file holds at most {MAX_SHARDS} shards; raise ⟨shard_size⟩"
                     ),
                 },
             )

@@ -65,7 +65,7 @@ pub fn inverse_cyclic(last: &[u8], row: usize) -> Result<Vec<u8>> {
     let final_row = last.len().saturating_sub(1);
     if row > final_row {
         return Err(Error::InvalidArgument(format!(
-            "--row {row} is past the last row, which is {final_row}"
+            "⟨row = {row}⟩ is past the last row, which is {final_row}"
         )));
     }
     if last.is_empty() {

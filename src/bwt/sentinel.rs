@@ -22,7 +22,7 @@ pub fn forward(text: &[u8], sentinel: u8) -> Result<Vec<u8>> {
     if let Some(offset) = memchr::memchr(sentinel, text) {
         return Err(Error::InvalidArgument(format!(
             "the sentinel '{}' occurs in the input at offset {offset}; \
-             choose another with --sentinel, or use --cyclic",
+             choose another with ⟨sentinel⟩, or use ⟨cyclic⟩",
             sentinel.escape_ascii()
         )));
     }
@@ -51,7 +51,7 @@ pub fn inverse(last: &[u8], sentinel: u8) -> Result<Vec<u8>> {
     let Some(row) = memchr::memchr(sentinel, last).filter(|_| sentinels == 1) else {
         return Err(Error::InvalidArgument(format!(
             "a transform holds its sentinel once, and '{}' occurs {sentinels} times; \
-             name the right one with --sentinel, or use --cyclic",
+             name the right one with ⟨sentinel⟩, or use ⟨cyclic⟩",
             sentinel.escape_ascii()
         )));
     };

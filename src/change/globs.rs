@@ -20,7 +20,7 @@ pub(super) struct Globs<'a> {
 
 impl<'a> Globs<'a> {
     pub(super) fn new(typed: &'a [String]) -> Result<Self> {
-        let invalid = |error| Error::InvalidArgument(format!("-g: {error}"));
+        let invalid = |error| Error::InvalidArgument(format!("⟨globs⟩: {error}"));
         let mut set = GlobSetBuilder::new();
         let mut owners = Vec::new();
         for (owner, glob) in typed.iter().enumerate() {
@@ -30,7 +30,7 @@ impl<'a> Globs<'a> {
             let anchored = glob.trim_start_matches("./").trim_start_matches('/');
             if anchored.is_empty() {
                 return Err(Error::InvalidArgument(format!(
-                    "-g: the glob {:?} names nothing",
+                    "⟨globs⟩: the glob {:?} names nothing",
                     typed[owner]
                 )));
             }

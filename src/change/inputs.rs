@@ -18,7 +18,7 @@ pub(super) fn present_inputs(catalog: &Catalog, index: &Path) -> Result<Vec<Vec<
     if !has_inputs && catalog.loose_documents().next().is_some() {
         return Err(Error::InvalidArgument(format!(
             "{}: records no files to scan, since its documents came from a pipe or a program; \
-             use `lastfirst add`",
+             use ⟨add⟩",
             index.display()
         )));
     }
@@ -35,8 +35,7 @@ pub(super) fn present_inputs(catalog: &Catalog, index: &Path) -> Result<Vec<Vec<
         };
         let is_missing = !location.is_dir();
         if is_missing || is_empty(&location) && had_files() {
-            let fix = format!("drop it with `lastfirst remove INDEX {}`", location.display());
-            return Err(absent(&location, index, &fix));
+            return Err(absent(&location, index, "drop it by giving this path to ⟨remove⟩"));
         }
         inputs[folder.scan].push(folder.path.clone());
         folders.push(location);
@@ -58,7 +57,7 @@ pub(super) fn present_inputs(catalog: &Catalog, index: &Path) -> Result<Vec<Vec<
                 // A folder that has lost its only file is too common to be taken for a disk.
                 let has_lost_several = !bereft_folders.insert(parent.clone());
                 if !parent.is_dir() || has_lost_several && is_empty(&parent) {
-                    return Err(absent(&parent, index, "drop its files with `lastfirst remove`"));
+                    return Err(absent(&parent, index, "drop its files with ⟨remove⟩"));
                 }
             }
             _ => inputs[file.scan].push(file.path.clone()),

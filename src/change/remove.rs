@@ -67,7 +67,7 @@ pub(super) fn run(
 
 fn no_match(index: &Path, cause: String) -> Error {
     Error::InvalidArgument(format!(
-        "{}: {cause}, so nothing was removed; `lastfirst list` shows the names",
+        "{}: {cause}, so nothing was removed; ⟨list⟩ shows the names",
         index.display()
     ))
 }
@@ -149,7 +149,7 @@ fn warn_of_return(change: &Transaction, slots: &[usize]) {
         });
     if let Some((_, file)) = returning {
         change.notice(&format!(
-            "{}: is still in a recorded folder, so `lastfirst update` would add it again; \
+            "{}: is still in a recorded folder, so ⟨update⟩ would add it again; \
              delete it or ignore it",
             file.path.display()
         ));

@@ -189,7 +189,7 @@ impl Transaction {
                 file.expect(bytes);
             }
             let Some(deletion) = shard.delete(dying, &self.job.stop)? else {
-                let cause = "a walk went astray (`lastfirst verify` names the part)";
+                let cause = "a walk went astray (⟨verify⟩ names the part)";
                 return Err(remainder.index.damaged(number, cause));
             };
             // Otherwise damage in these would come out under a sound checksum.

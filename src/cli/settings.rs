@@ -6,6 +6,7 @@ use std::io::{self, IsTerminal, Write};
 use clap::ColorChoice;
 
 use super::escape;
+use crate::flags::spell_flags;
 
 const MAX_THREADS: i64 = 1024;
 
@@ -68,6 +69,7 @@ impl Settings {
     }
 
     fn print_labelled(&self, label: &str, color: &str, message: &str) {
+        let message = &spell_flags(message);
         if self.colors(&io::stderr()) {
             print_line(&format!("{color}{label}{NO_COLOR} "), message);
         } else {

@@ -27,7 +27,7 @@ impl IndexWriter {
         }
         if path.metadata().is_ok_and(|existing| !existing.is_file() && !existing.is_dir()) {
             return Err(Error::InvalidArgument(format!(
-                "{}: is not a regular file; give -o a file's name",
+                "{}: is not a regular file; give ⟨output⟩ a file's name",
                 path.display()
             )));
         }
@@ -52,7 +52,7 @@ impl IndexWriter {
     pub(crate) fn add(&mut self, image: &ShardImage) -> Result<()> {
         if self.shards() == MAX_SHARDS {
             return Err(Error::InvalidArgument(format!(
-                "an index file holds at most {MAX_SHARDS} shards; raise --memory or --shard-size"
+                "an index file holds at most {MAX_SHARDS} shards; raise ⟨memory⟩ or ⟨shard_size⟩"
             )));
         }
         self.manifest

@@ -173,7 +173,7 @@ impl Index {
         self.stop.check()?;
         let mut positions = vec![TextPos(0); task.output.len()];
         if self.shard(task.shard).locate(&task.intervals, &mut positions).is_none() {
-            let cause = "a walk found no checkpoint (`lastfirst verify` names the part)";
+            let cause = "a walk found no checkpoint (⟨verify⟩ names the part)";
             return Err(self.damaged(task.shard, cause));
         }
         for (value, position) in task.output.iter_mut().zip(positions) {

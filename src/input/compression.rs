@@ -133,7 +133,7 @@ impl Read for Explained {
                 ErrorKind::UnexpectedEof => self.kind.cut_short(),
                 ErrorKind::OutOfMemory => format!(
                     "the {name} stream's window needs more than the {} MiB allowed for it; \
-                     raise --memory, or decompress the file first",
+                     raise ⟨memory⟩, or decompress the file first",
                     self.memory >> 20
                 ),
                 ErrorKind::Unsupported => {

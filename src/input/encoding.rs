@@ -18,7 +18,7 @@ pub(super) fn for_label(label: &str) -> Result<&'static Encoding> {
     let spellings = [label.to_owned(), label.replace('_', "-"), label.replace('-', "")];
     spellings.iter().find_map(|spelling| known(spelling)).ok_or_else(|| {
         Error::InvalidArgument(format!(
-            "unknown encoding {label:?}; --encoding takes a label such as latin1, \
+            "unknown encoding {label:?}; ⟨encoding⟩ takes a label such as latin1, \
                  windows-1251, shift_jis, gbk \
                  or utf-16le"
         ))

@@ -65,6 +65,10 @@ impl DocumentSink for Collected {
 }
 
 /// The documents of a file called `path` that holds `bytes`.
+///
+/// # Errors
+///
+/// If the bytes cannot be parsed.
 pub fn records(path: &str, bytes: &[u8], step: usize, options: &InputOptions) -> Result<Collected> {
     let mut parser = Parser::new(options, DECODER_MEMORY)?;
     let mut collected = Collected::default();
@@ -75,6 +79,10 @@ pub fn records(path: &str, bytes: &[u8], step: usize, options: &InputOptions) ->
 }
 
 /// Each pattern's name and bytes, from a file called `path` that holds `bytes`.
+///
+/// # Errors
+///
+/// If the bytes cannot be parsed.
 pub fn patterns(
     path: &str,
     bytes: &[u8],
@@ -98,6 +106,10 @@ pub fn patterns(
 pub type Range = (Option<Vec<u8>>, u64, u64);
 
 /// The ranges of a file that holds `bytes`.
+///
+/// # Errors
+///
+/// If the bytes cannot be parsed.
 pub fn ranges(bytes: &[u8], step: usize) -> Result<Vec<Range>> {
     let mut spent = 0;
     RangeFile::new(query_text("ranges.tsv", bytes, step)?)

@@ -129,11 +129,11 @@ impl JsonlReader {
         };
         if self.name_field_named && !ever_found[NAME] {
             notices.once(Topic::NoNameField, || {
-                absent(NAME) + " (--name-field), so records are named by their lines"
+                absent(NAME) + " (⟨name_field⟩), so records are named by their lines"
             });
         }
         if let Some(field) = (FIRST_META..self.fields.len()).find(|&field| !ever_found[field]) {
-            notices.once(Topic::NoMetaField, || absent(field) + " (--meta)");
+            notices.once(Topic::NoMetaField, || absent(field) + " (⟨meta⟩)");
         }
     }
 
@@ -142,7 +142,7 @@ impl JsonlReader {
         scanner.error(match self.record_limit {
             MAX_RECORD_BYTES => format!("the record is longer than the limit of {mebibytes} MiB"),
             _ => format!(
-                "the record is longer than the {mebibytes} MiB allowed for one; raise --memory"
+                "the record is longer than the {mebibytes} MiB allowed for one; raise ⟨memory⟩"
             ),
         })
     }
@@ -153,7 +153,7 @@ impl JsonlReader {
         repaired: &'a mut String,
     ) -> Result<Vec<Option<&'a str>>, String> {
         let record = str::from_utf8(record).map_err(
-            |_| "the record is not UTF-8; pass --encoding (latin1, say) to decode the file",
+            |_| "the record is not UTF-8; pass ⟨encoding⟩ (latin1, say) to decode the file",
         )?;
         if record.starts_with('[') {
             return Err(
@@ -162,7 +162,7 @@ impl JsonlReader {
         }
         if !record.starts_with('{') {
             return Err(
-                "expected a JSON object, one to a line; --format text reads any file".to_owned()
+                "expected a JSON object, one to a line; ⟨format = text⟩ reads any file".to_owned()
             );
         }
         // Not `vec![None; n]`, which calls calloc, and glibc's has no quick path for small blocks.
@@ -186,7 +186,7 @@ impl JsonlReader {
             Some((string, b'"')) => return Ok(string),
             None => {
                 return Err(format!(
-                    "the record has no {field:?}; name the field of its text with --text-field"
+                    "the record has no {field:?}; name the field of its text with ⟨text_field⟩"
                 ));
             }
             Some((_, b'n')) => "null",
@@ -196,7 +196,7 @@ impl JsonlReader {
             Some(_) => "a number",
         };
         Err(format!(
-            "the record's {field:?} is {found}, not a string; --text-field names another field"
+            "the record's {field:?} is {found}, not a string; ⟨text_field⟩ names another field"
         ))
     }
 
@@ -216,7 +216,7 @@ impl JsonlReader {
         if self.decoded_name.len() > MAX_NAME_BYTES {
             let limit = MAX_NAME_BYTES >> 10;
             return Err(format!(
-                "the name is longer than the limit of {limit} KiB; --name-field names another field"
+                "the name is longer than the limit of {limit} KiB; ⟨name_field⟩ names another field"
             ));
         }
         self.name.extend_from_slice(self.decoded_name.as_bytes());
@@ -231,7 +231,7 @@ impl JsonlReader {
                 self.meta.push_str(key);
                 if json::append_compact(value, &mut self.meta) > MAX_META_DEPTH {
                     return Err(format!(
-                        "a field kept by --meta nests deeper than the limit of {MAX_META_DEPTH}"
+                        "a field kept by ⟨meta⟩ nests deeper than the limit of {MAX_META_DEPTH}"
                     ));
                 }
             }

@@ -54,11 +54,11 @@ impl LeftOutCounts {
             1 => parts.push(format!("1 {one}{fix}")),
             _ => parts.push(format!("{count} {many}{fix}")),
         };
-        let fix = " (--hidden takes them)";
+        let fix = " (⟨hidden⟩ takes them)";
         tell(self.hidden, "hidden file or folder", "hidden files or folders", fix);
-        let fix = " (--no-ignore takes them)";
+        let fix = " (⟨no_ignore⟩ takes them)";
         tell(self.ignored, "ignored file or folder", "ignored files or folders", fix);
-        tell(self.links, "symbolic link", "symbolic links", " (--follow takes them)");
+        tell(self.links, "symbolic link", "symbolic links", " (⟨follow⟩ takes them)");
         tell(self.broken_links, "link that leads nowhere", "links that lead nowhere", "");
         tell(self.loops, "link that forms a loop", "links that form loops", "");
         tell(self.special, "pipe, socket or device", "pipes, sockets or devices", "");

@@ -75,7 +75,7 @@ fn compile_globs(directory: &Path, globs: &[String]) -> Result<Override> {
         .iter()
         .try_for_each(|glob| builder.add(glob).map(drop))
         .and_then(|()| builder.build())
-        .map_err(|error| Error::InvalidArgument(format!("-g: {error}")))
+        .map_err(|error| Error::InvalidArgument(format!("⟨globs⟩: {error}")))
 }
 
 struct Lister<'a> {
@@ -144,7 +144,7 @@ impl<'a> Lister<'a> {
         };
         if metadata.is_some_and(|metadata| self.output.contains(&location, &metadata)) {
             return Err(Error::InvalidArgument(format!(
-                "{}: is both an input and the output; write the index elsewhere with -o",
+                "{}: is both an input and the output; write the index elsewhere with ⟨output⟩",
                 input.display()
             )));
         }
@@ -226,7 +226,7 @@ impl<'a> Lister<'a> {
         if *visits > MAX_LINKED_VISITS {
             return Err(Error::InvalidArgument(format!(
                 "{}: links lead to this folder by more than {MAX_LINKED_VISITS} paths; \
-                 leave them out with -g, or drop --follow",
+                 leave them out with ⟨globs⟩, or drop ⟨follow⟩",
                 path.display()
             )));
         }
@@ -264,7 +264,7 @@ impl<'a> Lister<'a> {
         };
         if let Some(child) = children.iter().find(is_trap).filter(|_| !self.options.no_ignore) {
             let error = io::Error::other(
-                "this ignore file is a pipe, so its folder cannot be listed; pass --no-ignore",
+                "this ignore file is a pipe, so its folder cannot be listed; pass ⟨no_ignore⟩",
             );
             return self.skip_folder(path.join(&child.name), error);
         }

@@ -73,7 +73,7 @@ impl PatternFile {
         let has_names = records.is_some();
         if hex && has_names {
             return Err(Error::InvalidArgument(format!(
-                "{}: holds sequences, not hexadecimal; drop --hex",
+                "{}: holds sequences, not hexadecimal; drop ⟨hex⟩",
                 path.display()
             )));
         }

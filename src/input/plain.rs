@@ -40,13 +40,13 @@ fn pass_utf8(
     if encoding::is_utf32(head) {
         return Ok(Some((
             "is UTF-32",
-            "--encoding cannot decode that, so save it as UTF-8".to_owned(),
+            "⟨encoding⟩ cannot decode that, so save it as UTF-8".to_owned(),
         )));
     }
     if let [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] = head {
         return Ok(Some((
             "starts like UTF-16 but seems binary",
-            "pass --format text to decode it".to_owned(),
+            "pass ⟨format = text⟩ to decode it".to_owned(),
         )));
     }
     if memchr::memchr(0, head).is_some() {
@@ -54,7 +54,7 @@ fn pass_utf8(
             let label = encoding.name().to_ascii_lowercase();
             (
                 "seems to be UTF-16 with no byte-order mark",
-                format!("pass --encoding {label} to decode it"),
+                format!("pass ⟨encoding = {label}⟩ to decode it"),
             )
         }));
     }
@@ -64,7 +64,7 @@ fn pass_utf8(
         if !may_go_on || !scanner.extend()? {
             let is_text = !scanner.window().is_empty() && !scanner.window().contains(&0);
             return Ok(is_text.then(|| {
-                ("is not UTF-8", "pass --encoding (latin1, say) to decode it".to_owned())
+                ("is not UTF-8", "pass ⟨encoding⟩ (latin1, say) to decode it".to_owned())
             }));
         }
     }

@@ -78,7 +78,7 @@ impl Parser {
     pub(super) fn new(options: &InputOptions, decoder_memory: u64) -> Result<Self> {
         if options.format == InputFormat::Raw && options.encoding.is_some() {
             return Err(Error::InvalidArgument(
-                "--format raw decodes nothing; drop it or --encoding".to_owned(),
+                "⟨format = raw⟩ decodes nothing; drop it or ⟨encoding⟩".to_owned(),
             ));
         }
         Ok(Self {
@@ -118,11 +118,11 @@ impl Parser {
         if self.format == InputFormat::Auto
             && InputFormat::of_path(&source.path) != InputFormat::Text
         {
-            ways.push("--format text reads such files as plain text");
+            ways.push("⟨format = text⟩ reads such files as plain text");
         }
         if !source.is_named && !self.keep_going {
-            ways.push("--format raw takes every file's bytes as they are");
-            ways.push("--keep-going leaves out the files that fail");
+            ways.push("⟨format = raw⟩ takes every file's bytes as they are");
+            ways.push("⟨keep_going⟩ leaves out the files that fail");
         }
         if ways.is_empty() { String::new() } else { format!(" ({})", ways.join("; ")) }
     }
@@ -151,7 +151,7 @@ impl Parser {
                     self.notices.once(Topic::Undecodable, || {
                         format!(
                             "{path}: bytes that are not {encoding} became U+FFFD; \
-                             --format raw keeps every byte"
+                             ⟨format = raw⟩ keeps every byte"
                         )
                     });
                 }
@@ -196,8 +196,8 @@ impl Parser {
             self.notices.once(Topic::AlreadyUtf8, || {
                 let path = scanner.path().display();
                 format!(
-                    "{path}: is UTF-8 already, so --encoding skips it and any others like it; \
-                     --format {format} forces it"
+                    "{path}: is UTF-8 already, so ⟨encoding⟩ skips it and any others like it; \
+                     ⟨format = {format}⟩ forces it"
                 )
             });
             return Ok(None);
@@ -215,7 +215,7 @@ impl Parser {
         if format == InputFormat::Text {
             return plain::read(scanner, name, Some(&mut self.notices), sink);
         }
-        encoding::refuse_wide_text(scanner, |label| format!("pass --encoding {label}"))?;
+        encoding::refuse_wide_text(scanner, |label| format!("pass ⟨encoding = {label}⟩"))?;
         if let Some(records) = Sequences::new(format) {
             return sequences::read(scanner, records, name, !self.keep_case, sink);
         }
@@ -225,7 +225,7 @@ impl Parser {
         self.notices.once(Topic::NoTextField, || {
             format!(
                 "{}: its first record has no \"text\", so it and any others like it are indexed \
-                 as plain text; pass --text-field for a document a record",
+                 as plain text; pass ⟨text_field⟩ for a document a record",
                 scanner.path().display()
             )
         });

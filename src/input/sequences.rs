@@ -73,22 +73,22 @@ impl Sequences {
             (Some(b'>'), false) | (Some(b'@'), true) => scanner.advance(1),
             (Some(b'@'), false) => {
                 return Err(
-                    scanner.error("this is FASTQ, not FASTA; rename it, or pass --format fastq")
+                    scanner.error("this is FASTQ, not FASTA; rename it, or pass ⟨format = fastq⟩")
                 );
             }
             (Some(b'>'), true) => {
                 return Err(
-                    scanner.error("this is FASTA, not FASTQ; rename it, or pass --format fasta")
+                    scanner.error("this is FASTA, not FASTQ; rename it, or pass ⟨format = fasta⟩")
                 );
             }
             (Some(_), false) => {
                 return Err(scanner.error(
-                    "expected a FASTA header, which starts with '>'; --format text reads any file",
+                    "expected a FASTA header, which starts with '>'; ⟨format = text⟩ reads any file",
                 ));
             }
             (Some(_), true) => {
                 return Err(scanner.error(
-                    "expected a FASTQ header, which starts with '@'; --format text reads any file",
+                    "expected a FASTQ header, which starts with '@'; ⟨format = text⟩ reads any file",
                 ));
             }
         }
@@ -153,7 +153,7 @@ impl Sequences {
                         }
                         _ => format!(
                             "byte 0x{byte:02X} in a sequence is not ASCII; \
-                             --format text reads any file"
+                             ⟨format = text⟩ reads any file"
                         ),
                     }));
                 }

@@ -7,6 +7,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::Error;
+use crate::flags::spell_flags;
 
 /// Why a request was not answered.
 #[derive(Debug, Serialize, ToSchema)]
@@ -55,10 +56,10 @@ impl Refusal {
 impl From<Error> for Refusal {
     fn from(error: Error) -> Self {
         match error {
-            Error::InvalidArgument(message) => Self::bad_request(message),
+            Error::InvalidArgument(message) => Self::bad_request(spell_flags(&message)),
             // Where the index lies is no business of a client's.
             Error::Damaged { cause, .. } => {
-                Self::internal(format!("the index is damaged: {cause}"))
+                Self::internal(format!("the index is damaged: {}", spell_flags(&cause)))
             }
             Error::Stopped => Self::new(StatusCode::SERVICE_UNAVAILABLE, error.to_string()),
             _ => Self::internal("the index cannot be read"),

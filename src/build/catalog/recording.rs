@@ -130,7 +130,7 @@ impl RecordFiles {
         };
         Some(format!(
             "read {files}, so only the records' text can be found; \
-             --format text indexes such files whole"
+             ⟨format = text⟩ indexes such files whole"
         ))
     }
 }

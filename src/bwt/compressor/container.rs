@@ -89,7 +89,7 @@ impl<R: Read> StreamReader<R> {
         }
         if !MAGIC.starts_with(&magic) {
             return Err(invalid(match self.offset {
-                0 => "not written by `lastfirst bwt compress`".into(),
+                0 => "not written by ⟨compress⟩".into(),
                 end => format!(
                     "other data follows the compressed stream, which is the first {end} bytes"
                 ),

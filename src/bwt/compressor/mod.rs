@@ -143,7 +143,7 @@ pub(crate) fn check_block_size(block_size: usize) -> Result<()> {
     }
     let min_kib = MIN_BLOCK_SIZE >> 10;
     let max_mib = MAX_BLOCK_BYTES >> 20;
-    Err(Error::InvalidArgument(format!("--block-size must be from {min_kib}K to {max_mib}M")))
+    Err(Error::InvalidArgument(format!("⟨block_size⟩ must be from {min_kib}K to {max_mib}M")))
 }
 
 /// Whether a batch of this many blocks, and bytes of text, takes another block.

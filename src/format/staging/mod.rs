@@ -71,7 +71,7 @@ impl Staging {
         let destination = follow_links(target).map_err(Error::io(target))?;
         let Some(name) = destination.file_name().filter(|_| !destination.is_dir()) else {
             return Err(Error::InvalidArgument(format!(
-                "{}: is a folder; give -o the name of a file",
+                "{}: is a folder; give ⟨output⟩ the name of a file",
                 target.display()
             )));
         };

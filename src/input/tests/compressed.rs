@@ -108,7 +108,7 @@ fn a_window_past_the_budget_names_the_flag() {
     // The frame declares a window of 2^(10 + exponent) bytes and holds one raw block, "a".
     let zstd = |exponent: u8| [0x28, 0xB5, 0x2F, 0xFD, 0, exponent << 3, 9, 0, 0, b'a'];
     assert_eq!(shown(&read("f", zstd(14)).unwrap()), ["f=a"]);
-    assert_fails(read("f", zstd(21)), &["zstd", "--memory"]);
+    assert_fails(read("f", zstd(21)), &["zstd", "⟨memory⟩"]);
 
     let mut xz = compress(Compression::Xz, b"a");
     // The block header follows the stream's 12 bytes. Its fifth byte gives the dictionary's size,
@@ -117,7 +117,7 @@ fn a_window_past_the_budget_names_the_flag() {
     xz[16] = 36;
     let checksum = crc32fast::hash(&xz[12..20]);
     xz[20..24].copy_from_slice(&checksum.to_le_bytes());
-    assert_fails(read("f", xz), &["xz", "--memory"]);
+    assert_fails(read("f", xz), &["xz", "⟨memory⟩"]);
 }
 
 #[test]

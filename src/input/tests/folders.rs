@@ -70,7 +70,7 @@ fn ignore_rules_are_ripgreps() {
     assert!(
         notice.contains("2 hidden")
             && notice.contains("5 ignored")
-            && notice.contains("--no-ignore"),
+            && notice.contains("⟨no_ignore⟩"),
         "{notice}"
     );
 
@@ -89,7 +89,7 @@ fn ignore_rules_are_ripgreps() {
     assert_eq!(list(".", |options| options.globs = vec!["d/sub/*.rs".into()]).0, "./d/sub/c.rs");
     assert_eq!(list("d/sub", |options| options.globs = vec!["!*.rs".into()]).0, "");
     let bad_glob = options(|options| options.globs = vec!["[a".into()]);
-    assert_fails(list_sources(folder.path(), &["d".into()], &bad_glob, None), &["-g", "[a"]);
+    assert_fails(list_sources(folder.path(), &["d".into()], &bad_glob, None), &["⟨globs⟩", "[a"]);
 }
 
 #[test]
@@ -120,7 +120,7 @@ fn links_pipes_and_sockets_in_a_folder_are_left_out() {
         assert_fails(read_paths(folder.path(), &[input], &options), &[input]);
     }
     make_pipe(&inside(".ignore"));
-    assert_fails(read_paths(folder.path(), &["d"], &options), &["d/.ignore", "--no-ignore"]);
+    assert_fails(read_paths(folder.path(), &["d"], &options), &["d/.ignore", "⟨no_ignore⟩"]);
 }
 
 #[test]

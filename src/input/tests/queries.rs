@@ -47,7 +47,7 @@ fn pattern_records_keep_their_names_and_case() {
             assert_eq!(fuzzing::patterns(path, file, step, false).unwrap(), expected);
         }
         assert!(PatternFile::new(text_of(path, io::empty(), false), false).unwrap().has_names());
-        assert_fails(fuzzing::patterns(path, text.as_bytes(), WHOLE, true), &["--hex"]);
+        assert_fails(fuzzing::patterns(path, text.as_bytes(), WHOLE, true), &["⟨hex⟩"]);
     }
 }
 

@@ -27,7 +27,7 @@ fn every_way_of_saving_gives_the_same_documents() {
         assert_eq!(read(path, "").unwrap(), Collected::default());
 
         let unmarked = utf16(text, u16::to_le_bytes);
-        assert_fails(read(path, &unmarked), &["--encoding utf-16le"]);
+        assert_fails(read(path, &unmarked), &["⟨encoding = utf-16le⟩"]);
         let decoding = options(|options| options.encoding = Some("utf-16le".to_owned()));
         assert_eq!(shown(&read_with(path, unmarked, &decoding).unwrap()), expected);
         let utf32: Vec<u8> = "\u{FEFF}"
@@ -74,12 +74,12 @@ fn bad_records_name_their_line_and_cause() {
     let good = "{\"text\":\"a\"}\r\n\r\n";
     let long = "n".repeat(70_000);
     for (path, file, line, cause) in [
-        ("f.fa", "\nACGT\n".to_owned(), 2, "--format text"),
-        ("f.fa", "@r\nA\n+\nI\n".to_owned(), 1, "--format fastq"),
+        ("f.fa", "\nACGT\n".to_owned(), 2, "⟨format = text⟩"),
+        ("f.fa", "@r\nA\n+\nI\n".to_owned(), 1, "⟨format = fastq⟩"),
         ("f.fa", ">a\r\nAC>b\r\nGT".to_owned(), 2, "'>'"),
         ("f.fa", ">a\nAC\u{A0}GT".to_owned(), 2, "not ASCII"),
         ("f.fa", format!(">{long}"), 1, "64 KiB"),
-        ("f.fq", ">a\nA\n".to_owned(), 1, "--format fasta"),
+        ("f.fq", ">a\nA\n".to_owned(), 1, "⟨format = fasta⟩"),
         ("f.fq", "@a\nA\n+\nI\n@b\nAC\n".to_owned(), 5, "'+'"),
         ("f.fq", "@a\nAC\n@b\nAC\n+\nII\n".to_owned(), 1, "'+'"),
         ("f.fq", "@a\nACGT\n+\nII".to_owned(), 1, "qualities"),
@@ -87,7 +87,7 @@ fn bad_records_name_their_line_and_cause() {
         ("f.jsonl", format!("{good}{{\"text\":null}}"), 3, "null"),
         ("f.jsonl", "{\"text\":null}".to_owned(), 1, "null"),
         ("f.jsonl", format!("{good}{{\"text\":[\"a\"]}}"), 3, "an array"),
-        ("f.jsonl", format!("{good}{{\"body\":\"a\"}}"), 3, "--text-field"),
+        ("f.jsonl", format!("{good}{{\"body\":\"a\"}}"), 3, "⟨text_field⟩"),
         ("f.jsonl", format!("{good}{{\"text\":\"a"), 3, "cut short"),
         ("f.jsonl", format!("{good}{{\"text\":\"\\q\"}}"), 3, "invalid escape"),
         ("f.jsonl", format!("{good}{{\"text\":\"\\u12é\"}}"), 3, "invalid escape"),
@@ -103,7 +103,7 @@ fn bad_records_name_their_line_and_cause() {
     ] {
         assert_fails(read(path, file), &[&format!("{path}:{line}: "), cause]);
     }
-    assert_fails(read("f.jsonl", b"{\"text\":\"caf\xE9\"}"), &["f.jsonl:1: ", "--encoding"]);
+    assert_fails(read("f.jsonl", b"{\"text\":\"caf\xE9\"}"), &["f.jsonl:1: ", "⟨encoding⟩"]);
 }
 
 #[test]
@@ -150,9 +150,9 @@ fn json_fields_are_chosen_and_kept() {
 
     let misspelt =
         read_with("f.jsonl", r#"{"doc":{"body":"b","n":1},"url":"u"}"#, &chosen).unwrap();
-    assert_one_notice(&misspelt, &["\"tags\"", "--meta"]);
+    assert_one_notice(&misspelt, &["\"tags\"", "⟨meta⟩"]);
     let misspelt = read_with("f.jsonl", r#"{"doc":{"body":"b","n":1},"tags":1}"#, &chosen).unwrap();
-    assert_one_notice(&misspelt, &["\"url\"", "--name-field"]);
+    assert_one_notice(&misspelt, &["\"url\"", "⟨name_field⟩"]);
 }
 
 #[test]
@@ -160,10 +160,10 @@ fn json_without_text_is_plain_unless_a_field_is_named() {
     for file in ["\u{FEFF}\r\n{\"body\":\"a\"}\r\n{\"text\":\"b\"}", "[1,2]\n"] {
         let collected = read("f.jsonl", file).unwrap();
         assert_eq!(shown(&collected), [format!("f.jsonl={file}")]);
-        assert_one_notice(&collected, &["f.jsonl", "--text-field"]);
+        assert_one_notice(&collected, &["f.jsonl", "⟨text_field⟩"]);
     }
     let named = options(|options| options.name_field = Some("id".to_owned()));
-    assert_fails(read_with("f.jsonl", "{\"body\":\"a\"}", &named), &["f.jsonl:1", "--text-field"]);
+    assert_fails(read_with("f.jsonl", "{\"body\":\"a\"}", &named), &["f.jsonl:1", "⟨text_field⟩"]);
 }
 
 #[test]

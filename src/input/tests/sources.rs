@@ -161,7 +161,7 @@ fn one_long_line_streams_unless_it_is_json() {
     fs::write(folder.path().join("f.jsonl"), format!("\n{{\"text\":\"{letters}\"}}")).unwrap();
     assert_fails(
         watch(folder.path(), "f.jsonl", &InputOptions::default(), |_| Ok(())),
-        &["f.jsonl:2: ", "--memory"],
+        &["f.jsonl:2: ", "⟨memory⟩"],
     );
 }
 

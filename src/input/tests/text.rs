@@ -31,11 +31,11 @@ fn other_text_is_unchanged_and_earns_a_notice() {
     for file in [&b"\xE4needle"[..], b"caf\xE9", &late] {
         let collected = read("f", file).unwrap();
         assert!(collected.documents[0].text == file);
-        assert_one_notice(&collected, &["f: ", "--encoding"]);
+        assert_one_notice(&collected, &["f: ", "⟨encoding⟩"]);
     }
     assert_one_notice(
         &read("f", utf16("no mark here\n", u16::to_be_bytes)).unwrap(),
-        &["--encoding utf-16be"],
+        &["⟨encoding = utf-16be⟩"],
     );
     assert_one_notice(&read("f", b"\xFF\xFE\0\0a\0\0\0").unwrap(), &["UTF-32"]);
 }
@@ -53,7 +53,7 @@ fn the_encoding_option_decodes() {
         let collected = read_with("f", file, &decoding(label)).unwrap();
         assert_eq!((shown(&collected), collected.notices), (vec![format!("f={text}")], vec![]));
     }
-    assert_fails(read_with("f", "", &decoding("klingon")), &["klingon", "--encoding"]);
+    assert_fails(read_with("f", "", &decoding("klingon")), &["klingon", "⟨encoding⟩"]);
     assert_fails(
         read_with("f", "", &InputOptions { format: InputFormat::Raw, ..decoding("latin1") }),
         &["raw"],
@@ -69,7 +69,7 @@ fn the_encoding_option_spares_binary_and_utf8_files() {
     for label in ["latin1", "utf-16le"] {
         let collected = read_with("f", "café\n", &decoding(label)).unwrap();
         assert_eq!(shown(&collected), ["f=café\n"]);
-        assert_one_notice(&collected, &["UTF-8 already", "--format text"]);
+        assert_one_notice(&collected, &["UTF-8 already", "⟨format = text⟩"]);
     }
     let forced = InputOptions { format: InputFormat::Text, ..decoding("latin1") };
     assert_eq!(shown(&read_with("f", "café", &forced).unwrap()), ["f=cafÃ©"]);
@@ -82,7 +82,7 @@ fn binary_that_starts_like_utf16_is_unchanged() {
     assert!(read("sound.mp1", &file).unwrap().documents[0].text == file);
 
     let padded = b"\xFF\xFEa\0\0\0\0\0";
-    assert_one_notice(&read("f", padded).unwrap(), &["UTF-16", "--format text"]);
+    assert_one_notice(&read("f", padded).unwrap(), &["UTF-16", "⟨format = text⟩"]);
     let forced = options(|options| options.format = InputFormat::Text);
     assert_eq!(shown(&read_with("f", padded, &forced).unwrap()), ["f=a\0\0"]);
 }

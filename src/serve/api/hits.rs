@@ -13,7 +13,7 @@ use crate::search::branching::{Branch, Found, Place};
 use crate::{Index, Match, MatchOptions, Result};
 
 /// Locating this many for each page takes some milliseconds.
-const MOST_ORDERED: u64 = 20_000;
+const MAX_ORDERED: u64 = 20_000;
 
 pub(super) struct Window {
     /// Of all the hits.
@@ -33,7 +33,7 @@ pub(super) fn window(
     slots: Range<u64>,
 ) -> Result<Window> {
     let found = index.unlocated_matches(pattern, options)?;
-    if found.count <= MOST_ORDERED {
+    if found.count <= MAX_ORDERED {
         sorted(index, found, slots)
     } else {
         sampled(index, found, slots)

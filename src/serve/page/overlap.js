@@ -11,8 +11,8 @@ import { bytesOf, highlighted, visible } from "./text.js";
 /** @import { Overlap } from "./api.js" */
 
 const PAGE_ROWS = 1000;
-const MOST_STRETCHES = 10_000;
-const MOST_SOURCES = 10;
+const MAX_STRETCHES = 10_000;
+const MAX_SOURCES = 10;
 
 const field = byId("text", HTMLTextAreaElement);
 const least = byId("min", HTMLInputElement);
@@ -49,7 +49,7 @@ async function compare(text, min_length, signal) {
   const request = { text, min_length, limit: PAGE_ROWS };
   const whole = await post("overlap", request, signal);
   const { overlaps } = whole;
-  for (let cursor = whole.next; cursor !== null && overlaps.length < MOST_STRETCHES; ) {
+  for (let cursor = whole.next; cursor !== null && overlaps.length < MAX_STRETCHES; ) {
     const page = await post("overlap", { ...request, cursor }, signal);
     overlaps.push(...page.overlaps);
     cursor = page.next;
@@ -105,7 +105,7 @@ function sources(overlaps) {
       reached: end,
     });
   }
-  const largest = [...byDocument.values()].sort((one, other) => other.amount - one.amount).slice(0, MOST_SOURCES);
+  const largest = [...byDocument.values()].sort((one, other) => other.amount - one.amount).slice(0, MAX_SOURCES);
   return chart(largest.map(({ longest, amount }) => ({ label: name(longest), amount, value: counted(amount, "byte"), link: linkTo(longest) })));
 }
 
