@@ -4,6 +4,7 @@ use clap::error::{ContextKind, ContextValue, ErrorKind};
 
 use super::escape;
 use super::exit::{CommandResult, Failure, Outcome};
+use super::grep::explain_lacking_flag;
 
 pub(super) fn explain(mut error: clap::Error) -> CommandResult {
     match error.kind() {
@@ -16,11 +17,24 @@ pub(super) fn explain(mut error: clap::Error) -> CommandResult {
             Err(Failure::new("a command is needed"))
         }
         _ => {
+            if let Some(message) = lacking_ripgrep_flag(&error) {
+                return Err(Failure::new(message));
+            }
             escape_echoed_arguments(&mut error);
             error.remove(ContextKind::Usage);
             Err(Failure::new(one_line(&error.to_string())))
         }
     }
+}
+
+/// What to say if `grep` was given a flag that only ripgrep has.
+fn lacking_ripgrep_flag(error: &clap::Error) -> Option<String> {
+    // The usage line is all that an error tells of its command.
+    let is_grep = error.get(ContextKind::Usage)?.to_string().contains("lastfirst grep ");
+    if error.kind() != ErrorKind::UnknownArgument || !is_grep {
+        return None;
+    }
+    explain_lacking_flag(&error.get(ContextKind::InvalidArg)?.to_string())
 }
 
 /// Done before rendering, which drops terminal commands where it should show them.
@@ -30,8 +44,8 @@ fn escape_echoed_arguments(error: &mut clap::Error) {
         if let Some(ContextValue::String(argument)) = error.get(kind) {
             let mut escaped = Vec::new();
             escape::message(&mut escaped, argument.as_bytes());
-            error
-                .insert(kind, ContextValue::String(String::from_utf8_lossy(&escaped).into_owned()));
+            let escaped = String::from_utf8_lossy(&escaped).into_owned();
+            error.insert(kind, ContextValue::String(escaped));
         }
     }
 }

@@ -1,4 +1,8 @@
 //! Turns the lines that are wanted into decoded runs of whole lines, none of them twice.
+//!
+//! The stored newline counts tell between which two anchors a line starts, but not where. So a
+//! *span* runs from an anchor before the wanted lines to one after them. Once it is decoded, the
+//! parts of other lines at its ends are cut off, which leaves an *excerpt*.
 
 use std::ops::{Range, RangeInclusive};
 use std::rc::Rc;
@@ -57,6 +61,7 @@ pub(super) struct Known<'a> {
 struct Span<'a> {
     map: Rc<LineMap<'a>>,
     start: LineAnchor,
+    /// Whether `start` is known to be the start of a line.
     starts_line: bool,
     end: DocOffset,
     /// Where it starts in the batch's text.
@@ -71,8 +76,24 @@ pub(super) struct Gathering<'a> {
     /// It has room for the last span as far as `filled`, an offset in its document.
     text: Vec<u8>,
     filled: DocOffset,
-    /// Still to decode: the shard, the first position, and the place in `text`.
-    missing: Vec<(usize, TextPos, Range<usize>)>,
+    missing: Vec<Missing>,
+}
+
+/// Positions of a shard that are still to be decoded.
+struct Missing {
+    shard: usize,
+    start: TextPos,
+    /// Where they go in the batch's text.
+    bytes: Range<usize>,
+}
+
+impl Missing {
+    /// Whether only a separator lies between the two, both in the shard and in the batch's text.
+    fn is_followed_by(&self, next: &Self) -> bool {
+        self.shard == next.shard
+            && self.start + self.bytes.len() as u64 + 1 == next.start
+            && self.bytes.end + 1 == next.bytes.start
+    }
 }
 
 impl<'a> Gathering<'a> {
@@ -117,7 +138,7 @@ impl<'a> Gathering<'a> {
             _ => {
                 let frontier =
                     self.excerpter.frontier.filter(|&(document, _)| document == map.document);
-                let done = frontier.map_or(LineAnchor::default(), |(_, checkpoint)| checkpoint);
+                let done = frontier.map_or(LineAnchor::default(), |(_, anchor)| anchor);
                 let starts_line = start.offset <= done.offset;
                 let start = if starts_line { done } else { start };
                 if end <= start.offset {
@@ -154,20 +175,16 @@ impl<'a> Gathering<'a> {
     fn fill_to(&mut self, offset: DocOffset) -> Result<()> {
         let Some(span) = self.spans.last() else { return Ok(()) };
         let offsets = self.filled..offset.clamp(self.filled, span.end);
-        let (first_byte, bytes) = (self.text.len(), offsets.length());
+        let first_byte = self.text.len();
+        let bytes = offsets.length();
         check_room(self.index, span.map.document, first_byte as u64 + bytes)?;
         self.text.resize(first_byte + bytes as usize, 0);
         for (shard, position, own) in span.map.stretches(offsets.clone()) {
             let place = |offset: DocOffset| first_byte + offset.since(offsets.start) as usize;
-            let bytes = place(own.start)..place(own.end);
+            let next = Missing { shard, start: position, bytes: place(own.start)..place(own.end) };
             match self.missing.last_mut() {
-                Some((other, start, last))
-                    if (*other, *start + last.len() as u64 + 1, last.end + 1)
-                        == (shard, position, bytes.start) =>
-                {
-                    last.end = bytes.end;
-                }
-                _ => self.missing.push((shard, position, bytes)),
+                Some(last) if last.is_followed_by(&next) => last.bytes.end = next.bytes.end,
+                _ => self.missing.push(next),
             }
         }
         self.filled = offsets.end;
@@ -178,8 +195,9 @@ impl<'a> Gathering<'a> {
     pub(super) fn finish(mut self) -> Result<Batch> {
         self.fill_to(DocOffset(u64::MAX))?;
         self.decode()?;
-        let (mut excerpts, mut last) = (Vec::with_capacity(self.spans.len()), None);
-        for Span { map, mut start, starts_line, end, first_byte } in self.spans {
+        let mut excerpts = Vec::with_capacity(self.spans.len());
+        let mut last = None;
+        for Span { map, start, starts_line, end, first_byte } in self.spans {
             let mut text = &self.text[first_byte..][..end.since(start.offset) as usize];
             if end < map.end.offset {
                 text = &text[..text.rfind_byte(b'\n').map_or(0, |newline| newline + 1)];
@@ -195,34 +213,39 @@ impl<'a> Gathering<'a> {
                 continue;
             }
             last = Some((map.document, start, text));
-            (start.offset, start.newlines) =
-                (start.offset + skipped as u64, start.newlines + u64::from(!starts_line));
             let is_binary = !self.excerpter.binary_as_text && map.is_binary;
             let bytes = first_byte + skipped..first_byte + text.len();
-            let start = LineStart { offset: start.offset.0, newlines: start.newlines };
+            let start = LineStart {
+                offset: (start.offset + skipped as u64).0,
+                newlines: start.newlines + u64::from(!starts_line),
+            };
             excerpts.push(Excerpt { document: map.document, start, bytes, is_binary });
         }
         if let Some((document, start, text)) = last {
-            let (offset, newlines) =
-                (start.offset + text.len() as u64, start.newlines + newlines(text));
+            let offset = start.offset + text.len() as u64;
+            let newlines = start.newlines + newlines(text);
             self.excerpter.frontier = Some((document, LineAnchor { offset, newlines }));
         }
         Ok(Batch { text: self.text, excerpts })
     }
 
+    /// It works in rounds, and looks at the stop flag between them.
     fn decode(&mut self) -> Result<()> {
         let round_bytes = 2 * THREAD_BYTES * rayon::current_num_threads();
-        let (mut rest, mut passed) = (&mut self.text[..], 0);
-        let (mut round, mut room) = (Vec::new(), round_bytes);
-        for (shard, mut start, bytes) in std::mem::take(&mut self.missing) {
-            let mut own = &mut rest.split_off_mut(..bytes.end - passed).expect("in the text")
-                [bytes.start - passed..];
+        let mut rest = &mut self.text[..];
+        let mut passed = 0;
+        let mut round = Vec::new();
+        let mut room = round_bytes;
+        for Missing { shard, mut start, bytes } in std::mem::take(&mut self.missing) {
+            let up_to_its_end = rest.split_off_mut(..bytes.end - passed).expect("in the text");
+            let mut own = &mut up_to_its_end[bytes.start - passed..];
             passed = bytes.end;
             while !own.is_empty() {
                 let output = own.split_off_mut(..own.len().min(room)).expect("within its length");
                 let length = output.len();
                 round.push((shard, Stretch { start, output }));
-                (start, room) = (start + length as u64, room - length);
+                start += length as u64;
+                room -= length;
                 if room == 0 {
                     self.index.stop.check()?;
                     self.index.decode(std::mem::take(&mut round));
@@ -239,7 +262,7 @@ pub(super) fn newlines(text: &[u8]) -> u64 {
     memchr::memchr_iter(b'\n', text).count() as u64
 }
 
-/// A line is held whole, and copied once.
+/// Refuses text that would not fit in memory twice: a line is held whole, and copied once.
 fn check_room(index: &Index, document: u64, bytes: u64) -> Result<()> {
     const SURELY_FITS: u64 = 64 << 20;
     if bytes <= SURELY_FITS
@@ -250,6 +273,6 @@ fn check_room(index: &Index, document: u64, bytes: u64) -> Result<()> {
     let name = index.document(document).map_or(&[][..], |document| document.name()).as_bstr();
     Err(Error::InvalidArgument(format!(
         "{name}: a line and its context take {bytes} bytes, over half of the free memory; \
-         leave the document out with -g, or use `lastfirst locate`"
+         leave the document out with ⟨globs⟩, or use ⟨locate⟩"
     )))
 }

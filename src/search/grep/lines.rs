@@ -8,55 +8,21 @@ use std::ops::Range;
 
 use bstr::ByteSlice;
 
-use super::GrepOptions;
+use super::batches::Search;
 use super::excerpts::{Batch, newlines};
-use super::pattern::Pattern;
-use super::route::Route;
-use crate::{Hit, Index, Result};
+use super::filter::Caller;
+use super::line::{Detail, Line};
+use super::options::GrepOptions;
+use super::pattern::Submatch;
+use crate::{Hit, Result};
 
-/// A line that [`Index::grep`] found, or one of its neighbours.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Line {
-    /// The document's number.
-    pub document: u64,
-    /// The line's number, from 1.
-    pub number: u64,
-    /// Where `text` starts in the document. A byte-order mark is no part of the first line.
-    pub offset: u64,
-    /// Its bytes, without the `\n` or `\r\n` that ends it.
-    pub text: Vec<u8>,
-    /// Where the regex matches within `text`.
-    pub matches: Vec<Range<usize>>,
-    /// Whether it is only given as context.
-    pub is_context: bool,
-    /// Whether its document holds a NUL byte and is not searched as text. Such a document gives
-    /// only its first matching line, with no `text`.
-    pub is_binary: bool,
-    /// What `text` lacks.
-    pub(crate) ending: &'static [u8],
-}
-
-/// What the command may do without, or wants besides.
-#[derive(Clone, Copy)]
-pub(crate) struct Detail {
-    pub(crate) matches: bool,
-    /// Every matching line of a binary document, to be counted.
-    pub(crate) binary_lines: bool,
-}
-
-/// The lines that [`Index::grep`] finds. It ends after an error.
+/// The lines that [`Index::grep`](crate::Index::grep) finds. It ends after an error.
 pub struct Lines {
-    index: Index,
-    pattern: Pattern,
-    /// `None` at the end.
-    route: Option<Route>,
-    before_context: usize,
-    after_context: usize,
-    max_count: u64,
-    invert: bool,
+    search: Search,
+    options: GrepOptions,
     detail: Detail,
-    first_place: Hit,
+    /// Lines that start before this are left out.
+    first_start: Hit,
     batch: Batch,
     /// Where the matching lines start in the batch's text, in reverse order.
     selected: Vec<usize>,
@@ -65,41 +31,50 @@ pub struct Lines {
     unread: Range<usize>,
     /// The match, or the excerpt's end, up to whose context the text was last skipped.
     approached: Option<usize>,
-    place: Place,
+    progress: Progress,
+    /// In a multiline search, the current document's matches, by their offsets in it.
+    spanning: VecDeque<Submatch>,
     /// Lines that are given if a match follows in time.
     before: VecDeque<Line>,
     ready: VecDeque<Line>,
 }
 
-/// The state at the start of the unread text.
+/// How far the current document has been read.
 #[derive(Default)]
-struct Place {
+struct Progress {
     document: Option<u64>,
     is_binary: bool,
     offset: u64,
     newlines: u64,
     matches_left: u64,
+    /// Lines that are still to be given as context after the last match.
     after_left: usize,
 }
 
+impl Progress {
+    fn is_finished(&self) -> bool {
+        self.matches_left == 0 && self.after_left == 0
+    }
+}
+
 impl Lines {
-    pub(super) fn new(index: Index, pattern: Pattern, route: Route, options: &GrepOptions) -> Self {
+    pub(super) fn new(search: Search, options: &GrepOptions) -> Self {
+        let mut options = options.clone();
+        if options.passthru {
+            options.after_context = usize::MAX;
+        }
         Self {
-            index,
-            pattern,
-            route: Some(route),
-            before_context: options.before_context,
-            after_context: options.after_context,
-            max_count: options.max_count.unwrap_or(u64::MAX),
-            invert: options.invert,
+            search,
+            options,
             detail: Detail { matches: true, binary_lines: false },
-            first_place: Hit { document: 0, offset: 0 },
+            first_start: Hit { document: 0, offset: 0 },
             batch: Batch::default(),
             selected: Vec::new(),
             next_excerpt: 0,
             unread: 0..0,
             approached: None,
-            place: Place::default(),
+            progress: Progress::default(),
+            spanning: VecDeque::new(),
             before: VecDeque::new(),
             ready: VecDeque::new(),
         }
@@ -110,100 +85,127 @@ impl Lines {
     }
 
     /// Leaves out the lines that start before this place, with no work for them. Call it before the
-    /// first line.
+    /// first line, on a search of all documents.
     pub(crate) fn starting_at(mut self, document: u64, offset: u64) -> Self {
-        self.first_place = Hit { document, offset };
-        self.route.iter_mut().for_each(|route| route.skip_to(&self.index, self.first_place));
+        self.first_start = Hit { document, offset };
+        if let Some(route) = &mut self.search.route {
+            route.skip_to(&self.search.index, self.first_start);
+        }
         self
     }
 
     /// Searches the next batch, once `next_ready` has given all of the last. False at the end.
-    /// `wake` is called before work that is worth other threads.
-    pub(crate) fn fetch(&mut self, wake: &dyn Fn()) -> Result<bool> {
-        let Some(mut route) = self.route.take() else { return Ok(false) };
-        (self.batch, self.next_excerpt) = (Batch::default(), 0);
-        let finished = self.place.document.filter(|_| self.place.is_finished());
-        let Some(batch) = route.advance(&self.index, finished, wake)? else { return Ok(false) };
-        self.selected = self.pattern.select(&batch, &self.index.stop)?;
+    pub(crate) fn fetch(&mut self, caller: &mut Caller<'_>) -> Result<bool> {
+        self.batch = Batch::default();
+        self.next_excerpt = 0;
+        let finished = self.progress.document.filter(|_| self.progress.is_finished());
+        let Some(batch) = self.search.next_batch(finished, caller)? else { return Ok(false) };
+        self.selected = self.search.pattern.select(&batch, &self.search.index.stop)?;
         self.selected.reverse();
-        (self.batch, self.route) = (batch, Some(route));
+        self.batch = batch;
         Ok(true)
     }
 
     /// The next line that needs no further batch.
     pub(crate) fn next_ready(&mut self) -> Result<Option<Line>> {
-        while self.ready.is_empty() {
-            if !self.unread.is_empty() {
+        loop {
+            if let Some(mut line) = self.ready.pop_front() {
+                self.add_matches(&mut line)?;
+                return Ok(Some(line));
+            } else if !self.unread.is_empty() {
                 self.read_line();
-            } else if !self.enter_excerpt() {
+            } else if !self.enter_excerpt()? {
                 return Ok(None);
             }
         }
-        let Some(mut line) = self.ready.pop_front() else { return Ok(None) };
-        if self.detail.matches
-            && line.is_context == self.invert
-            && (!line.is_binary || self.detail.binary_lines)
-        {
-            line.matches =
-                self.pattern.matches(&line.text, !line.ending.is_empty(), &self.index.stop)?;
-        }
-        Ok(Some(line))
     }
 
-    fn enter_excerpt(&mut self) -> bool {
-        let Some(excerpt) = self.batch.excerpts.get(self.next_excerpt) else { return false };
+    fn add_matches(&mut self, line: &mut Line) -> Result<()> {
+        let regex_matches = line.is_context == self.options.invert;
+        let has_text = !line.is_binary || self.detail.binary_lines;
+        if !(self.detail.matches && regex_matches && has_text) {
+            return Ok(());
+        }
+        let Search { pattern, index, .. } = &self.search;
+        let submatches = match self.options.multiline {
+            true => parts_in_line(&mut self.spanning, line),
+            false => pattern.submatches(&line.text, !line.ending.is_empty(), &index.stop)?,
+        };
+        for Submatch { bytes, replacement } in submatches {
+            line.matches.push(bytes);
+            line.replacements.extend(replacement);
+        }
+        Ok(())
+    }
+
+    /// False if the batch has no more.
+    fn enter_excerpt(&mut self) -> Result<bool> {
+        let Some(excerpt) = self.batch.excerpts.get(self.next_excerpt) else { return Ok(false) };
         let document = Some(excerpt.document);
-        if (self.place.document, self.place.offset) != (document, excerpt.start.offset) {
+        if self.progress.document != document || self.progress.offset != excerpt.start.offset {
             self.before.clear();
         }
-        if self.place.document != document {
-            let is_named_only = excerpt.is_binary && !self.detail.binary_lines;
-            let matches_left = if is_named_only { 1 } else { self.max_count };
-            self.place =
-                Place { document, is_binary: excerpt.is_binary, matches_left, ..Place::default() };
+        if self.progress.document != document {
+            let is_binary = excerpt.is_binary;
+            let is_named_only = is_binary && !self.detail.binary_lines;
+            let max_count = self.options.max_count.unwrap_or(u64::MAX);
+            self.progress = Progress {
+                document,
+                is_binary,
+                matches_left: if is_named_only { 1 } else { max_count },
+                after_left: if self.options.passthru && !is_binary { usize::MAX } else { 0 },
+                ..Progress::default()
+            };
         }
-        (self.place.offset, self.place.newlines) = (excerpt.start.offset, excerpt.start.newlines);
-        (self.unread, self.next_excerpt, self.approached) =
-            (excerpt.bytes.clone(), self.next_excerpt + 1, None);
-        true
+        self.progress.offset = excerpt.start.offset;
+        self.progress.newlines = excerpt.start.newlines;
+        self.unread = excerpt.bytes.clone();
+        self.next_excerpt += 1;
+        self.approached = None;
+
+        if self.options.multiline && self.detail.matches {
+            let Search { pattern, index, .. } = &self.search;
+            let text = &self.batch.text[excerpt.bytes.clone()];
+            self.spanning = pattern.submatches(text, false, &index.stop)?.into();
+            let skipped = excerpt.start.offset as usize;
+            for Submatch { bytes, .. } in &mut self.spanning {
+                *bytes = bytes.start + skipped..bytes.end + skipped;
+            }
+        }
+        Ok(true)
     }
 
     /// Takes the next line that may be given, if the excerpt has one.
     fn read_line(&mut self) {
+        if self.progress.is_finished() {
+            self.unread.start = self.unread.end;
+            return;
+        }
         while self.selected.pop_if(|start| *start < self.unread.start).is_some() {}
         let next_match =
             self.selected.last().map_or(self.unread.end, |&start| start.min(self.unread.end));
-        let (before_context, after_context) =
-            if self.place.is_binary { (0, 0) } else { (self.before_context, self.after_context) };
-        if self.place.is_finished() {
-            return self.unread.start = self.unread.end;
-        } else if self.place.after_left == 0
-            && self.approached.replace(next_match) != Some(next_match)
-        {
-            let skipped = &self.batch.text[self.unread.start..next_match];
-            match before_context {
-                0 => self.pass(skipped.len()),
-                lines => self.pass(
-                    memchr::memrchr_iter(b'\n', skipped)
-                        .nth(lines)
-                        .map_or(0, |newline| newline + 1),
-                ),
-            }
+        let context = |lines: usize| if self.progress.is_binary { 0 } else { lines };
+        let before_context = context(self.options.before_context);
+        let after_context = context(self.options.after_context);
+
+        if self.progress.after_left == 0 && self.approached != Some(next_match) {
+            self.approach(next_match, before_context);
         }
         if self.unread.is_empty() {
             return;
         }
         let is_match = self.unread.start == next_match;
-        let Some(line) = self.take_line(is_match) else { return };
-        if is_match && self.place.matches_left > 0 {
-            (self.place.matches_left, self.place.after_left) =
-                (self.place.matches_left - 1, after_context);
+        let Some(mut line) = self.take_line(is_match) else { return };
+        if is_match && self.progress.matches_left > 0 {
+            self.progress.matches_left -= 1;
+            self.progress.after_left = after_context;
             self.ready.append(&mut self.before);
             self.ready.push_back(line);
-        } else if self.place.after_left > 0 {
+        } else if self.progress.after_left > 0 {
             // As in ripgrep, a match past the limit is given if it falls in the context, and adds
             // no more of it.
-            self.place.after_left -= 1;
+            line.is_context |= self.options.passthru;
+            self.progress.after_left -= 1;
             self.ready.push_back(line);
         } else {
             self.before.push_back(line);
@@ -213,66 +215,86 @@ impl Lines {
         }
     }
 
-    /// `None` for one before the first place.
+    /// Skips the unread text up to the last `context` lines before `next_match`.
+    fn approach(&mut self, next_match: usize, context: usize) {
+        self.approached = Some(next_match);
+        let between = &self.batch.text[self.unread.start..next_match];
+        let skipped = match context {
+            0 => between.len(),
+            lines => memchr::memrchr_iter(b'\n', between).nth(lines).map_or(0, |end| end + 1),
+        };
+        self.pass(skipped);
+    }
+
+    /// `None` for a line before `first_start`.
     fn take_line(&mut self, is_match: bool) -> Option<Line> {
-        let Place { document, is_binary, offset, newlines, .. } = self.place;
+        let Progress { document, is_binary, offset, newlines, .. } = self.progress;
         let rest = &self.batch.text[self.unread.clone()];
         let end = if is_binary { memchr::memchr2(b'\n', 0, rest) } else { rest.find_byte(b'\n') };
         let (text, ending): (_, &[u8]) = match end.map(|end| &rest[..end]) {
-            Some([text @ .., b'\r']) => (text, b"\r\n"),
+            Some([text @ .., b'\r']) if !self.options.no_crlf => (text, b"\r\n"),
             Some(text) => (text, b"\n"),
             None => (rest, b""),
         };
-        let bytes = text.len() + ending.len();
-        let line = document.filter(|&document| Hit { document, offset } >= self.first_place).map(
-            |document| Line {
-                document,
-                number: newlines + 1,
-                offset,
-                text: if is_binary && !self.detail.binary_lines {
-                    Vec::new()
-                } else {
-                    text.to_vec()
-                },
-                matches: Vec::new(),
-                is_context: !is_match,
-                is_binary,
-                ending,
-            },
-        );
-        self.pass(bytes);
+        let has_text = !is_binary || self.detail.binary_lines;
+        let document = document.filter(|&document| Hit { document, offset } >= self.first_start);
+        let line = document.map(|document| Line {
+            document,
+            number: newlines + 1,
+            offset,
+            text: if has_text { text.to_vec() } else { Vec::new() },
+            matches: Vec::new(),
+            replacements: Vec::new(),
+            is_context: !is_match,
+            is_binary,
+            ending,
+        });
+        self.pass(text.len() + ending.len());
         line
     }
 
     fn pass(&mut self, bytes: usize) {
-        self.place.newlines += newlines(&self.batch.text[self.unread.start..][..bytes]);
-        self.place.offset += bytes as u64;
+        self.progress.newlines += newlines(&self.batch.text[self.unread.start..][..bytes]);
+        self.progress.offset += bytes as u64;
         self.unread.start += bytes;
+    }
+
+    fn try_next(&mut self) -> Result<Option<Line>> {
+        loop {
+            match self.next_ready()? {
+                None if self.fetch(&mut Caller::default())? => {}
+                line => return Ok(line),
+            }
+        }
     }
 }
 
-impl Place {
-    fn is_finished(&self) -> bool {
-        self.matches_left == 0 && self.after_left == 0
-    }
+/// Cuts a document's matches down to one line. Those that lie before it are dropped for good.
+fn parts_in_line(matches: &mut VecDeque<Submatch>, line: &Line) -> Vec<Submatch> {
+    let start = line.offset as usize;
+    let end = start + line.text.len() + line.ending.len();
+    let is_past = |found: &mut Submatch| found.bytes.start < start && found.bytes.end <= start;
+    while matches.pop_front_if(is_past).is_some() {}
+    let in_text = |offset: usize| offset.saturating_sub(start).min(line.text.len());
+    let part = |found: &mut Submatch| Submatch {
+        bytes: in_text(found.bytes.start)..in_text(found.bytes.end),
+        replacement: found.replacement.as_mut().map(std::mem::take),
+    };
+    matches.iter_mut().take_while(|found| found.bytes.start < end).map(part).collect()
 }
 
 impl Iterator for Lines {
     type Item = Result<Line>;
 
     fn next(&mut self) -> Option<Result<Line>> {
-        let mut next = || loop {
-            match self.next_ready()? {
-                None if self.fetch(&|| ())? => {}
-                line => return Ok(line),
-            }
-        };
-        let line = next().transpose();
-        if matches!(line, Some(Err(_))) {
-            (self.route, self.batch, self.unread) = (None, Batch::default(), 0..0);
+        let line = self.try_next();
+        if line.is_err() {
+            self.search.route = None;
+            self.batch = Batch::default();
+            self.unread = 0..0;
             self.ready.clear();
         }
-        line
+        line.transpose()
     }
 }
 
@@ -280,6 +302,6 @@ impl FusedIterator for Lines {}
 
 impl fmt::Debug for Lines {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Lines").field("index", &self.index).finish_non_exhaustive()
+        formatter.debug_struct("Lines").field("index", &self.search.index).finish_non_exhaustive()
     }
 }

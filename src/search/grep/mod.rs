@@ -1,11 +1,23 @@
 //! Finds the lines that match a regex, as ripgrep would in the original files.
 //!
-//! `needs` reads from the regex which strings a match must hold, and `plan` picks the rarest by
-//! their counts. `route` goes through their hits in order, or through all the text where that is
-//! cheaper, and `excerpts` decodes those lines a batch at a time. `pattern` confirms them with
-//! ripgrep's searcher, and `lines` adds the context.
+//! | step | module |
+//! |---|---|
+//! | Compile the regex, and read from it which strings a match must hold. | `compile`, `needs` |
+//! | Count those strings in the index, and pick the rarest. | `plan` |
+//! | Go through the chosen documents in order. | `batches`, `legs`, `filter`, `names` |
+//! | Decide for each shard whether to follow the hits or to scan. | `route`, `costs` |
+//! | Ask for the lines around each hit, or for all lines. | `hits`, `scan` |
+//! | Decode those lines, a batch at a time. | `excerpts` |
+//! | Confirm them with ripgrep's searcher, and add their context. | `pattern`, `lines` |
 
+mod batches;
+mod compile;
+mod costs;
 mod excerpts;
+mod filter;
+mod hits;
+mod legs;
+mod line;
 mod lines;
 mod names;
 mod needs;
@@ -13,16 +25,18 @@ mod options;
 mod pattern;
 mod plan;
 mod route;
+mod scan;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use self::lines::Detail;
-pub use self::lines::{Line, Lines};
+pub(crate) use self::batches::Search;
+pub(crate) use self::compile::MAX_REGEX_BYTES;
+pub(crate) use self::filter::Caller;
+pub(crate) use self::line::Detail;
+pub use self::line::Line;
+pub use self::lines::Lines;
 pub(crate) use self::names::NameFilter;
 pub use self::options::GrepOptions;
-pub(crate) use self::pattern::MOST_REGEX_BYTES;
-use self::pattern::Pattern;
-use self::route::Route;
 use crate::{Index, Result};
 
 impl Index {
@@ -37,7 +51,8 @@ impl Index {
     /// ```
     /// # let folder = tempfile::tempdir()?;
     /// # let path = folder.path().join("code.fmi");
-    /// lastfirst::Builder::new(&path).build_documents([("main.rs", "fn main() {\n    Run();\n}\n")])?;
+    /// let source = "fn main() {\n    Run();\n}\n";
+    /// lastfirst::Builder::new(&path).build_documents([("main.rs", source)])?;
     /// let index = lastfirst::Index::open(&path)?;
     ///
     /// let mut options = lastfirst::GrepOptions::default();
@@ -47,15 +62,22 @@ impl Index {
     /// assert_eq!(&line.text[line.matches[0].clone()], b"Run()");
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the regex or a glob is malformed, if the regex is too large, or if `options.documents`
+    /// has a number twice or one that no document has. The iterator gives an error if the search is
+    /// stopped, or if a line does not fit in memory.
     pub fn grep(&self, regex: &str, options: &GrepOptions) -> Result<Lines> {
         self.grep_any(&[regex], options)
     }
 
     /// The lines that match any of `regexes`, as [`grep`](Self::grep) gives them.
+    ///
+    /// # Errors
+    ///
+    /// As for [`grep`](Self::grep).
     pub fn grep_any(&self, regexes: &[impl AsRef<str>], options: &GrepOptions) -> Result<Lines> {
-        let (pattern, needs) = Pattern::compile(regexes, options, self.upper_cases)?;
-        let names = NameFilter::new(&options.globs)?;
-        let hits = if options.invert { None } else { plan::rarest(self, &needs)? };
-        Ok(Lines::new(self.clone(), pattern, Route::new(hits, names, options), options))
+        Ok(Lines::new(Search::new(self, regexes, options)?, options))
     }
 }

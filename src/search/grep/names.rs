@@ -1,49 +1,77 @@
 //! Chooses documents by globs on their names, as ripgrep's walk would choose the files.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use bstr::ByteSlice;
 use ignore::overrides::{Override, OverrideBuilder};
 
 use crate::{Error, Result};
 
 pub(crate) struct NameFilter {
     globs: Override,
-    /// The last folder asked about, and whether it is left out. Neighbours mostly share theirs.
-    folder: Option<(PathBuf, bool)>,
+    /// The last folder asked about. Neighbours mostly share theirs.
+    last_folder: Option<FolderVerdict>,
+}
+
+struct FolderVerdict {
+    path: PathBuf,
+    depth: usize,
+    is_left_out: bool,
 }
 
 impl NameFilter {
-    pub(crate) fn new(globs: &[String]) -> Result<Option<Self>> {
-        if globs.is_empty() {
-            return Ok(None);
-        }
-        let mut builder = OverrideBuilder::new(".");
-        let built = globs
-            .iter()
-            .try_for_each(|glob| builder.add(glob).map(drop))
-            .and_then(|()| builder.build());
-        Ok(Some(Self {
-            globs: built.map_err(|error| Error::InvalidArgument(format!("-g: {error}")))?,
-            folder: None,
-        }))
+    /// The globs are relative to `root`. Those in `any_case_globs` come last, and ignore case.
+    pub(crate) fn new(root: &Path, globs: &[String], any_case_globs: &[String]) -> Result<Self> {
+        let build = || {
+            let mut builder = OverrideBuilder::new(root);
+            for glob in globs {
+                builder.add(glob)?;
+            }
+            builder.case_insensitive(true)?;
+            for glob in any_case_globs {
+                builder.add(glob)?;
+            }
+            builder.build()
+        };
+        let invalid = |error| Error::InvalidArgument(format!("⟨globs⟩: {error}"));
+        Ok(Self { globs: build().map_err(invalid)?, last_folder: None })
     }
 
-    pub(crate) fn accepts(&mut self, name: &[u8]) -> bool {
-        let path = name.to_path_lossy();
-        if self.globs.matched(&path, false).is_ignore() {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.globs.is_empty()
+    }
+
+    /// Whether some glob takes files in. Then a file that is accepted was asked for by name.
+    pub(crate) fn takes_files_in(&self) -> bool {
+        self.globs.num_whitelists() > 0
+    }
+
+    /// Whether the file is searched. A glob can also leave out any of the `depth` nearest folders
+    /// above it, which are those that a walk would have entered.
+    pub(crate) fn accepts(&mut self, path: &Path, depth: usize) -> bool {
+        // A start of `./` means nothing to a glob, however often it is repeated.
+        let path = path.strip_prefix(".").unwrap_or(path);
+        if self.globs.matched(path, false).is_ignore() {
             return false;
         }
-        let Some(parent) = path.parent().filter(|_| self.globs.num_ignores() > 0) else {
-            return true;
-        };
-        if self.folder.as_ref().is_none_or(|(folder, _)| folder != parent) {
-            let mut folders = parent.ancestors().filter(|folder| folder.file_name().is_some());
-            self.folder = Some((
-                parent.to_owned(),
-                folders.any(|folder| self.globs.matched(folder, true).is_ignore()),
-            ));
+        match path.parent() {
+            Some(folder) if self.globs.num_ignores() > 0 => !self.leaves_out(folder, depth),
+            _ => true,
         }
-        self.folder.as_ref().is_some_and(|&(_, is_left_out)| !is_left_out)
+    }
+
+    fn leaves_out(&mut self, folder: &Path, depth: usize) -> bool {
+        if let Some(last) = &self.last_folder
+            && last.depth == depth
+            && last.path.as_os_str() == folder.as_os_str()
+        {
+            return last.is_left_out;
+        }
+        let is_left_out = folder
+            .ancestors()
+            .take(depth)
+            .filter(|folder| folder.file_name().is_some())
+            .any(|folder| self.globs.matched(folder, true).is_ignore());
+        self.last_folder = Some(FolderVerdict { path: folder.to_owned(), depth, is_left_out });
+        is_left_out
     }
 }

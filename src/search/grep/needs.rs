@@ -1,21 +1,28 @@
 //! Reads from a regex which strings every match must hold.
+//!
+//! A *slot* is one character of a match, as the set of characters that it may be. A *run* is a row
+//! of slots that always stand next to each other, so the index can count it by a backward search.
+//! `[Ff]oo\w+(bar|baz)` needs the run `[Ff]oo`, and also one of the runs `bar` and `baz`.
 
 use regex_syntax::hir::{Class, Hir, HirKind, Repetition};
 
 use crate::search::branching::Slots;
 
 /// A larger class ends a run.
-const MOST_MEMBERS: usize = 64;
+const MAX_MEMBERS: usize = 64;
 /// A slot of this many members at most is *narrow*, as a letter in all its cases is.
 const NARROW_MEMBERS: usize = 4;
 /// More would hardly make a run rarer.
-const MOST_SLOTS: usize = 256;
+const MAX_SLOTS: usize = 256;
+/// The copies of a repeated part that are written out.
+const MAX_COPIES: usize = 32;
 /// The narrow stretches of one run that are tried on their own.
-const MOST_STRETCHES: usize = 8;
+const MAX_STRETCHES: usize = 8;
 /// The parts that repetitions may add by being written out. Nested ones would double them at each
 /// level.
-const MOST_COPIED_PARTS: usize = 4096;
+const MAX_COPIED_PARTS: usize = 4096;
 
+/// A condition that the text of every match meets.
 pub(super) enum Need {
     /// One of the strings of a sequence, by its number.
     Sequence(usize),
@@ -33,6 +40,7 @@ pub(super) struct Needs {
 #[derive(Clone, Copy)]
 enum Slot<'a> {
     Byte(u8),
+    /// With the number of its members.
     Class(&'a Class, usize),
 }
 
@@ -68,7 +76,7 @@ impl Reader {
 
     fn read<'a>(&mut self, hir: &'a Hir, is_copy: bool, chain: &mut Chain<'a>) {
         self.copied_parts += usize::from(is_copy);
-        if is_copy && self.copied_parts > MOST_COPIED_PARTS {
+        if is_copy && self.copied_parts > MAX_COPIED_PARTS {
             return self.end_run(chain);
         }
         match hir.kind() {
@@ -79,7 +87,7 @@ impl Reader {
             }
             HirKind::Class(class) => match members(class) {
                 0 => chain.needs.push(Need::Any(Vec::new())),
-                count @ ..=MOST_MEMBERS => chain.run.push(Slot::Class(class, count)),
+                count @ ..=MAX_MEMBERS => chain.run.push(Slot::Class(class, count)),
                 _ => self.end_run(chain),
             },
             HirKind::Capture(capture) => self.read(&capture.sub, is_copy, chain),
@@ -91,7 +99,7 @@ impl Reader {
                 ));
             }
             HirKind::Repetition(Repetition { min, max, sub, .. }) => {
-                let copies = (*min as usize).min(MOST_SLOTS / 8);
+                let copies = (*min as usize).min(MAX_COPIES);
                 (0..copies).for_each(|copy| self.read(sub, is_copy || copy > 0, chain));
                 // The first copies join what comes before, and the last ones what comes after.
                 if *max != Some(copies as u32) {
@@ -105,7 +113,8 @@ impl Reader {
     /// A backward search that starts among wide slots may branch past its budget, so the run is
     /// also tried up to the end of each narrow stretch, and the stretch alone.
     fn end_run(&mut self, chain: &mut Chain<'_>) {
-        let (mut parts, mut end) = (Vec::new(), 0);
+        let mut parts = Vec::new();
+        let mut end = 0;
         for stretch in chain.run.chunk_by(|first, second| first.is_narrow() == second.is_narrow()) {
             end += stretch.len();
             if stretch[0].is_narrow() {
@@ -113,13 +122,13 @@ impl Reader {
             }
         }
         parts.sort_by_key(|part| std::cmp::Reverse(part.len()));
-        parts.truncate(MOST_STRETCHES);
+        parts.truncate(MAX_STRETCHES);
         let ends: Vec<_> =
             parts.iter().map(|part| 0..part.end).chain((end > 0).then_some(0..end)).collect();
         parts.extend(ends);
-        parts
-            .iter_mut()
-            .for_each(|part| part.start = part.start.max(part.end.saturating_sub(MOST_SLOTS)));
+        for part in &mut parts {
+            part.start = part.start.max(part.end.saturating_sub(MAX_SLOTS));
+        }
         parts.sort_by_key(|part| (part.start, part.end));
         parts.dedup();
         for part in parts {

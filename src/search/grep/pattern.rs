@@ -1,111 +1,71 @@
-//! Compiles regexes as `rg --crlf` does, and confirms decoded lines with ripgrep's searcher.
+//! Runs the compiled regex over decoded text: which lines match, and where in them.
 
-use std::convert::Infallible;
-use std::fmt::Display;
 use std::io;
 use std::ops::Range;
 
 use bstr::ByteSlice;
-use grep_matcher::{LineTerminator, Matcher};
-use grep_regex::{ErrorKind, RegexMatcher, RegexMatcherBuilder};
+use grep_matcher::{Captures, LineTerminator, Matcher};
+use grep_regex::RegexMatcher;
 use grep_searcher::{Searcher, SearcherBuilder, Sink, SinkMatch};
-use regex_syntax::ast::{self, Ast, ClassSetItem, Span};
-use regex_syntax::hir::Hir;
-use regex_syntax::hir::translate::TranslatorBuilder;
 
-use super::GrepOptions;
 use super::excerpts::Batch;
-use super::needs::Needs;
+use super::options::GrepOptions;
+use crate::Result;
 use crate::index::map_tasks;
 use crate::stop::Stop;
-use crate::{Error, Result};
 
-/// Of all regexes together. Parsing takes hundreds of times as much memory.
-pub(crate) const MOST_REGEX_BYTES: usize = 4 << 20;
-/// Each takes up to 8 KiB before the compiled size is known.
-const MOST_UNICODE_CLASSES: usize = 1 << 14;
-const MOST_COMPILED_BYTES: usize = 100 << 20;
-/// For each thread.
-const MOST_CACHE_BYTES: usize = 128 << 20;
 /// Text for each parallel task.
 const TASK_BYTES: usize = 64 << 10;
+/// The regex reads about this many bytes in the time of one LF step.
+const BYTES_A_STEP: u64 = 64;
 
 pub(super) struct Pattern {
-    matcher: RegexMatcher,
+    pub(super) matcher: RegexMatcher,
+    line_terminator: LineTerminator,
     invert: bool,
+    multiline: bool,
+    replacement: Option<Vec<u8>>,
+}
+
+/// A match, and the text that takes its place if a replacement was asked for.
+pub(super) struct Submatch {
+    pub(super) bytes: Range<usize>,
+    pub(super) replacement: Option<Vec<u8>>,
+}
+
+/// Whole lines of a batch's text, which are searched in one go.
+struct Chunk {
+    bytes: Range<usize>,
+    is_binary: bool,
 }
 
 impl Pattern {
-    pub(super) fn compile(
-        regexes: &[impl AsRef<str>],
-        options: &GrepOptions,
-        upper_cases: bool,
-    ) -> Result<(Self, Needs)> {
-        let regexes: Vec<&str> = regexes.iter().map(AsRef::as_ref).collect();
-        if regexes.iter().map(|regex| regex.len() + 1).sum::<usize>() > MOST_REGEX_BYTES {
-            return Err(too_large(format!("its text is over {} MiB", MOST_REGEX_BYTES >> 20)));
+    pub(super) fn new(matcher: RegexMatcher, options: &GrepOptions) -> Self {
+        let line_terminator =
+            if options.no_crlf { LineTerminator::byte(b'\n') } else { LineTerminator::crlf() };
+        Self {
+            matcher,
+            line_terminator,
+            invert: options.invert,
+            multiline: options.multiline,
+            replacement: options.replacement.clone(),
         }
-        let mut letters = Letters::default();
-        for regex in &regexes {
-            let Ok(()) = ast::visit(&parse(regex, options)?, &mut letters);
-        }
-        if letters.unicode_classes > MOST_UNICODE_CLASSES {
-            return Err(too_large(format!(
-                "it has over {MOST_UNICODE_CLASSES} classes such as \\w"
-            )));
-        }
-        let ignore_case = upper_cases
-            || options.ignore_case
-            || options.smart_case && letters.any && !letters.upper;
-        let hirs: Vec<Hir> = regexes
-            .iter()
-            .map(|regex| translate(regex, options, ignore_case))
-            .collect::<Result<_>>()?;
-        let matcher = RegexMatcherBuilder::new()
-            .multi_line(true)
-            .crlf(true)
-            .fixed_strings(options.fixed_strings)
-            .case_insensitive(ignore_case)
-            .word(options.word)
-            .whole_line(options.whole_line)
-            .ban_byte((!options.binary_as_text).then_some(0))
-            .size_limit(MOST_COMPILED_BYTES)
-            .dfa_size_limit(MOST_CACHE_BYTES)
-            .build_many(&regexes)
-            .map_err(refusal)?;
-        Ok((Self { matcher, invert: options.invert }, Needs::of(&hirs)))
     }
 
     /// Where each line that is asked for starts in the batch's text. In a binary document, NUL ends
     /// a line too.
     pub(super) fn select(&self, batch: &Batch, stop: &Stop) -> Result<Vec<usize>> {
-        let (mut tasks, mut room) = (Vec::<Vec<(Range<usize>, bool)>>::new(), 0);
-        for excerpt in &batch.excerpts {
-            let Range { mut start, end } = excerpt.bytes;
-            while start < end {
-                if room == 0 {
-                    tasks.push(Vec::new());
-                    room = TASK_BYTES;
-                }
-                let least = end.min(start + room);
-                let cut = batch.text[least..end]
-                    .find_byte(b'\n')
-                    .map_or(end, |newline| least + newline + 1);
-                tasks.last_mut().expect("just added").push((start..cut, excerpt.is_binary));
-                (room, start) = (room.saturating_sub(cut - start), cut);
-            }
-        }
-        // A byte takes a fraction of the time of a step.
-        let selected = map_tasks(tasks, batch.text.len() as u64 / 64, |parts| {
+        let steps = batch.text.len() as u64 / BYTES_A_STEP;
+        let selected = map_tasks(self.tasks(batch), steps, |chunks| {
             let mut searcher = self.searcher();
-            let mut starts = Starts { found: Vec::new(), base: 0 };
-            for (bytes, is_binary) in parts {
+            let mut starts = LineStarts { found: Vec::new(), base: 0 };
+            for Chunk { bytes, is_binary } in chunks {
                 stop.check()?;
                 starts.base = bytes.start;
-                let split = is_binary.then(|| batch.text[bytes.clone()].replace(b"\0", b"\n"));
-                let text = split.as_deref().unwrap_or(&batch.text[bytes]);
+                let text = &batch.text[bytes];
+                let split = is_binary.then(|| text.replace(b"\0", b"\n"));
                 searcher
-                    .search_slice(&self.matcher, text, &mut starts)
+                    .search_slice(&self.matcher, split.as_deref().unwrap_or(text), &mut starts)
                     .expect("nothing is read or written");
             }
             Ok(starts.found)
@@ -113,140 +73,89 @@ impl Pattern {
         Ok(selected.into_iter().collect::<Result<Vec<_>>>()?.concat())
     }
 
-    fn searcher(&self) -> Searcher {
-        let mut builder = SearcherBuilder::new();
-        builder.line_terminator(LineTerminator::crlf()).invert_match(self.invert);
-        // The limit only spares a buffer that slices never use.
-        builder.line_number(false).bom_sniffing(false).heap_limit(Some(1)).build()
+    /// Deals the excerpts out to tasks of like size. They are cut between lines, unless a match may
+    /// span lines.
+    fn tasks(&self, batch: &Batch) -> Vec<Vec<Chunk>> {
+        let mut tasks: Vec<Vec<Chunk>> = Vec::new();
+        let mut room = 0;
+        for excerpt in &batch.excerpts {
+            let Range { mut start, end } = excerpt.bytes;
+            while start < end {
+                if room == 0 {
+                    tasks.push(Vec::new());
+                    room = TASK_BYTES;
+                }
+                let min_end = if self.multiline { end } else { end.min(start + room) };
+                let newline = batch.text[min_end..end].find_byte(b'\n');
+                let cut = newline.map_or(end, |newline| min_end + newline + 1);
+                let chunk = Chunk { bytes: start..cut, is_binary: excerpt.is_binary };
+                tasks.last_mut().expect("just added").push(chunk);
+                room = room.saturating_sub(cut - start);
+                start = cut;
+            }
+        }
+        tasks
     }
 
-    /// The matches in a line's text. As in ripgrep, none starts at the end of a line that has no
-    /// newline.
-    pub(super) fn matches(
+    fn searcher(&self) -> Searcher {
+        SearcherBuilder::new()
+            .line_terminator(self.line_terminator)
+            .invert_match(self.invert)
+            .multi_line(self.multiline)
+            .line_number(false)
+            .bom_sniffing(false)
+            // The limit only spares a buffer that slices never use.
+            .heap_limit(Some(1))
+            .build()
+    }
+
+    /// The matches in a line without its end, or in a whole document. As in ripgrep, one may start
+    /// at the text's very end only if a line end follows there.
+    pub(super) fn submatches(
         &self,
         text: &[u8],
-        is_ended: bool,
+        has_line_end: bool,
         stop: &Stop,
-    ) -> Result<Vec<Range<usize>>> {
-        let mut matches = Vec::new();
-        let _ = self.matcher.find_iter(text, |found| {
-            matches.extend(
-                (is_ended || found.start() < text.len()).then(|| found.start()..found.end()),
-            );
+    ) -> Result<Vec<Submatch>> {
+        let mut submatches = Vec::new();
+        let mut add = |found: grep_matcher::Match, replacement| {
+            if has_line_end || found.start() < text.len() {
+                submatches.push(Submatch { bytes: found.start()..found.end(), replacement });
+            }
             stop.check().is_ok()
-        });
-        stop.check().map(|()| matches)
+        };
+        let searched = match &self.replacement {
+            None => self.matcher.find_iter(text, |found| add(found, None)),
+            Some(template) => self.matcher.new_captures().and_then(|mut captures| {
+                self.matcher.captures_iter(text, &mut captures, |captures| {
+                    let mut replacement = Vec::new();
+                    let group_named = |name: &str| self.matcher.capture_index(name);
+                    captures.interpolate(group_named, text, template, &mut replacement);
+                    add(captures.get(0).expect("group 0 is the match"), Some(replacement))
+                })
+            }),
+        };
+        searched.expect("this matcher has no errors");
+        stop.check()?;
+        Ok(submatches)
     }
 }
 
-struct Starts {
+struct LineStarts {
     found: Vec<usize>,
+    /// Where the searched chunk starts in the batch's text.
     base: usize,
 }
 
-impl Sink for Starts {
+impl Sink for LineStarts {
     type Error = io::Error;
 
-    fn matched(&mut self, _: &Searcher, line: &SinkMatch<'_>) -> io::Result<bool> {
-        self.found.push(self.base + line.absolute_byte_offset() as usize);
+    fn matched(&mut self, _: &Searcher, matched: &SinkMatch<'_>) -> io::Result<bool> {
+        let mut start = self.base + matched.absolute_byte_offset() as usize;
+        for line in matched.lines() {
+            self.found.push(start);
+            start += line.len();
+        }
         Ok(true)
-    }
-}
-
-fn parse(regex: &str, options: &GrepOptions) -> Result<Ast> {
-    let escaped = options.fixed_strings.then(|| regex_syntax::escape(regex));
-    let parsed = ast::parse::Parser::new().parse(escaped.as_deref().unwrap_or(regex));
-    parsed.map_err(|error| mistake(error.pattern(), error.span(), error.kind()))
-}
-
-/// Parses again, since the trees of all regexes together would take hundreds of times their size.
-fn translate(regex: &str, options: &GrepOptions, ignore_case: bool) -> Result<Hir> {
-    let mut builder = TranslatorBuilder::new();
-    let mut translator =
-        builder.utf8(false).multi_line(true).crlf(true).case_insensitive(ignore_case).build();
-    translator
-        .translate(regex, &parse(regex, options)?)
-        .map_err(|error| mistake(regex, error.span(), error.kind()))
-}
-
-fn mistake(regex: &str, span: &Span, cause: impl Display) -> Error {
-    const SHOWN_CHARACTERS: usize = 80;
-    let mut shown: String = regex.chars().take(SHOWN_CHARACTERS).collect();
-    if shown.len() < regex.len() {
-        shown.push_str("...");
-    }
-    let place =
-        regex.char_indices().take_while(|&(offset, _)| offset < span.start.offset).count() + 1;
-    Error::InvalidArgument(format!(
-        "bad regex '{shown}' at character {place}: {cause}; -F takes it as a plain string"
-    ))
-}
-
-fn too_large(cause: String) -> Error {
-    Error::InvalidArgument(format!("the regex is too large: {cause}; split it, or repeat less"))
-}
-
-fn refusal(error: grep_regex::Error) -> Error {
-    Error::InvalidArgument(match error.kind() {
-        ErrorKind::NotAllowed(_) => {
-            format!("bad regex: {error}, since a match lies within one line")
-        }
-        ErrorKind::Banned(_) => {
-            "bad regex: a NUL byte matches only where binary documents are text; pass -a".to_owned()
-        }
-        ErrorKind::Regex(cause) if cause.contains("size limit") => {
-            return too_large(format!("it compiles to over {} MiB", MOST_COMPILED_BYTES >> 20));
-        }
-        // A syntax error is drawn over several lines, and the last has its cause.
-        _ => {
-            format!(
-                "bad regex: {}",
-                error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: ")
-            )
-        }
-    })
-}
-
-/// What smart case goes by, and the classes that take far more memory than their text.
-#[derive(Default)]
-struct Letters {
-    any: bool,
-    upper: bool,
-    unicode_classes: usize,
-}
-
-impl Letters {
-    fn note(&mut self, literal: &ast::Literal) {
-        (self.any, self.upper) = (true, self.upper || literal.c.is_uppercase());
-    }
-}
-
-impl ast::Visitor for &mut Letters {
-    type Output = ();
-    type Err = Infallible;
-
-    fn finish(self) -> Result<(), Infallible> {
-        Ok(())
-    }
-
-    fn visit_pre(&mut self, ast: &Ast) -> Result<(), Infallible> {
-        match ast {
-            Ast::Literal(literal) => self.note(literal),
-            Ast::ClassUnicode(_) | Ast::ClassPerl(_) => self.unicode_classes += 1,
-            _ => {}
-        }
-        Ok(())
-    }
-
-    fn visit_class_set_item_pre(&mut self, item: &ClassSetItem) -> Result<(), Infallible> {
-        match item {
-            ClassSetItem::Literal(literal) => self.note(literal),
-            ClassSetItem::Range(range) => {
-                [&range.start, &range.end].into_iter().for_each(|end| self.note(end))
-            }
-            ClassSetItem::Unicode(_) | ClassSetItem::Perl(_) => self.unicode_classes += 1,
-            _ => {}
-        }
-        Ok(())
     }
 }

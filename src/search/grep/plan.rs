@@ -5,16 +5,15 @@ use crate::search::branching::Found;
 use crate::{Index, Result};
 
 /// What a sequence may take to be counted in one shard: about a millisecond.
-const MOST_STEPS: u64 = 1 << 14;
+const MAX_STEPS: u64 = 1 << 14;
 
 /// The hits of those strings in each shard, or `None` if the regex needs none.
 pub(super) fn rarest(index: &Index, needs: &Needs) -> Result<Option<Vec<Found>>> {
-    let mut found = index.search_slots(&needs.sequences, MOST_STEPS)?;
+    let mut found = index.search_slots(&needs.sequences, MAX_STEPS)?;
     let Some((_, chosen)) = choose(&needs.root, &found) else { return Ok(None) };
     let mut by_shard = vec![Found::default(); index.shards.len()];
-    for Found { branches, places, .. } in
-        chosen.into_iter().filter_map(|sequence| found[sequence].take())
-    {
+    for sequence in chosen {
+        let Some(Found { branches, places, .. }) = found[sequence].take() else { continue };
         for branch in branches {
             let own = &mut by_shard[branch.shard as usize];
             own.count += index.shard(branch.shard as usize).count(branch.rows);

@@ -1,338 +1,276 @@
-//! Goes through the shards in order, by their hits or by a scan, and gathers the lines that may
-//! match.
+//! Takes the legs of a search in order, and chooses for each the cheaper way to its lines.
+//!
+//! The index can only locate all of a string's hits in a shard, whichever documents they are in. A
+//! scan decodes only the chosen documents, but all of each. So a rare string is followed by its
+//! hits, and a common one in a small folder is found by a scan.
 
+use std::collections::VecDeque;
 use std::ops::Range;
-use std::rc::Rc;
+use std::path::Path;
 
-use super::GrepOptions;
-use super::excerpts::{Batch, Excerpter, Gathering, Known, THREAD_BYTES, newlines};
+use super::costs::{BATCH_GROWTH, FILTER_STEPS, FIRST_BATCH_STEPS, LINE_BYTES};
+use super::excerpts::{Batch, Excerpter, Gathering, THREAD_BYTES};
+use super::filter::{Caller, Filter};
+use super::hits::HitTrail;
+use super::legs::{self, Extent, Leg};
 use super::names::NameFilter;
+use super::options::GrepOptions;
+use super::scan::Scan;
 use crate::fm::TextPos;
-use crate::index::{DocOffset, LineMap, map_tasks};
 use crate::ordinal::RangeLength;
 use crate::search::branching::Found;
-use crate::shard::{Probe, Shard};
 use crate::{Hit, Index, Result};
 
-/// The first batch is small, for those who want only the first lines. Each next one has four times
-/// the steps.
-const FIRST_BATCH_STEPS: u64 = 64 << 10;
-/// What a line is taken to cost in steps, before its length is known.
-const LINE_BYTES: u64 = 64;
-/// What a glob takes on one name, in steps.
-const NAME_STEPS: u64 = 16;
-/// Less work is done before other threads would have started.
-const STEPS_WORTH_THREADS: u64 = 8 << 10;
-const FEWEST_TASK_PROBES: usize = 32;
+/// More context than this is costed as this much.
+const MAX_COSTED_LINES: u64 = 1 << 16;
+/// Hits come in order only once all are located. Where they are dense, a short scan gives the first
+/// lines much sooner. It takes this many bytes for each hit, a few hundredths of the whole time,
+const LEAD_IN_BYTES_A_HIT: u64 = 8;
+/// and is made if it should meet this many hits.
+const MIN_LEAD_IN_HITS: u64 = 16;
 
 pub(super) struct Route {
-    /// For each shard. Without them, all the text is scanned.
-    hits: Option<Vec<Found>>,
+    legs: VecDeque<Leg>,
+    shards: Vec<ShardPlan>,
     filter: Filter,
     excerpter: Excerpter,
-    leg: Leg,
-    next_shard: usize,
-    /// Where the next shard is entered.
-    first_position: TextPos,
+    /// How long the lines around a hit are taken to be.
+    context_bytes: u64,
     batch_steps: u64,
-}
-
-/// The way through one shard: a scan of some positions, and then the hits after them.
-#[derive(Default)]
-struct Leg {
+    /// The current leg, which is in this shard, and does these three things in turn.
     shard: usize,
-    /// It starts and ends at inverse samples or at the ends of pieces.
-    unscanned: Range<TextPos>,
-    piece: u32,
-    unlocated: Option<Found>,
-    /// In reverse order.
-    positions: Vec<TextPos>,
+    scan: Scan,
+    unlocated: Option<Extent>,
+    trail: HitTrail,
 }
 
-struct Filter {
-    names: Option<NameFilter>,
-    /// A document of which no more is wanted.
-    finished: Option<u64>,
+struct ShardPlan {
+    hits: Hits,
+    /// What a scan of all the listed documents in this shard would take.
+    listed_steps: u64,
+    legs_left: usize,
 }
 
-/// The hits of one piece that lie between the same two inverse samples.
-struct Cluster {
-    document: u64,
-    first: TextPos,
-    last: TextPos,
-    piece_end: TextPos,
-    /// The sample after them, and the positions that a walk from it may decode.
-    sample: u64,
-    room: Range<TextPos>,
-    /// The length of `Leg::positions` once they are taken.
-    left: usize,
-}
-
-impl Filter {
-    /// The document of a piece that is to be searched.
-    fn document(&mut self, index: &Index, shard: usize, piece: u32) -> Option<u64> {
-        let placed =
-            Some(&index.shards[shard]).filter(|placed| !placed.shard.pieces().is_removed(piece))?;
-        let document = index.document(placed.document_of(piece))?;
-        let is_named = self.names.as_mut().is_none_or(|names| names.accepts(document.name()));
-        Some(document.id()).filter(|&id| is_named && self.finished != Some(id))
-    }
+enum Hits {
+    /// The regex has no useful string, or a scan is cheaper.
+    Unused,
+    Counted(Found),
+    /// In order.
+    Located(Vec<TextPos>),
 }
 
 impl Route {
+    /// `hits` are those of each shard. Without them, all the text is scanned.
     pub(super) fn new(
+        index: &Index,
         hits: Option<Vec<Found>>,
-        names: Option<NameFilter>,
         options: &GrepOptions,
-    ) -> Self {
-        let excerpter = Excerpter {
-            before_context: options.before_context as u64,
-            after_context: options.after_context as u64,
-            binary_as_text: options.binary_as_text,
-            frontier: None,
+    ) -> Result<Self> {
+        let names = NameFilter::new(Path::new("."), &options.globs, &[])?;
+        let legs = match &options.documents {
+            Some(documents) => legs::of_documents(index, documents)?,
+            None => legs::of_all_documents(index),
         };
-        let (filter, leg) = (Filter { names, finished: None }, Leg::default());
-        let next_shard = if options.max_count == Some(0) { usize::MAX } else { 0 };
-        Self {
-            hits,
-            filter,
-            excerpter,
-            leg,
-            next_shard,
-            first_position: TextPos(0),
-            batch_steps: FIRST_BATCH_STEPS,
+        let mut hits = hits.into_iter().flatten();
+        let plan = |_| ShardPlan {
+            hits: hits.next().map_or(Hits::Unused, Hits::Counted),
+            listed_steps: 0,
+            legs_left: 0,
+        };
+        let mut shards: Vec<ShardPlan> = index.shards.iter().map(plan).collect();
+        for Leg { shard, extent } in &legs {
+            shards[*shard].legs_left += 1;
+            if let Extent::Listed(ranges) = extent {
+                shards[*shard].listed_steps += ranges.iter().map(|it| it.length()).sum::<u64>();
+            }
         }
+
+        // With endless context, any line brings its whole document along.
+        let context = |lines: usize| if options.multiline { u64::MAX } else { lines as u64 };
+        let context_lines = options.before_context.saturating_add(options.after_context) as u64;
+        Ok(Self {
+            legs,
+            shards,
+            filter: Filter { names: (!names.is_empty()).then_some(names), finished: None },
+            excerpter: Excerpter {
+                before_context: context(options.before_context),
+                after_context: context(options.after_context),
+                binary_as_text: options.binary_as_text,
+                frontier: None,
+            },
+            context_bytes: (context_lines.min(MAX_COSTED_LINES) + 1) * LINE_BYTES,
+            batch_steps: FIRST_BATCH_STEPS,
+            shard: 0,
+            scan: Scan::default(),
+            unlocated: None,
+            trail: HitTrail::default(),
+        })
     }
 
-    /// Leaves out what lies before `place`, but for a few lines.
-    pub(super) fn skip_to(&mut self, index: &Index, place: Hit) {
-        let segment = index
-            .document(place.document)
-            .and_then(|document| document.segments_from(DocOffset(place.offset)).next());
-        let Some(segment) = segment else { return self.next_shard = usize::MAX };
-        self.next_shard = self.next_shard.max(segment.shard);
-        self.first_position = segment.position_of(DocOffset(place.offset));
+    /// Leaves out what lies before `first`, but for a few lines. The search is of all documents.
+    pub(super) fn skip_to(&mut self, index: &Index, first: Hit) {
+        self.legs = legs::starting_at(index, first);
     }
 
-    /// The next batch, which may be empty. `wake` is called before work that is worth other
-    /// threads.
+    /// The next batch, which may be empty. No more is wanted of the document `finished`.
     pub(super) fn advance(
         &mut self,
         index: &Index,
         finished: Option<u64>,
-        wake: &dyn Fn(),
+        caller: &mut Caller<'_>,
     ) -> Result<Option<Batch>> {
         self.filter.finished = finished;
-        let expect = |steps: u64| {
-            if steps >= STEPS_WORTH_THREADS {
-                wake();
-            }
-        };
-        let batch = loop {
+        while self.scan.is_done() && self.trail.is_done() {
             index.stop.check()?;
-            if !self.leg.unscanned.is_empty() {
-                expect(self.leg.unscanned.length());
-                break self.scan(index)?;
-            } else if let Some(found) = self.leg.unlocated.take() {
-                expect(found.count * self.hit_steps(index.shard(self.leg.shard)));
-                let places = index.places_of(vec![found], u64::MAX)?.swap_remove(0);
-                let positions = places.iter().rev().map(|place| place.position);
-                self.leg.positions =
-                    positions.take_while(|&position| position >= self.leg.unscanned.end).collect();
-            } else if !self.leg.positions.is_empty() {
-                break self.follow_hits(index, wake)?;
-            } else if self.next_shard < index.shards.len() {
-                self.enter_shard(index)?;
+            if let Some(extent) = self.unlocated.take() {
+                self.locate(index, extent, caller)?;
+            } else if let Some(leg) = self.legs.pop_front() {
+                self.enter(index, leg, caller)?;
             } else {
                 return Ok(None);
             }
-        };
-        let most_steps = (2 * THREAD_BYTES * rayon::current_num_threads()) as u64;
-        self.batch_steps = most_steps.min(4 * self.batch_steps);
+        }
+        index.stop.check()?;
+        let batch = self.gather(index, caller)?;
+        let max_steps = (2 * THREAD_BYTES * rayon::current_num_threads()) as u64;
+        self.batch_steps = max_steps.min(BATCH_GROWTH * self.batch_steps);
         Ok(Some(batch))
     }
 
-    /// To locate a hit and decode its lines. A step of a locate also looks for a sampled row, so it counts
-    /// double.
-    fn hit_steps(&self, shard: &Shard) -> u64 {
-        let lines =
-            self.excerpter.before_context.saturating_add(self.excerpter.after_context).min(1 << 16)
-                + 1;
-        2 * shard.locating_steps() + shard.extracting_steps(lines * LINE_BYTES)
+    fn gather(&mut self, index: &Index, caller: &mut Caller<'_>) -> Result<Batch> {
+        let Self { filter, excerpter, scan, trail, .. } = self;
+        let mut wanted = |piece| filter.document(index, self.shard, piece, caller);
+        let mut gathering;
+        let mut probed_bytes = 0;
+        if scan.is_done() {
+            let clusters = trail.clusters(index, excerpter, self.batch_steps, &mut wanted);
+            probed_bytes = clusters.bytes();
+            caller.expect(probed_bytes);
+            gathering = Gathering::new(index, excerpter);
+            trail.gather(index, &mut gathering, &clusters, self.batch_steps)?;
+        } else {
+            gathering = Gathering::new(index, excerpter);
+            scan.gather(index, &mut gathering, self.batch_steps, &mut wanted)?;
+        }
+        caller.expect(gathering.bytes().saturating_sub(probed_bytes));
+        gathering.finish()
     }
 
-    fn enter_shard(&mut self, index: &Index) -> Result<()> {
-        let (number, shard) = (self.next_shard, index.shard(self.next_shard));
-        let (rate, text_length) = (shard.cell_length(), shard.text_end().0);
-        let start = shard.cell_start(std::mem::take(&mut self.first_position).0 / rate);
-        let mut unlocated = self.hits.as_mut().map(|hits| std::mem::take(&mut hits[number]));
-        let count = unlocated.as_ref().map_or(u64::MAX, |found| found.count);
-        let steps = count.saturating_mul(self.hit_steps(shard));
-        let scanned = if unlocated.is_none() || self.scan_is_cheaper(index, number, steps)? {
-            unlocated = None;
-            text_length
-        } else {
-            // Hits come in order only once all are located. Where they are dense, a scan that takes
-            // a few hundredths of the whole time gives the first lines much sooner.
-            Some(8 * count).filter(|&bytes| bytes * count >= 16 * text_length).unwrap_or(0)
+    /// To locate so many hits in the current shard and decode their lines. A step of a locate also
+    /// looks for a sampled row, so it counts double.
+    fn hit_steps(&self, index: &Index, hits: u64) -> u64 {
+        let shard = index.shard(self.shard);
+        hits.saturating_mul(2 * shard.locating_steps() + shard.extracting_steps(self.context_bytes))
+    }
+
+    fn enter(&mut self, index: &Index, leg: Leg, caller: &mut Caller<'_>) -> Result<()> {
+        self.shard = leg.shard;
+        self.shards[leg.shard].legs_left -= 1;
+        let plan = &self.shards[leg.shard];
+        let count = match &plan.hits {
+            Hits::Unused => None,
+            Hits::Counted(found) if found.count == 0 => return Ok(()),
+            Hits::Counted(found) => Some(found.count),
+            Hits::Located(_) => Some(0),
         };
-        let end = shard.cell_start((start + scanned).0.div_ceil(rate));
-        let (piece, unlocated) =
-            (shard.pieces().at(start), unlocated.filter(|found| found.count > 0));
-        self.leg =
-            Leg { shard: number, unscanned: start..end, piece, unlocated, positions: Vec::new() };
-        self.next_shard += 1;
+        let hit_steps = count.map_or(u64::MAX, |count| self.hit_steps(index, count));
+        match leg.extent {
+            Extent::Listed(ranges) if plan.listed_steps < hit_steps => {
+                self.shards[leg.shard].hits = Hits::Unused;
+                self.scan = Scan::new(leg.shard, ranges);
+            }
+            Extent::Listed(_) => self.unlocated = Some(leg.extent),
+            Extent::From(first) => self.enter_whole_shard(index, first, count, caller)?,
+        }
         Ok(())
     }
 
-    fn scan_is_cheaper(&mut self, index: &Index, number: usize, hit_steps: u64) -> Result<bool> {
-        let shard = index.shard(number);
-        let mut steps = NAME_STEPS * u64::from(shard.pieces().len());
-        if self.filter.names.is_none() || hit_steps < 8 * steps {
-            return Ok(shard.text_bytes() < hit_steps);
-        }
-        for piece in 0..shard.pieces().len() {
-            index.stop.check()?;
-            steps += self
-                .filter
-                .document(index, number, piece)
-                .map_or(0, |_| shard.pieces().range(piece).length());
-            if steps >= hit_steps {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
-    fn scan(&mut self, index: &Index) -> Result<Batch> {
-        let Leg { shard: number, unscanned, piece, .. } = &mut self.leg;
-        let shard = &index.shards[*number].shard;
-        let (mut gathering, rate) =
-            (Gathering::new(index, &mut self.excerpter), shard.cell_length());
-        let mut room = self.batch_steps;
-        while room > 0 && unscanned.start < unscanned.end {
-            let positions = shard.pieces().range(*piece);
-            let start = unscanned.start.max(positions.start);
-            let mut end = positions.end.min(unscanned.end);
-            if let Some(document) =
-                self.filter.document(index, *number, *piece).filter(|_| start < end)
-            {
-                let sample = end.min(start + room).0.div_ceil(rate);
-                end = end.min(shard.cell_start(sample));
-                let map = Rc::new(LineMap::new(index, document));
-                let lines = map.at_cell(*number, start.0 / rate).newlines
-                    ..=map.at_cell(*number, sample).newlines;
-                gathering.want(&map, lines, None)?;
-                room = room.saturating_sub(end.since(start));
-            }
-            *piece += u32::from(end == positions.end);
-            unscanned.start = if *piece < shard.pieces().len() {
-                unscanned.start.max(end)
-            } else {
-                unscanned.end
-            };
-            room = room.saturating_sub(NAME_STEPS);
-        }
-        gathering.finish()
-    }
-
-    fn follow_hits(&mut self, index: &Index, wake: &dyn Fn()) -> Result<Batch> {
-        let (number, shard) = (self.leg.shard, index.shard(self.leg.shard));
-        let (clusters, mut left) = self.clusters(index);
-        let bytes: usize = clusters.iter().map(|cluster| cluster.room.length() as usize).sum();
-        let mut text = vec![0; bytes];
-        let mut rest = &mut text[..];
-        let probe_of = |Cluster { first, sample, room, .. }: &Cluster| {
-            let own = rest.split_off_mut(..room.length() as usize).expect("the sum of the rooms");
-            Probe::new(*sample, own, first.since(room.start) as usize)
+    /// `count` is that of the hits, if they can be used.
+    fn enter_whole_shard(
+        &mut self,
+        index: &Index,
+        first: TextPos,
+        count: Option<u64>,
+        caller: &mut Caller<'_>,
+    ) -> Result<()> {
+        let shard = index.shard(self.shard);
+        let cell_length = shard.cell_length();
+        let text_end = shard.text_end();
+        let start = shard.cell_start(first.0 / cell_length);
+        let hit_steps = count.map_or(u64::MAX, |count| self.hit_steps(index, count));
+        let Some(count) = count.filter(|_| hit_steps <= shard.text_bytes()) else {
+            self.scan = Scan::new(self.shard, Some(start..text_end));
+            return Ok(());
         };
-        let mut probes: Vec<Probe> = clusters.iter().map(probe_of).collect();
-        // The same number for each thread.
-        let task_probes =
-            probes.len().div_ceil(rayon::current_num_threads()).max(FEWEST_TASK_PROBES);
-        let newlines_wanted =
-            self.excerpter.before_context.saturating_add(1).try_into().unwrap_or(u32::MAX);
-        index.expect_steps(number, bytes as u64);
-        map_tasks(probes.chunks_mut(task_probes).collect(), bytes as u64, |probes| {
-            shard.probe(probes, newlines_wanted)
-        });
-
-        let mut gathering = Gathering::new(index, &mut self.excerpter);
-        let mut last_map: Option<Rc<LineMap>> = None;
-        for (cluster, probe) in clusters.iter().zip(&probes) {
-            let map = last_map.take().filter(|map| map.document == cluster.document);
-            let map = last_map
-                .insert(map.unwrap_or_else(|| Rc::new(LineMap::new(index, cluster.document))));
-            let (text, position) = (probe.text(), cluster.room.start + probe.undecoded());
-            let start = map.at_position(number, position, probe.newlines_before());
-            let before = |end: TextPos| &text[..text.len().min(end.since(position) as usize)];
-            let line_of = |position: TextPos| start.newlines + newlines(before(position));
-            let known = Known {
-                start,
-                text: before(cluster.piece_end),
-                newlines: line_of(cluster.piece_end),
-            };
-            let first_line = line_of(cluster.first);
-            let last_line =
-                if cluster.last == cluster.first { first_line } else { line_of(cluster.last) };
-            gathering.want(map, first_line..=last_line, Some(known))?;
-            // Long lines make a batch of fewer hits.
-            if gathering.bytes() > 8 * self.batch_steps {
-                left = cluster.left;
-                break;
-            }
+        if let Some(ranges) = self.few_chosen_pieces(index, hit_steps, caller)? {
+            let from_start = |range: Range<TextPos>| range.start.max(start)..range.end;
+            self.scan = Scan::new(self.shard, ranges.into_iter().map(from_start));
+            return Ok(());
         }
-        self.leg.positions.truncate(left);
-        if gathering.bytes() > STEPS_WORTH_THREADS + bytes as u64 {
-            wake();
-        }
-        gathering.finish()
+        let lead_in = LEAD_IN_BYTES_A_HIT * count;
+        let is_dense = lead_in.saturating_mul(count) >= MIN_LEAD_IN_HITS * text_end.0;
+        let scanned = start + if is_dense { lead_in } else { 0 };
+        let end = shard.cell_start(scanned.0.div_ceil(cell_length));
+        self.scan = Scan::new(self.shard, Some(start..end));
+        self.unlocated = Some(Extent::From(end));
+        Ok(())
     }
 
-    /// Groups the next batch of hits, and says how many positions are left after it.
-    fn clusters(&mut self, index: &Index) -> (Vec<Cluster>, usize) {
-        let (number, placed) = (self.leg.shard, &index.shards[self.leg.shard]);
-        let (pieces, rate) = (&placed.shard.pieces(), placed.shard.cell_length());
-        let reach = 2 * LINE_BYTES * (self.excerpter.before_context.min(16) + 1);
-        let (mut clusters, mut steps) = (Vec::<Cluster>::new(), 0);
-        // The piece of the hit before, its document if that is wanted, and how far it was decoded
-        // in earlier batches.
-        let (mut piece, mut document, mut done) = (Range::default(), None, TextPos(0));
-        for (left, &position) in self.leg.positions.iter().enumerate().rev() {
-            if !piece.contains(&position) {
-                let own = pieces.at(position);
-                (piece, document) = (pieces.range(own), self.filter.document(index, number, own));
-                let frontier =
-                    self.excerpter.frontier.filter(|&(other, _)| Some(other) == document);
-                // A hit in a line that is done may still need the lines after it.
-                let frontier = frontier
-                    .filter(|_| self.excerpter.after_context == 0)
-                    .map_or(DocOffset(0), |(_, end)| end.offset);
-                done = piece.start + frontier.since(placed.offset_of(own));
-                steps += NAME_STEPS;
+    /// The positions of the pieces that pass the filters, if scanning them beats `hit_steps`.
+    fn few_chosen_pieces(
+        &mut self,
+        index: &Index,
+        hit_steps: u64,
+        caller: &mut Caller<'_>,
+    ) -> Result<Option<Vec<Range<TextPos>>>> {
+        let pieces = index.shard(self.shard).pieces();
+        let mut steps = FILTER_STEPS * u64::from(pieces.len());
+        // Asking about every piece may be in vain, so it must cost well less than the hits.
+        if !self.filter.is_selective(caller) || hit_steps < 2 * steps {
+            return Ok(None);
+        }
+        let mut ranges = Vec::new();
+        for piece in 0..pieces.len() {
+            index.stop.check()?;
+            if self.filter.document(index, self.shard, piece, caller).is_some() {
+                steps += pieces.range(piece).length();
+                ranges.push(pieces.range(piece));
             }
-            let Some(document) = document.filter(|_| piece.contains(&position) && position >= done)
-            else {
-                continue;
-            };
-            let sample = position.0 / rate + 1;
-            match clusters.last_mut() {
-                Some(last) if (last.document, last.sample) == (document, sample) => {
-                    (last.last, last.left) = (position, left);
-                }
-                Some(_) if steps >= self.batch_steps => return (clusters, left + 1),
-                last => {
-                    let taken = last
-                        .filter(|last| last.document == document)
-                        .map_or(TextPos(0), |last| last.room.end);
-                    let floor = position.back(reach).max(piece.start).max(taken);
-                    let room = floor..placed.shard.cell_start(sample);
-                    steps += room.length();
-                    let (first, last, piece_end) = (position, position, piece.end);
-                    clusters.push(Cluster { document, first, last, piece_end, sample, room, left });
-                }
+            if steps >= hit_steps {
+                return Ok(None);
             }
         }
-        (clusters, 0)
+        Ok(Some(ranges))
+    }
+
+    /// Starts the trail of the hits in `extent`. The shard's hits are kept for its later legs.
+    fn locate(&mut self, index: &Index, extent: Extent, caller: &Caller<'_>) -> Result<()> {
+        let mut all = match std::mem::replace(&mut self.shards[self.shard].hits, Hits::Unused) {
+            Hits::Counted(found) => {
+                caller.expect(self.hit_steps(index, found.count));
+                let places = index.places_of(vec![found], u64::MAX)?.swap_remove(0);
+                places.iter().map(|place| place.position).collect()
+            }
+            Hits::Located(positions) => positions,
+            Hits::Unused => Vec::new(),
+        };
+        let rank = |position: TextPos| all.partition_point(|&hit| hit < position);
+        let positions = match extent {
+            Extent::From(first) => {
+                all.drain(..rank(first));
+                all
+            }
+            Extent::Listed(ranges) => {
+                let within = |range: &Range<TextPos>| &all[rank(range.start)..rank(range.end)];
+                let positions = ranges.iter().flat_map(within).copied().collect();
+                let plan = &mut self.shards[self.shard];
+                if plan.legs_left > 0 {
+                    plan.hits = Hits::Located(all);
+                }
+                positions
+            }
+        };
+        self.trail = HitTrail::new(self.shard, positions);
+        Ok(())
     }
 }

@@ -1,5 +1,7 @@
 //! The lines of collections that take many batches, against a search of each line in turn.
 
+use std::cell::Cell;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -7,6 +9,7 @@ use bstr::ByteSlice;
 use fastrand::Rng;
 use regex_automata::meta::Regex;
 
+use super::compile::compile;
 use super::*;
 use crate::testing::Collection;
 use crate::{Editor, Error};
@@ -15,8 +18,8 @@ const REGEXES: [&str; 7] =
     ["needle", "(?i)NEEDLE|thread", "[a-c]+needle", "needle.*pin$", "^pin", "ab", "^[^a]*$"];
 
 fn collection(dice: &mut Rng, bytes: usize) -> Collection {
-    let (longest_line, rarity) =
-        (dice.choice([1, 20, 20, 30_000]).unwrap(), dice.choice([20, 300, 3000]).unwrap());
+    let longest_line = dice.choice([1, 20, 20, 30_000]).unwrap();
+    let rarity = dice.choice([20, 300, 3000]).unwrap();
     let mut documents = vec![Vec::new(); dice.choice([1, 5, 300]).unwrap()];
     for _ in 0..bytes / (longest_line + 1) {
         let text = dice.choice(&mut documents).unwrap();
@@ -30,7 +33,8 @@ fn collection(dice: &mut Rng, bytes: usize) -> Collection {
         }
         text.extend((dice.u8(..9) > 0).then_some(b'\n'));
     }
-    let (rate, shards) = (dice.choice([1, 8, 64]).unwrap(), dice.choice([1, 1, 4]).unwrap());
+    let rate = dice.choice([1, 8, 64]).unwrap();
+    let shards = dice.choice([1, 1, 4]).unwrap();
     Collection::build(documents, |builder| {
         builder.sample_rate(rate).shard_size(2 * bytes as u64 / shards)
     })
@@ -43,7 +47,8 @@ fn naive_lines(
     options: &GrepOptions,
     first: (u64, u64),
 ) -> Vec<Line> {
-    let (regex, mut found) = (Regex::new(regex).unwrap(), Vec::new());
+    let regex = Regex::new(regex).unwrap();
+    let mut found = Vec::new();
     for (text, document) in documents.iter().zip(0..) {
         let mut lines = Vec::new();
         for (line, number) in text.lines_with_terminator().zip(1..) {
@@ -51,13 +56,15 @@ fn naive_lines(
             let (text, ending): (_, &[u8]) =
                 line.strip_suffix(b"\n").map_or((line, b""), |text| (text, b"\n"));
             let matches: Vec<_> = regex.find_iter(text).map(|found| found.range()).collect();
-            let (text, is_context) = (text.to_vec(), matches.is_empty() != options.invert);
+            let text = text.to_vec();
+            let is_context = matches.is_empty() != options.invert;
             lines.push(Line {
                 document,
                 number,
                 offset,
                 text,
                 matches,
+                replacements: Vec::new(),
                 is_context,
                 is_binary: false,
                 ending,
@@ -96,10 +103,9 @@ fn lines_agree_with_a_naive_search() {
         let index = Index::open(&collection.path).unwrap();
         for regex in REGEXES {
             let mut context = || dice.choice([0, 0, 0, 1, 5, 3000, usize::MAX]).unwrap();
-            let (before_context, after_context) = (context(), context());
             let options = GrepOptions {
-                before_context,
-                after_context,
+                before_context: context(),
+                after_context: context(),
                 invert: dice.u8(..9) == 0,
                 ..Default::default()
             };
@@ -115,6 +121,104 @@ fn lines_agree_with_a_naive_search() {
                 .zip(&expected)
                 .for_each(|(line, expected)| assert_eq!(line, expected, "{case}"));
             assert_eq!(lines.len(), expected.len(), "{case}");
+        }
+    }
+}
+
+#[test]
+fn listed_documents_are_searched_in_their_order() {
+    for seed in 0..10 {
+        let dice = &mut Rng::with_seed(seed);
+        let collection = collection(dice, 100_000);
+        let index = Index::open(&collection.path).unwrap();
+        for regex in REGEXES {
+            let mut documents: Vec<u64> = (0..collection.documents.len() as u64).collect();
+            dice.shuffle(&mut documents);
+            if dice.bool() {
+                documents.truncate(dice.usize(..=documents.len()));
+            }
+            let options = GrepOptions {
+                documents: Some(documents.clone()),
+                before_context: dice.choice([0, 0, 2]).unwrap(),
+                after_context: dice.choice([0, 0, 2]).unwrap(),
+                ..Default::default()
+            };
+            let all = naive_lines(&collection.documents, regex, &options, (0, 0));
+            let lines_of = |&id: &u64| all.iter().filter(move |line| line.document == id).cloned();
+            let expected: Vec<Line> = documents.iter().flat_map(lines_of).collect();
+            let lines: Result<Vec<Line>> = index.grep(regex, &options).unwrap().collect();
+            assert!(lines.unwrap() == expected, "seed {seed}, {regex}, {options:?}");
+        }
+    }
+}
+
+#[test]
+fn a_wrong_list_of_documents_is_refused() {
+    let collection = Collection::build(vec![b"a".to_vec(), b"b".to_vec()], |builder| builder);
+    let index = Index::open(&collection.path).unwrap();
+    for (documents, cause) in [(vec![1, 0, 1], "1 is listed twice"), (vec![2], "no document 2")] {
+        let options = GrepOptions { documents: Some(documents), ..Default::default() };
+        assert!(index.grep("a", &options).unwrap_err().to_string().contains(cause));
+    }
+}
+
+/// The bytes that a search decodes, and whether it does any work that is worth threads, as locating
+/// thousands of hits is.
+fn work_of(index: &Index, regex: &str, options: &GrepOptions) -> (usize, bool) {
+    let has_woken = Cell::new(false);
+    let wake = || has_woken.set(true);
+    let mut search = Search::new(index, &[regex], options).unwrap();
+    let mut bytes = 0;
+    let mut caller = Caller { wake: Some(&wake), accepts: None };
+    while let Some(batch) = search.next_batch(None, &mut caller).unwrap() {
+        bytes += batch.text.len();
+    }
+    (bytes, has_woken.get())
+}
+
+#[test]
+fn a_few_documents_cost_only_their_own_text() {
+    let text = ("hay ".repeat(80) + "common\n").repeat(10);
+    let collection = Collection::build(vec![text.clone().into(); 100], |builder| builder);
+    let index = Index::open(&collection.path).unwrap();
+    let listed = GrepOptions { documents: Some(vec![42]), ..Default::default() };
+    let by_glob = GrepOptions { globs: vec!["d42".to_owned()], ..Default::default() };
+    for regex in ["common", "hay", r"\w+"] {
+        assert!(work_of(&index, regex, &GrepOptions::default()).1, "{regex}");
+        for options in [&listed, &by_glob] {
+            let (bytes, is_long_work) = work_of(&index, regex, options);
+            assert!(bytes <= text.len() + 1 && !is_long_work, "{regex}: {bytes} bytes");
+        }
+    }
+}
+
+#[test]
+fn matches_that_span_lines_agree_with_a_naive_search() {
+    for seed in 0..8 {
+        let dice = &mut Rng::with_seed(seed);
+        let collection = collection(dice, 100_000);
+        let index = Index::open(&collection.path).unwrap();
+        for regex in [r"needle[^\n]*\n[a-d]", r"[ab]\n+pin", r"(?s)thread.{0,90}pin", r"a\nb"] {
+            // Each matching line's document and number, and the matched bytes but for newlines.
+            let mut expected_lines = BTreeSet::new();
+            let mut expected_bytes = Vec::new();
+            let naive = Regex::new(regex).unwrap();
+            for (text, document) in collection.documents.iter().zip(0..) {
+                let ends: Vec<usize> = text.find_iter("\n").collect();
+                let number = |offset| ends.partition_point(|&end| end < offset) as u64 + 1;
+                for found in naive.find_iter(text) {
+                    expected_lines.extend(found.range().map(|offset| (document, number(offset))));
+                    expected_bytes.extend(text[found.range()].replace("\n", ""));
+                }
+            }
+            let options = GrepOptions { multiline: true, ..Default::default() };
+            let lines: Vec<_> = index.grep(regex, &options).unwrap().map(Result::unwrap).collect();
+            let numbers = lines.iter().map(|line| (line.document, line.number));
+            assert!(numbers.eq(expected_lines), "seed {seed}, {regex}");
+            let parts = lines.iter().flat_map(|line| {
+                line.matches.iter().flat_map(|found| line.text[found.clone()].iter().copied())
+            });
+            assert!(parts.eq(expected_bytes), "seed {seed}, {regex}");
         }
     }
 }
@@ -137,7 +241,7 @@ fn the_rarest_strings_are_chosen() {
         (r"rare|\w+", None),
         ("(rare)*", None),
     ] {
-        let (_, needs) = Pattern::compile(&[regex], &GrepOptions::default(), false).unwrap();
+        let (_, needs) = compile(&[regex], &GrepOptions::default(), false).unwrap();
         assert_eq!(
             plan::rarest(&index, &needs).unwrap().map(|shards| shards[0].count),
             hits,

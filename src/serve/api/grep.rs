@@ -45,6 +45,12 @@ pub(super) struct GrepRequest {
     /// Give the lines of binary documents too (`-a`).
     #[serde(default)]
     binary_as_text: bool,
+    /// End lines with LF alone, so that a CR before it can match (`--no-crlf`).
+    #[serde(default)]
+    no_crlf: bool,
+    /// Let a match span lines (`-U`). Each line that it touches is a matching line.
+    #[serde(default)]
+    multiline: bool,
     /// Search only the documents whose names match, or with a leading `!` only the others (`-g`).
     glob: Option<String>,
     /// The most matching lines of each document (`-m`).
@@ -66,6 +72,29 @@ pub(super) struct GrepRequest {
     /// The `next` of the page before.
     #[param(value_type = Option<String>)]
     cursor: Option<Cursor>,
+}
+
+impl GrepRequest {
+    fn options(&self) -> Result<GrepOptions, Refusal> {
+        let before_context = at_most("before_context", self.before_context, CONTEXT_LINES)?;
+        let after_context = at_most("after_context", self.after_context, CONTEXT_LINES)?;
+        Ok(GrepOptions {
+            fixed_strings: self.fixed_strings,
+            ignore_case: self.ignore_case,
+            smart_case: self.smart_case,
+            word: self.word,
+            whole_line: self.whole_line,
+            invert: self.invert,
+            binary_as_text: self.binary_as_text,
+            no_crlf: self.no_crlf,
+            multiline: self.multiline,
+            globs: self.glob.iter().cloned().collect(),
+            max_count: self.max_count,
+            before_context: before_context as usize,
+            after_context: after_context as usize,
+            ..GrepOptions::default()
+        })
+    }
 }
 
 #[derive(Serialize, ToSchema)]
@@ -111,40 +140,22 @@ struct Span {
 }
 
 /// Find the lines that match a regex
-#[utoipa::path(get, path = "/api/grep", params(GrepRequest), responses((status = 200, description = "A page of lines", body = Lines)))]
+#[utoipa::path(
+    get,
+    path = "/api/grep",
+    params(GrepRequest),
+    responses((status = 200, description = "A page of lines", body = Lines))
+)]
 pub(super) async fn grep(
     State(engine): Shared,
     Parameters(request): Parameters<GrepRequest>,
 ) -> Answer {
-    let GrepRequest {
-        q,
-        fixed_strings,
-        ignore_case,
-        smart_case,
-        word,
-        whole_line,
-        invert,
-        binary_as_text,
-        ..
-    } = request;
-    pattern::check_single(q.as_bytes())?;
+    pattern::check_single(request.q.as_bytes())?;
     let rows = limits::page_rows(request.limit)?;
-    let options = GrepOptions {
-        fixed_strings,
-        ignore_case,
-        smart_case,
-        word,
-        whole_line,
-        invert,
-        binary_as_text,
-        globs: request.glob.into_iter().collect(),
-        max_count: request.max_count,
-        before_context: at_most("before_context", request.before_context, CONTEXT_LINES)? as usize,
-        after_context: at_most("after_context", request.after_context, CONTEXT_LINES)? as usize,
-    };
+    let options = request.options()?;
     let answer = engine.answer(Cost::Open, request.cursor, move |job| {
-        let page = page(job, &q, &options, rows)?;
-        let count = request.count.then(|| count(job, &q, &options)).transpose()?;
+        let page = page(job, &request.q, &options, rows)?;
+        let count = request.count.then(|| count(job, &request.q, &options)).transpose()?;
         Ok(Lines { count, ..page })
     });
     answer.await
@@ -160,14 +171,14 @@ fn count(job: &Job, regex: &str, options: &GrepOptions) -> crate::Result<u64> {
 }
 
 fn page(job: &Job, regex: &str, options: &GrepOptions, rows: usize) -> Result<Lines, Refusal> {
-    let (mut sources, mut lines) = (Sources::new(&job.index), Vec::new());
+    let mut sources = Sources::new(&job.index);
+    let mut lines = Vec::new();
     // Whether these options give a line depends on the lines before it, so its document is searched
     // from the start.
-    let looks_back = options.max_count.is_some() || options.after_context > 0;
+    let looks_back = options.max_count.is_some() || options.after_context > 0 || options.multiline;
     let [document, offset] = job.start;
-    for line in
-        job.index.grep(regex, options)?.starting_at(document, if looks_back { 0 } else { offset })
-    {
+    let first_offset = if looks_back { 0 } else { offset };
+    for line in job.index.grep(regex, options)?.starting_at(document, first_offset) {
         let line = line?;
         let place = [line.document, line.offset];
         if place < job.start {
@@ -191,8 +202,8 @@ impl Line {
             length: found.end.min(shown.end) - found.start,
         };
         let matches = line.matches.iter().take_while(starts_inside).map(span).collect();
-        let (offset, (text, text_base64)) =
-            (line.offset + shown.start as u64, lossless(&line.text[shown]));
+        let offset = line.offset + shown.start as u64;
+        let (text, text_base64) = lossless(&line.text[shown]);
         let crate::Line { number, is_context, is_binary, .. } = line;
         Self {
             source,
@@ -213,6 +224,7 @@ fn shown_part(text: &[u8], first_match: usize) -> Range<usize> {
     let start =
         first_match.saturating_sub(LINE_BYTES / 4).min(text.len().saturating_sub(LINE_BYTES));
     let end = text.len().min(start + LINE_BYTES);
-    split_by(text, start).map_or(start, |split| split.end)
-        ..split_by(text, end).map_or(end, |split| split.start)
+    let whole_start = split_by(text, start).map_or(start, |split| split.end);
+    let whole_end = split_by(text, end).map_or(end, |split| split.start);
+    whole_start..whole_end
 }

@@ -26,9 +26,11 @@ const RARE: [&str; 12] = [
 const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
 
 fn document(dice: &mut Rng, has_mark: bool) -> Vec<u8> {
-    let (lines, ending) =
-        (dice.choice([0, 1, 3, 40, 400]).unwrap(), dice.choice([0, 0, 1, 2]).unwrap());
-    let (rarity, is_binary) = (dice.choice([4, 30, 200]).unwrap(), dice.u8(..6) == 0);
+    let lines = dice.choice([0, 1, 3, 40, 400]).unwrap();
+    // LF, CRLF, or a mix of them.
+    let ending = dice.choice([0, 0, 1, 2]).unwrap();
+    let rarity = dice.choice([4, 30, 200]).unwrap();
+    let is_binary = dice.u8(..6) == 0;
     // ripgrep reads three bytes first, and would print a line among them before it sees a NUL.
     let mut text =
         if is_binary { b"bin" } else { &BYTE_ORDER_MARK[..3 * usize::from(has_mark)] }.to_vec();
@@ -149,7 +151,8 @@ fn events(output: &[u8]) -> Vec<Value> {
 }
 
 fn compare(seeds: std::ops::Range<u64>) {
-    let (mut cases, mut found_cases) = (0, 0);
+    let mut cases = 0;
+    let mut found_cases = 0;
     for seed in seeds {
         let dice = &mut Rng::with_seed(seed);
         let has_marks = dice.u8(..4) == 0;
@@ -177,7 +180,8 @@ fn compare(seeds: std::ops::Range<u64>) {
                 continue;
             };
             if ripgrep.has("--json") {
-                let (printed, expected) = (events(&run.stdout), events(&expected));
+                let printed = events(&run.stdout);
+                let expected = events(&expected);
                 printed
                     .iter()
                     .zip(&expected)
@@ -192,7 +196,8 @@ fn compare(seeds: std::ops::Range<u64>) {
                 assert_eq!(run.stdout.len(), expected.len(), "{case}");
             }
             assert_eq!(run.code, Some(if found { 0 } else { 1 }), "{case}");
-            (cases, found_cases) = (cases + 1, found_cases + usize::from(found));
+            cases += 1;
+            found_cases += usize::from(found);
         }
     }
     assert!(found_cases > cases / 2, "only {found_cases} of {cases} cases found anything");

@@ -1,7 +1,11 @@
-//! `grep`: fixed cases here, and generated ones in `differential`.
+//! `grep`: fixed cases here and in `checkouts`, generated ones in `differential` and `trees`.
 
+mod checkouts;
 mod differential;
+mod front_ends;
+mod peer;
 mod ripgrep;
+mod trees;
 
 use crate::support::Sandbox;
 use crate::terminal::shown_by;

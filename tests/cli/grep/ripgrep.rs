@@ -68,8 +68,8 @@ impl Ripgrep<'_> {
     pub fn run(&self, documents: &[Vec<u8>]) -> Option<(Vec<u8>, bool)> {
         let matcher = self.matcher()?;
         let named = || documents.iter().enumerate().map(|(id, text)| (id.to_string(), text));
-        let (mut out, mut found) =
-            (if self.has("--color=always") { Buffer::ansi() } else { Buffer::no_color() }, false);
+        let mut out = if self.has("--color=always") { Buffer::ansi() } else { Buffer::no_color() };
+        let mut found = false;
         let given =
             self.flags.iter().filter_map(|flag| flag.strip_prefix("--colors=")?.parse().ok());
         let colors =

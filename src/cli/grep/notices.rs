@@ -1,0 +1,147 @@
+//! Tells where a search of the index may differ from a search of the files.
+
+use std::path::Path;
+
+use bstr::ByteSlice;
+
+use super::flags::FileFlags;
+use super::scope::{Scope, Visit};
+use crate::build::catalog::Freshness;
+use crate::change::Origins;
+use crate::cli::escape::quoted;
+use crate::cli::settings::Settings;
+use crate::cli::size::counted;
+use crate::{Document, Index};
+
+/// Files that are looked for before the tree is taken to be absent.
+const SAMPLED_FILES: usize = 16;
+/// Those of the files that `rg -z` would read.
+const COMPRESSED_EXTENSIONS: [&str; 11] =
+    ["gz", "tgz", "bz2", "tbz2", "xz", "txz", "lz4", "lzma", "br", "zst", "Z"];
+
+/// `matching` are the numbers of the documents that matched.
+pub(super) fn print(scope: &mut Scope, flags: &FileFlags, matching: &[u64], settings: &Settings) {
+    if settings.quiet {
+        return;
+    }
+    let mut notices = Vec::new();
+    notices.extend(not_searched(scope, !matching.is_empty()));
+    let asks_for_more = flags.wants_hidden_files() || flags.wants_ignored_files() || flags.follow;
+    let has_compressed = flags.search_zip && has_compressed_document(scope);
+    if asks_for_more || has_compressed || !matching.is_empty() {
+        let loaded = scope.tree.take().map(|tree| tree.origins);
+        match loaded.map_or_else(|| Origins::load(scope.index), Ok) {
+            Ok(origins) => {
+                notices.extend(left_out(&origins, flags, has_compressed));
+                notices.extend(out_of_date(scope.index, &origins, matching));
+            }
+            Err(error) => notices.push(format!("cannot compare the index with its files: {error}")),
+        }
+    }
+    notices.iter().for_each(|notice| settings.notice(notice));
+}
+
+fn not_searched(scope: &mut Scope, has_match: bool) -> Option<String> {
+    if !scope.is_selective() || has_match && scope.roots.len() <= 1 {
+        return None;
+    }
+    let empty_roots = scope.empty_roots();
+    if let Some(first) = empty_roots.first() {
+        let mut place = match first.typed.as_os_str().as_encoded_bytes() {
+            b"" => "the working directory".to_owned(),
+            typed => quoted(typed),
+        };
+        if empty_roots.len() > 1 {
+            place += &format!(" and {}", counted(empty_roots.len() as u64 - 1, "other path"));
+        }
+        return Some(format!(
+            "nothing was searched in {place}: the index has no document there; \
+             `lastfirst add` adds files"
+        ));
+    }
+    let has_searched = has_match
+        || match scope.roots.len() {
+            0 | 1 => scope.index.documents().any(|document| scope.admits(Visit::only(document))),
+            _ => !scope.visits().is_empty(),
+        };
+    let notice = "nothing was searched: no document passes the filters (-g, -t, --max-depth, \
+                  --max-filesize); globs are relative to the working directory";
+    (!has_searched).then(|| notice.to_owned())
+}
+
+/// Whether a compressed file in the scope was indexed as the bytes that it is.
+fn has_compressed_document(scope: &mut Scope) -> bool {
+    let is_compressed = |document: &Document<'_>| {
+        let extension = || document.name().rsplit_str(".").next().unwrap_or_default();
+        document.first_nul().is_some()
+            && COMPRESSED_EXTENSIONS.iter().any(|known| known.as_bytes() == extension())
+    };
+    let roots = 0..scope.roots.len().max(1);
+    let mut compressed = scope.index.documents().filter(is_compressed);
+    compressed.any(|document| roots.clone().any(|root| scope.admits(Visit { document, root })))
+}
+
+/// About files that the flags ask for and the build did not take.
+fn left_out(origins: &Origins, flags: &FileFlags, has_compressed: bool) -> Option<String> {
+    let left_out = origins.left_out();
+    let kinds = [
+        (flags.wants_hidden_files() && left_out.hidden, "hidden files", "with --hidden"),
+        (flags.wants_ignored_files() && left_out.ignored, "ignored files", "with --no-ignore"),
+        (flags.follow && left_out.links, "symbolic links", "with --follow"),
+        (has_compressed, "the text of compressed files", "without --format raw"),
+    ];
+    let (missing, remedies): (Vec<_>, Vec<_>) =
+        kinds.into_iter().filter(|kind| kind.0).map(|(_, kind, remedy)| (kind, remedy)).unzip();
+    (!missing.is_empty()).then(|| {
+        format!(
+            "the build left out {}; to search them, build again {}",
+            missing.join(" and "),
+            remedies.join(" and ")
+        )
+    })
+}
+
+/// About matching files that have been edited or deleted. It costs one `stat` for each file.
+fn out_of_date(index: &Index, origins: &Origins, matching: &[u64]) -> Option<String> {
+    let mut stale = Vec::new();
+    let mut any_exists = false;
+    let mut last_location = None;
+    for origin in matching.iter().filter_map(|&document| origins.of(document)) {
+        // The records of one file are neighbours.
+        if last_location.as_ref() == Some(&origin.location) {
+            continue;
+        }
+        let freshness = origin.freshness();
+        any_exists |= matches!(freshness, Freshness::Unchanged | Freshness::Changed);
+        if matches!(freshness, Freshness::Changed | Freshness::Gone) {
+            stale.push(origin.location.clone());
+        }
+        last_location = Some(origin.location);
+    }
+    stale.sort();
+    stale.dedup();
+    let first = stale.first()?;
+    if !any_exists && !is_tree_present(index, origins, first) {
+        return None;
+    }
+    let first = quoted(first.as_os_str().as_encoded_bytes());
+    let files = match stale.len() as u64 - 1 {
+        0 => format!("{first} was"),
+        others => format!("{first} and {} that match were", counted(others, "other file")),
+    };
+    Some(format!(
+        "{files} edited or deleted after indexing, so the results may be old; \
+         run `lastfirst update`"
+    ))
+}
+
+/// An index may be used far from its files, and then a file that is gone is no news.
+fn is_tree_present(index: &Index, origins: &Origins, gone: &Path) -> bool {
+    let mut folders = origins.folders().into_iter();
+    if let Some(folder) = folders.find(|folder| gone.starts_with(&folder.location)) {
+        return folder.is_present();
+    }
+    let documents = index.documents().len();
+    let sample = (0..documents as u64).step_by(documents.div_ceil(SAMPLED_FILES).max(1));
+    sample.filter_map(|document| origins.of(document)).any(|origin| origin.location.exists())
+}
