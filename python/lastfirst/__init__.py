@@ -10,8 +10,8 @@
 >>> index.extract("dogs", 4)
 b'dog sat'
 
-An index holds bytes. A `str` stands for its UTF-8, and every offset and length counts bytes, not characters.
-`lastfirst.distributed` builds and searches on a Dask cluster.
+An index holds bytes. A `str` stands for its UTF-8, and every offset and length counts bytes, not
+characters. `lastfirst.distributed` builds and searches on a Dask cluster.
 """
 
 from . import _native, bwt
@@ -54,5 +54,15 @@ __all__ = [
 ]
 
 # Tracebacks and pickles then give the public names, which outlast any move between private modules.
-for _class in (BadIndexError, BuildSummary, ChangeSummary, Document, FileChange, Hit, Index, Line, Overlap):
+for _class in (
+    BadIndexError,
+    BuildSummary,
+    ChangeSummary,
+    Document,
+    FileChange,
+    Hit,
+    Index,
+    Line,
+    Overlap,
+):
     _class.__module__ = __name__

@@ -7,7 +7,8 @@ from . import _native
 
 
 def main() -> int:
-    # Python's handler only notes a Ctrl-C for later, and the command never returns to Python before its end.
+    # Python's handler only notes a Ctrl-C for later, and the command never returns to Python before
+    # its end.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     return _native.run_command(["lastfirst", *sys.argv[1:]])

@@ -21,11 +21,15 @@ def whole_number(name: str, value: int, least: int = 0, most: int = 2**63 - 1) -
     except TypeError:
         raise TypeError(f"`{name}` must be an integer, not {type(value).__name__}") from None
     if not least <= number <= most:
-        raise ValueError(f"`{name}` must be {f'at least {least}' if number < least else f'at most {most}'}")
+        raise ValueError(
+            f"`{name}` must be {f'at least {least}' if number < least else f'at most {most}'}"
+        )
     return number
 
 
-def optional_number(name: str, value: int | None, least: int = 0, most: int = 2**63 - 1) -> int | None:
+def optional_number(
+    name: str, value: int | None, least: int = 0, most: int = 2**63 - 1
+) -> int | None:
     return None if value is None else whole_number(name, value, least, most)
 
 
@@ -47,4 +51,8 @@ def strings(values: str | Iterable[str]) -> list[str]:
 
 
 def encoded(text: Text) -> bytes:
-    return text.encode("utf-8", "surrogateescape") if isinstance(text, str) else bytes(memoryview(text))
+    return (
+        text.encode("utf-8", "surrogateescape")
+        if isinstance(text, str)
+        else bytes(memoryview(text))
+    )

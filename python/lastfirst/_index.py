@@ -18,8 +18,8 @@ DOCUMENTS_A_CALL = 4096
 class Index(Searches):
     """A compressed full-text index, mapped from a file or from a folder of them.
 
-    Opening takes constant time, and queries never read the original text. Offsets count bytes of UTF-8, not
-    characters. The index stays as it was when opened: open it again to see a change.
+    Opening takes constant time, and queries never read the original text. Offsets count bytes of
+    UTF-8, not characters. The index stays as it was when opened: open it again to see a change.
 
     It may be shared by threads and by forked processes, and it pickles as its path.
 
@@ -61,19 +61,23 @@ class Index(Searches):
     def extract(self, document: int | str, offset: int = 0, length: int | None = None) -> bytes:
         """`length` bytes of a document from the byte `offset`, or all from there on.
 
-        `document` is a number, or a name that only one document has; a name takes a scan of all names. A length past
-        the end is clipped, and an offset past the end raises `ValueError`.
+        `document` is a number, or a name that only one document has; a name takes a scan of all
+        names. A length past the end is clipped, and an offset past the end raises `ValueError`.
         """
         return self.extract_many([(document, offset, length)])[0]
 
     def extract_many(self, ranges: Iterable[tuple[int | str, int, int | None]]) -> list[bytes]:
-        """What `extract` gives for each `(document, offset, length)`, many times faster than a loop."""
+        """What `extract` gives for each `(document, offset, length)`, much faster than a loop."""
         ranges = list(ranges)
-        numbers = self._numbers({document for document, _, _ in ranges if isinstance(document, str)})
+        numbers = self._numbers(
+            {document for document, _, _ in ranges if isinstance(document, str)}
+        )
         return self._native.extract_many(
             [
                 (
-                    numbers[document] if isinstance(document, str) else whole_number("document", document),
+                    numbers[document]
+                    if isinstance(document, str)
+                    else whole_number("document", document),
                     whole_number("offset", offset),
                     optional_number("length", length),
                 )
@@ -98,7 +102,8 @@ class Index(Searches):
                 raise ValueError(f"no document is named {name!r}")
             if len(documents) > 1:
                 raise ValueError(
-                    f"{len(documents)} documents are named {name!r}; pass a number, such as {documents[0]}"
+                    f"{len(documents)} documents are named {name!r}; "
+                    f"pass a number, such as {documents[0]}"
                 )
             numbers[name] = documents[0]
         return numbers
@@ -120,7 +125,9 @@ class _Documents(Sequence[Document]):
         if isinstance(number, slice):
             return self._index.documents(self._numbers[number])
         if not -len(self) <= number < len(self):
-            raise IndexError(f"there is no document {number}; the index has {len(self)}, numbered from 0")
+            raise IndexError(
+                f"there is no document {number}; the index has {len(self)}, numbered from 0"
+            )
         return self._index.documents([self._numbers[number]])[0]
 
     def __iter__(self) -> Iterator[Document]:
@@ -129,4 +136,6 @@ class _Documents(Sequence[Document]):
 
     def __repr__(self) -> str:
         shown = [repr(document) for document in self[:10]]
-        return f"[{', '.join(shown)}{f', ... {len(self)} in all' if len(self) > len(shown) else ''}]"
+        return (
+            f"[{', '.join(shown)}{f', ... {len(self)} in all' if len(self) > len(shown) else ''}]"
+        )

@@ -9,7 +9,9 @@ from typing import Any, Literal, TypeAlias, TypedDict, get_args
 from ._arguments import TEXT_TYPES, FilePath, Text, strings
 
 Name: TypeAlias = Text | int | os.PathLike[str]
-Inputs: TypeAlias = FilePath | Iterable[os.PathLike[str]] | Iterable[Text | tuple[Name, Text]] | Mapping[Any, Text]
+Inputs: TypeAlias = (
+    FilePath | Iterable[os.PathLike[str]] | Iterable[Text | tuple[Name, Text]] | Mapping[Any, Text]
+)
 Format: TypeAlias = Literal["auto", "text", "fasta", "fastq", "jsonl", "raw"]
 Documents: TypeAlias = Iterator[tuple[Text, Text]]
 
@@ -20,7 +22,9 @@ FORMATS = get_args(Format)
 
 
 class InputOptions(TypedDict, total=False):
-    """Which files of a folder are taken, and how files become documents. Each is a flag of `lastfirst build` too.
+    """Which files of a folder are taken, and how files become documents.
+
+    Each is a flag of `lastfirst build` too.
 
     Attributes:
         hidden: Take hidden files and folders too.
@@ -69,20 +73,24 @@ def completed(options: InputOptions) -> InputOptions:
         raise TypeError(f"unexpected keyword argument {name!r}")
     options = DEFAULTS | options
     if options["format"] not in FORMATS:
-        raise ValueError(f"unknown format {options['format']!r}; choose one of {', '.join(FORMATS)}")
+        raise ValueError(
+            f"unknown format {options['format']!r}; choose one of {', '.join(FORMATS)}"
+        )
     return options | {"globs": strings(options["globs"]), "meta": strings(options["meta"])}
 
 
 def paths_or_documents(
     inputs: Inputs, options: InputOptions, first_number: int | None
 ) -> tuple[list[str], None] | tuple[None, Documents]:
-    """Texts without a name are named by their number, from `first_number`, or refused if that is None."""
+    """Texts without a name are numbered from `first_number`, or refused if that is None."""
     if isinstance(inputs, str | os.PathLike):
         return [os.fsdecode(inputs)], None
     if isinstance(inputs, bytes | bytearray | memoryview):
         raise TypeError("`inputs` is a path or an iterable of texts; put a single text in a list")
     if hasattr(inputs, "columns"):
-        raise TypeError("`inputs` is a table; pass its column of texts, or zip that with a column of names")
+        raise TypeError(
+            "`inputs` is a table; pass its column of texts, or zip that with a column of names"
+        )
 
     items: Iterator[object] = iter(inputs.items() if isinstance(inputs, Mapping) else inputs)
     head = _head(items)
@@ -91,11 +99,14 @@ def paths_or_documents(
     if 2 * sum(isinstance(item, str) and _names_a_file(item) for item in head) >= len(head) > 0:
         raise ValueError(
             "a str in an iterable is a text, but these name files; "
-            "pass `map(Path, inputs)` to index the files, or `enumerate(inputs)` to index the strings"
+            "pass `map(Path, inputs)` to index the files, "
+            "or `enumerate(inputs)` to index the strings"
         )
     for name, value in completed(options).items():
         if value != DEFAULTS.get(name):
-            raise ValueError(f"`{name}` is for files, but the inputs are texts; give paths as `pathlib.Path`")
+            raise ValueError(
+                f"`{name}` is for files, but the inputs are texts; give paths as `pathlib.Path`"
+            )
     return None, _documents(chain(head, items), first_number)
 
 
@@ -114,7 +125,9 @@ def _names_a_file(text: str) -> bool:
 
 def _path(item: object) -> str:
     if not isinstance(item, os.PathLike):
-        raise TypeError(f"the inputs mix paths with {type(item).__name__}; give every path as `pathlib.Path`")
+        raise TypeError(
+            f"the inputs mix paths with {type(item).__name__}; give every path as `pathlib.Path`"
+        )
     return os.fsdecode(item)
 
 
@@ -129,7 +142,9 @@ def _documents(items: Iterator[object], first_number: int | None) -> Documents:
         else:
             name, text = str(number), item
         if not isinstance(text, TEXT_TYPES):
-            raise TypeError(f"the text of document {name!r} is {type(text).__name__}, not str or bytes")
+            raise TypeError(
+                f"the text of document {name!r} is {type(text).__name__}, not str or bytes"
+            )
         yield name, text
 
 
@@ -138,4 +153,6 @@ def _name(name: object) -> str:
         return str(name)
     if isinstance(name, os.PathLike):
         return os.fsdecode(name)
-    raise TypeError(f"a document's name must be str, bytes or an integer, not {type(name).__name__}")
+    raise TypeError(
+        f"a document's name must be str, bytes or an integer, not {type(name).__name__}"
+    )

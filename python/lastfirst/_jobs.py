@@ -1,4 +1,4 @@
-"""Building an index, and changing one. Each call does all of its work or, on any exception, none."""
+"""Building and changing an index. Each call does all of its work or, on any exception, none."""
 
 from __future__ import annotations
 
@@ -9,7 +9,16 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from . import _native
-from ._arguments import TEXT_TYPES, FilePath, Size, Text, optional_number, optional_size, strings, thread_count
+from ._arguments import (
+    TEXT_TYPES,
+    FilePath,
+    Size,
+    Text,
+    optional_number,
+    optional_size,
+    strings,
+    thread_count,
+)
 from ._inputs import InputOptions, Inputs, completed, paths_or_documents
 from ._progress import Progress, Report, notify, reporting
 from ._results import BuildSummary, ChangeSummary, FileChange
@@ -48,14 +57,15 @@ def build(
     """Writes the index file `path`, whole or not at all.
 
     Args:
-        inputs: The path of a file or folder, or an iterable of `pathlib.Path`. Or any iterable of texts or of
-            `(name, text)` pairs, or a mapping of names to texts, which is streamed. A `str` in an iterable is
-            always a text, and a text without a name is named by its number.
+        inputs: The path of a file or folder, or an iterable of `pathlib.Path`. Or any iterable of
+            texts or of `(name, text)` pairs, or a mapping of names to texts, which is streamed. A
+            `str` in an iterable is always a text, and a text without a name is named by its number.
         path: The index file to write.
         force: Replace it if it exists.
-        sample_rate: Keep a checkpoint every so many bytes. A lower rate locates faster from a larger index.
-        memory: Keep the whole process, with what Python already holds, under this many bytes, or a size like "8G".
-            The default is what is available.
+        sample_rate: Keep a checkpoint every so many bytes. A lower rate locates faster from a
+            larger index.
+        memory: Keep the whole process, with what Python already holds, under this many bytes, or a
+            size like "8G". The default is what is available.
         shard_size: Put at most this much text in a shard.
         threads: The most threads to use. By default all cores are used.
         progress: True for a bar, or a function that takes `(phase, done, total)` in bytes.
@@ -69,7 +79,9 @@ def build(
     sample_rate = optional_number("sample_rate", sample_rate, 1, MAX_SAMPLE_RATE)
     with _job(path, threads, progress, memory, shard_size, options) as job:
         paths, documents = paths_or_documents(inputs, job.options, 0)
-        return BuildSummary(**_native.build(job, paths, documents, bool(force), sample_rate, os.curdir))
+        return BuildSummary(
+            **_native.build(job, paths, documents, bool(force), sample_rate, os.curdir)
+        )
 
 
 def add(
@@ -85,8 +97,8 @@ def add(
 ) -> ChangeSummary:
     """Adds documents to the index file `path`. The arguments are those of `build`.
 
-    A file that is already in the index is replaced, and options left at their default are taken from the build.
-    Texts are added beside any of the same name, unless `replace` is set.
+    A file that is already in the index is replaced, and options left at their default are taken
+    from the build. Texts are added beside any of the same name, unless `replace` is set.
     """
     with _job(path, threads, progress, memory, shard_size, options) as job:
         first_number = None if replace else _native.Index(job.path, 0).document_count()
@@ -102,12 +114,17 @@ def remove(
     threads: int | None = None,
     progress: Progress = False,
 ) -> ChangeSummary:
-    """Removes every document that has one of the names, or matches one of the globs, from the index file `path`.
+    """Removes from the index file `path` the documents with these names, or matching the globs.
 
-    A name that matches nothing raises `ValueError`. The text may stay in the file, unseen, until `compact`.
+    A name that matches nothing raises `ValueError`. The text may stay in the file, unseen, until
+    `compact`.
     """
     with _job(path, threads, progress) as job:
-        return _summary(*_native.remove(job, [names] if isinstance(names, TEXT_TYPES) else list(names), strings(globs)))
+        return _summary(
+            *_native.remove(
+                job, [names] if isinstance(names, TEXT_TYPES) else list(names), strings(globs)
+            )
+        )
 
 
 def update(
@@ -118,7 +135,7 @@ def update(
     threads: int | None = None,
     progress: Progress = False,
 ) -> ChangeSummary:
-    """Rescans the files and folders that the index file `path` was built from, and applies what has changed."""
+    """Rescans the inputs of the index file `path`, and applies what has changed."""
     with _job(path, threads, progress, memory, shard_size) as job:
         return _summary(*_native.update(job))
 

@@ -18,7 +18,9 @@ def notify(notice: str) -> None:
 
 def printable(message: str) -> str:
     """File names come from anywhere, and must not send commands to a terminal."""
-    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in message)
+    return "".join(
+        character if character.isprintable() else ascii(character)[1:-1] for character in message
+    )
 
 
 @contextmanager

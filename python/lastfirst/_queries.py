@@ -1,4 +1,7 @@
-"""Each kind of query as a value: how an index answers it, and how the answers of two indexes make that of both."""
+"""Each kind of query as a value that can be sent to a worker.
+
+A query knows how to ask one index, and how to merge the answers of two indexes.
+"""
 
 import operator
 from dataclasses import dataclass
@@ -99,11 +102,18 @@ class Overlaps:
     def ask(self, index: _native.Index, batch: list[Text]) -> list[list[Overlap]]:
         return index.overlap_many(batch, self.min_length)
 
-    def merge(self, earlier: list[list[Overlap]], later: list[list[Overlap]]) -> list[list[Overlap]]:
-        return [_maximal(ours + theirs) if theirs else ours for ours, theirs in zip(earlier, later, strict=True)]
+    def merge(
+        self, earlier: list[list[Overlap]], later: list[list[Overlap]]
+    ) -> list[list[Overlap]]:
+        return [
+            _maximal(ours + theirs) if theirs else ours
+            for ours, theirs in zip(earlier, later, strict=True)
+        ]
 
 
-def _extended(earlier: list[list[Answer]], later: list[list[Answer]], limit: int | None) -> list[list[Answer]]:
+def _extended(
+    earlier: list[list[Answer]], later: list[list[Answer]], limit: int | None
+) -> list[list[Answer]]:
     for rows, more in zip(earlier, later, strict=True):
         if more:
             rows += more if limit is None else more[: limit - len(rows)]
@@ -111,7 +121,11 @@ def _extended(earlier: list[list[Answer]], later: list[list[Answer]], limit: int
 
 
 def _maximal(overlaps: list[Overlap]) -> list[Overlap]:
-    """A stretch that is maximal in the whole is maximal wherever it occurs, so its counts add up to all there are."""
+    """Drops the stretches that lie inside longer ones, and adds up the counts of equal ones.
+
+    No occurrence is missed: a stretch that is maximal in the whole index is maximal in each part
+    where it occurs.
+    """
     kept: list[Overlap] = []
     # The sort is stable, so of equal stretches the earlier document's occurrence is kept.
     for overlap in sorted(overlaps, key=lambda overlap: (overlap.start, -overlap.length)):

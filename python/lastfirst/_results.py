@@ -56,7 +56,8 @@ class Line(NamedTuple):
         text: The line without its ending.
         matches: The start and end of each match, in bytes from the line's start.
         is_context: Whether it only stands near a matching line.
-        is_binary: Whether it is the first match in a binary document, with `text` and `matches` left empty.
+        is_binary: Whether it is the first match in a binary document, with `text` and `matches`
+            left empty.
     """
 
     document: int
@@ -70,7 +71,7 @@ class Line(NamedTuple):
 
 
 class Overlap(NamedTuple):
-    """A stretch of a text that occurs in the index. Offsets and lengths count bytes, not characters.
+    """A stretch of a text that occurs in the index. Offsets and lengths count bytes.
 
     Attributes:
         start: Bytes from the text's start.

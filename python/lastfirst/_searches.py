@@ -9,7 +9,8 @@ from ._progress import Progress, reporting
 from ._queries import EXACT, Answer, Count, Grep, Locate, Overlaps, Query, matching
 from ._results import Hit, Line, Overlap
 
-# A batch ends at whichever comes first. Exact counts are so quick that they need more to hide a batch's fixed costs.
+# A batch ends at whichever comes first. Exact counts are so quick that they need more to hide a
+# batch's fixed costs.
 BATCH_ITEMS = 1 << 14
 BATCH_ITEMS_TO_COUNT = 1 << 18
 BATCH_LENGTH = 4 << 20
@@ -28,16 +29,19 @@ class Searches(ABC):
         edits: int = 0,
         both_strands: bool = False,
     ) -> int:
-        """How often `pattern` occurs, overlapping matches included. An empty pattern matches nothing.
+        """How often `pattern` occurs, overlapping matches included. An empty pattern never does.
 
         Args:
             pattern: Literal bytes, or a `str`, which stands for its UTF-8.
             ignore_case: Match by Unicode simple case folding.
             mismatches: Allow this many substituted bytes, up to 3.
-            edits: Allow this many substituted, inserted or deleted bytes, up to 3. Each offset counts once.
+            edits: Allow this many substituted, inserted or deleted bytes, up to 3. Each offset
+                counts once.
             both_strands: Match the reverse complement too.
         """
-        return self._ask(Count(matching(ignore_case, mismatches, edits, both_strands)), [pattern])[0]
+        return self._ask(Count(matching(ignore_case, mismatches, edits, both_strands)), [pattern])[
+            0
+        ]
 
     def count_many(
         self,
@@ -55,7 +59,10 @@ class Searches(ABC):
         """
         query = Count(matching(ignore_case, mismatches, edits, both_strands))
         return self._ask_all(
-            query, patterns, progress, BATCH_ITEMS_TO_COUNT if query.matching is EXACT else BATCH_ITEMS
+            query,
+            patterns,
+            progress,
+            BATCH_ITEMS_TO_COUNT if query.matching is EXACT else BATCH_ITEMS,
         )
 
     def locate(
@@ -68,11 +75,14 @@ class Searches(ABC):
         edits: int = 0,
         both_strands: bool = False,
     ) -> list[Hit]:
-        """Every occurrence of `pattern`, by document and then offset. Offsets count bytes, not characters.
+        """Every occurrence of `pattern`, by document and then offset. Offsets count bytes.
 
-        With `limit`, any that many are found and the rest cost nothing. The other arguments are those of `count`.
+        With `limit`, any that many are found and the rest cost nothing. The other arguments are
+        those of `count`.
         """
-        query = Locate(matching(ignore_case, mismatches, edits, both_strands), optional_number("limit", limit))
+        query = Locate(
+            matching(ignore_case, mismatches, edits, both_strands), optional_number("limit", limit)
+        )
         return self._ask(query, [pattern])[0]
 
     def locate_many(
@@ -86,8 +96,10 @@ class Searches(ABC):
         both_strands: bool = False,
         progress: Progress = False,
     ) -> list[list[Hit]]:
-        """What `locate` gives for each pattern, many times faster than a loop. Offsets count bytes."""
-        query = Locate(matching(ignore_case, mismatches, edits, both_strands), optional_number("limit", limit))
+        """What `locate` gives for each pattern, many times faster than a loop."""
+        query = Locate(
+            matching(ignore_case, mismatches, edits, both_strands), optional_number("limit", limit)
+        )
         return self._ask_all(query, patterns, progress)
 
     def grep(
@@ -118,11 +130,13 @@ class Searches(ABC):
             word: Match only whole words.
             whole_line: Match only whole lines.
             invert: Give the lines that do not match.
-            globs: Search only the documents whose names match; a glob that starts with `!` leaves some out.
+            globs: Search only the documents whose names match; a glob that starts with `!` leaves
+                some out.
             max_count: Give at most this many matching lines of each document.
             before_context: Give this many lines before each matching one too.
             after_context: Give this many lines after each matching one too.
-            binary_as_text: Give the lines of documents that hold a zero byte, not just a note that they match.
+            binary_as_text: Give the lines of documents that hold a zero byte, not just a note that
+                they match.
         """
         if isinstance(regex, bytes):
             raise TypeError(r"a regex must be a str; write a byte that is not UTF-8 as (?-u:\xFF)")
@@ -144,7 +158,7 @@ class Searches(ABC):
         return self._ask(query, [b""])[0]
 
     def overlap(self, text: Text, *, min_length: int = 50) -> list[Overlap]:
-        """Every stretch of `text`, of at least `min_length` bytes, that occurs and lies inside no longer one that does.
+        """The longest stretches of `text` that occur in the index, of `min_length` bytes or more.
 
         They are ordered by their start. Offsets and lengths count bytes, not characters.
         """
@@ -153,11 +167,15 @@ class Searches(ABC):
     def overlap_many(
         self, texts: Iterable[Text], *, min_length: int = 50, progress: Progress = False
     ) -> list[list[Overlap]]:
-        """The `overlap` of each text, faster than a loop. The texts are streamed. Offsets count bytes."""
+        """The `overlap` of each text, faster than a loop. The texts are streamed."""
         return self._ask_all(Overlaps(whole_number("min_length", min_length, 1)), texts, progress)
 
     def _ask_all(
-        self, query: Query[Answer], items: Iterable[Text], progress: Progress, batch_items: int = BATCH_ITEMS
+        self,
+        query: Query[Answer],
+        items: Iterable[Text],
+        progress: Progress,
+        batch_items: int = BATCH_ITEMS,
     ) -> list[Answer]:
         if isinstance(items, TEXT_TYPES):
             raise TypeError("expected many strings, not one; put it in a list")

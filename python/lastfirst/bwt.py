@@ -1,6 +1,7 @@
-"""The Burrows-Wheeler transform, a compressor built on it, and an analysis of what it does to a text.
+"""The Burrows-Wheeler transform, a compressor built on it, and an analysis of its effect.
 
-A `str` is taken as its UTF-8. Results are `bytes`, since the transform parts the bytes of a character.
+A `str` is taken as its UTF-8. Results are `bytes`, since the transform parts the bytes of a
+character.
 
 >>> from lastfirst import bwt
 >>> bwt.forward("banana")
@@ -15,11 +16,22 @@ from typing import Any
 from . import _native
 from ._arguments import Size, Text, encoded, size_in_bytes, whole_number
 
-__all__ = ["analyze", "compress", "decompress", "forward", "forward_cyclic", "inverse", "inverse_cyclic"]
+__all__ = [
+    "analyze",
+    "compress",
+    "decompress",
+    "forward",
+    "forward_cyclic",
+    "inverse",
+    "inverse_cyclic",
+]
 
 
 def forward(text: Text, *, sentinel: Text = b"$") -> bytes:
-    """The last column of the sorted rotations of `text` and `sentinel`, a byte that `text` must not hold."""
+    """The last column of the sorted rotations of `text` followed by `sentinel`.
+
+    The sentinel is a byte that `text` must not hold.
+    """
     return _native.forward(text, _one_byte(sentinel))
 
 
@@ -29,7 +41,7 @@ def inverse(last: Text, *, sentinel: Text = b"$") -> bytes:
 
 
 def forward_cyclic(text: Text) -> tuple[bytes, int]:
-    """The transform of any bytes, with no sentinel, and the row of `text` among its sorted rotations."""
+    """The transform with no sentinel, and the row of `text` among its sorted rotations."""
     return _native.forward_cyclic(text)
 
 
@@ -49,7 +61,7 @@ def decompress(data: bytes | bytearray | memoryview) -> bytes:
 
 
 def analyze(text: Text) -> dict[str, Any]:
-    """Runs, entropies and the size under each coder, with the keys of `lastfirst bwt analyze --json`."""
+    """Runs, entropies and each coder's size, with the keys of `lastfirst bwt analyze --json`."""
     analysis: dict[str, Any] = json.loads(_native.analyze(text))
     return analysis
 

@@ -24,5 +24,5 @@ def only_loopback():
 
 @pytest.fixture(scope="session", autouse=True)
 def ctrl_c_is_heard():
-    """A shell starts a background job with SIGINT ignored, which Python and its children would keep."""
+    """A shell starts a background job with SIGINT ignored, and Python would keep it so."""
     signal.signal(signal.SIGINT, signal.default_int_handler)

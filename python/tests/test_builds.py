@@ -48,7 +48,9 @@ def test_each_kind_of_input(inputs, expected):
     ],
 )
 def test_each_input_option(options, expected):
-    write_files({"in/s.fa": ">s\nacgt\n", "in/r.jsonl": '{"a": "name", "b": "body"}', "in/old": b"\xe9"})
+    write_files(
+        {"in/s.fa": ">s\nacgt\n", "in/r.jsonl": '{"a": "name", "b": "body"}', "in/old": b"\xe9"}
+    )
     write_files({"in/.ignore": "log", "in/log": "noise"})
     lastfirst.build("in", "test.fmi", **options)
     assert contents() == expected
@@ -137,9 +139,12 @@ def test_texts_are_drawn_on_the_calling_thread_and_may_query():
     other = indexed(["banana"], "other.fmi")
     database = sqlite3.connect(":memory:")
     rows = database.execute(
-        "with recursive n(i) as (values(1) union select i + 1 from n limit 5000) select i, 'a' from n"
+        "with recursive n(i) as (values(1) union select i + 1 from n limit 5000) "
+        "select i, 'a' from n"
     )
-    index = indexed(((name, text * other.count_many([text, text])[0]) for name, text in rows), threads=1)
+    index = indexed(
+        ((name, text * other.count_many([text, text])[0]) for name, text in rows), threads=1
+    )
     database.close()
     assert index.count("aaa") == 5000
 
@@ -147,7 +152,9 @@ def test_texts_are_drawn_on_the_calling_thread_and_may_query():
 def test_progress_and_notices(capsys, caplog):
     write_files({"in/a": "x" * 1000, "in/bad\x1b.jsonl": '{"text": "x"}\n{'})
     events = []
-    summary = lastfirst.build("in", "test.fmi", keep_going=True, progress=lambda *event: events.append(event))
+    summary = lastfirst.build(
+        "in", "test.fmi", keep_going=True, progress=lambda *event: events.append(event)
+    )
     assert summary.skipped_files == 1 and "left out in/bad\\x1b.jsonl:2" in caplog.text
     assert events[-1] == ("writing", 1000, 1000)
     assert capsys.readouterr().err == ""

@@ -16,7 +16,16 @@ from lastfirst import distributed
 from lastfirst.distributed import _index, _tasks
 from lastfirst.distributed._cluster import local_client
 from lastfirst.distributed._plan import balanced_runs, part_count
-from support import COMMAND, indexed, naive_overlaps, naive_places, random_text, run, wait_until, write_files
+from support import (
+    COMMAND,
+    indexed,
+    naive_overlaps,
+    naive_places,
+    random_text,
+    run,
+    wait_until,
+    write_files,
+)
 
 TEXTS = [random_text(seed, 200 * (seed % 5)) for seed in range(12)]
 PATTERNS = [random_text(seed, seed % 6) for seed in range(60)]
@@ -48,7 +57,9 @@ def check_answers(index, whole):
     assert index.count_many(PATTERNS) == [len(naive_places(TEXTS, pattern)) for pattern in PATTERNS]
     assert index.count(memoryview(b"ab")) == whole.count("ab")
     assert index.locate_many(PATTERNS) == whole.locate_many(PATTERNS)
-    assert index.locate("ABCAB", ignore_case=True, edits=1) == whole.locate("ABCAB", ignore_case=True, edits=1)
+    assert index.locate("ABCAB", ignore_case=True, edits=1) == whole.locate(
+        "ABCAB", ignore_case=True, edits=1
+    )
     some = index.locate("ab", limit=50)
     assert len(set(some)) == 50 and set(some) < set(whole.locate("ab"))
     for options in ({}, {"limit": 25, "after_context": 1}, {"max_count": 1, "globs": "*1"}):
@@ -69,7 +80,11 @@ def test_the_answers_are_those_of_one_machine(client, corpus, monkeypatch):
     write_files({"in/.hidden": "ab"})
     summary = distributed.build("in", "out", client=client, parts=5, shard_size=500)
     assert sorted(os.listdir("out")) == [f"part-00000{number}.fmi" for number in range(5)]
-    assert (summary.documents, summary.text_bytes, summary.ignored) == (len(TEXTS), sum(map(len, TEXTS)), 1)
+    assert (summary.documents, summary.text_bytes, summary.ignored) == (
+        len(TEXTS),
+        sum(map(len, TEXTS)),
+        1,
+    )
     whole = indexed("in")
     assert list(lastfirst.Index("out").documents()) == list(whole.documents())
     with distributed.Index("out", client=client) as index:
@@ -85,7 +100,9 @@ def test_the_answers_are_those_of_one_machine(client, corpus, monkeypatch):
 def test_each_file_stays_with_one_worker(client, corpus):
     def mapped():
         folder = Path("out").absolute()
-        return client.run(lambda: sorted(path.name for path in _tasks._mapped if path.parent == folder))
+        return client.run(
+            lambda: sorted(path.name for path in _tasks._mapped if path.parent == folder)
+        )
 
     distributed.build("in", "out", client=client, parts=4)
     with distributed.Index("out", client=client) as index:
@@ -128,7 +145,9 @@ def test_a_killed_worker_loses_nothing(client):
         assert building.result(120).documents == 4
 
     patterns = [text[1000:1009] for text in texts]
-    expected = [sum(len(re.findall(b"(?=%s)" % pattern, text)) for text in texts) for pattern in patterns]
+    expected = [
+        sum(len(re.findall(b"(?=%s)" % pattern, text)) for text in texts) for pattern in patterns
+    ]
     assert len(os.listdir("out")) == 4
     with distributed.Index("out", client=client) as index:
         assert index.count_many(patterns) == expected
@@ -198,7 +217,11 @@ def test_the_output_is_replaced_only_by_force_and_is_never_an_input(client, corp
     with pytest.raises(FileExistsError, match="no part of a distributed build"):
         distributed.build("out", "in", client=client, force=True)
     os.mkfifo("pipe")
-    for inputs, words in (("out", "lies in the output"), ("-", "standard input"), ("pipe", "pipe or device")):
+    for inputs, words in (
+        ("out", "lies in the output"),
+        ("-", "standard input"),
+        ("pipe", "pipe or device"),
+    ):
         with pytest.raises(ValueError, match=words):
             distributed.build(inputs, "out", client=client, force=True)
     assert distributed.build([], "out", client=client, force=True).documents == 0
@@ -223,7 +246,9 @@ def test_the_budget_follows_from_the_limit_of_the_worker(client, corpus):
     def set_limit(limit):
         client.run(lambda dask_worker: setattr(dask_worker.memory_manager, "memory_limit", limit))
 
-    client.run(lambda dask_worker: setattr(dask_worker.memory_manager, "memory_pause_fraction", False))
+    client.run(
+        lambda dask_worker: setattr(dask_worker.memory_manager, "memory_pause_fraction", False)
+    )
     set_limit(30 << 20)
     try:
         with pytest.raises(ValueError, match="`memory` is too small"):
@@ -246,9 +271,18 @@ def test_the_shell_command(client, corpus):
     scheduler = ("--scheduler", client.scheduler.address)
     assert b"indexed 12 documents" in run(*SHELL, "build", "in", "-o", "out", "--parts", "3").stderr
     again = run(*SHELL, "build", "in", "-o", "out", *scheduler)
-    assert again.returncode == 2 and again.stderr.endswith(b"out: already holds an index; pass --force to replace it\n")
-    counts = b"".join(b"%d\n" % len(naive_places(TEXTS, pattern)) for pattern in (b"ab", b"", b"c a"))
-    assert run(*SHELL, "count", "out", "-f", "-", *scheduler, stdin="ab\r\n\r\nc a".encode("utf-16")).stdout == counts
+    assert again.returncode == 2 and again.stderr.endswith(
+        b"out: already holds an index; pass --force to replace it\n"
+    )
+    counts = b"".join(
+        b"%d\n" % len(naive_places(TEXTS, pattern)) for pattern in (b"ab", b"", b"c a")
+    )
+    assert (
+        run(
+            *SHELL, "count", "out", "-f", "-", *scheduler, stdin="ab\r\n\r\nc a".encode("utf-16")
+        ).stdout
+        == counts
+    )
     write_files({"probes.fa": ">one\\ x\nabc\n"})
     arguments = ("count", "out", "-i", "-f", "probes.fa")
     expected = b"one\\\\\t%d\n" % len(naive_places(TEXTS, b"abc"))
@@ -260,11 +294,21 @@ def test_parts_are_balanced():
     assert (part_count(10, 4, None), part_count(100 << 30, 3, 7368 << 20)) == (4, 102)
     dice = random.Random(1)
     for _ in range(300):
-        weights, parts = [dice.randint(1, 100) for _ in range(dice.randint(1, 200))], dice.randint(1, 12)
+        weights, parts = (
+            [dice.randint(1, 100) for _ in range(dice.randint(1, 200))],
+            dice.randint(1, 12),
+        )
         lengths = balanced_runs(weights, parts)
-        assert sum(lengths) == len(weights) and len(lengths) == min(parts, len(weights)) and min(lengths) > 0
+        assert (
+            sum(lengths) == len(weights)
+            and len(lengths) == min(parts, len(weights))
+            and min(lengths) > 0
+        )
         items = iter(weights)
-        assert max(sum(next(items) for _ in range(length)) for length in lengths) <= sum(weights) / parts + 100
+        assert (
+            max(sum(next(items) for _ in range(length)) for length in lengths)
+            <= sum(weights) / parts + 100
+        )
 
 
 def test_as_few_files_move_as_can():

@@ -74,7 +74,7 @@ def test_an_index_is_unlocked_although_its_documents_forked():
 
 
 def test_ctrl_c_stops_a_build():
-    """The input never ends, and the thread that feeds and interrupts it can run only if the GIL is free."""
+    """The input never ends. The thread that feeds and interrupts it needs the GIL to be free."""
     os.mkfifo("endless")
 
     def feed():
@@ -108,11 +108,16 @@ def test_the_command_is_installed():
     assert run(COMMAND, "count", "test.fmi", "ana", b"\xfe").stdout == b"2\n1\n"
     assert run(COMMAND, "locate", "test.fmi", "z").returncode == 1
     assert run(COMMAND, "count", "missing.fmi", "z").returncode == 2
-    assert run(sys.executable, "-m", "lastfirst", "--version").stdout.split()[1].decode() == lastfirst.__version__
+    assert (
+        run(sys.executable, "-m", "lastfirst", "--version").stdout.split()[1].decode()
+        == lastfirst.__version__
+    )
 
 
 def test_ctrl_c_stops_the_command():
-    with subprocess.Popen([COMMAND, "build", "-", "-o", "test.fmi"], stdin=subprocess.PIPE) as command:
+    with subprocess.Popen(
+        [COMMAND, "build", "-", "-o", "test.fmi"], stdin=subprocess.PIPE
+    ) as command:
         wait_until(os.listdir)
         command.send_signal(signal.SIGINT)
         assert command.wait(60) == -signal.SIGINT
@@ -123,7 +128,9 @@ def test_the_examples_in_the_docs_run():
     manual = Path(__file__).parents[2] / "docs" / "python.md"
     os.symlink(manual.parents[1] / "data", "data")
     # A fence would be taken for the last line of the output above it.
-    examples = doctest.DocTestParser().get_doctest(manual.read_text().replace("```", ""), {}, manual.name, None, 0)
+    examples = doctest.DocTestParser().get_doctest(
+        manual.read_text().replace("```", ""), {}, manual.name, None, 0
+    )
     for module in (lastfirst, lastfirst.bwt):
         results = doctest.testmod(module)
         assert results.attempted and not results.failed

@@ -23,10 +23,14 @@ def index(request, monkeypatch):
 def test_counts_and_places_are_those_of_a_naive_search(index):
     expected = [naive_places(TEXTS, pattern) for pattern in PATTERNS]
     assert index.count_many(iter(PATTERNS)) == [len(places) for places in expected]
-    assert [[(hit.document, hit.offset) for hit in hits] for hits in index.locate_many(PATTERNS)] == expected
+    assert [
+        [(hit.document, hit.offset) for hit in hits] for hits in index.locate_many(PATTERNS)
+    ] == expected
     for pattern, places in zip(PATTERNS[:20], expected):
         assert index.count(pattern) == len(places)
-        assert index.locate(pattern) == [Hit(n, str(n), offset, len(pattern), 0, "+") for n, offset in places]
+        assert index.locate(pattern) == [
+            Hit(n, str(n), offset, len(pattern), 0, "+") for n, offset in places
+        ]
         some = {(hit.document, hit.offset) for hit in index.locate(pattern, limit=3)}
         assert len(some) == min(3, len(places)) and some <= set(places)
 
@@ -36,19 +40,30 @@ def test_overlaps_are_those_of_a_naive_search(index):
     for query, overlaps in zip(queries, index.overlap_many(queries, min_length=6), strict=True):
         expected = naive_overlaps(TEXTS, query, 6)
         assert [(*found[:4], found.offset) for found in overlaps] == expected
-        covered = {offset for start, length, *_ in expected for offset in range(start, start + length)}
+        covered = {
+            offset for start, length, *_ in expected for offset in range(start, start + length)
+        }
         assert lastfirst.covered_bytes(reversed(overlaps)) == len(covered)
-    assert [(*found[:4], found.offset) for found in index.overlap(queries[0])] == naive_overlaps(TEXTS, queries[0], 50)
+    assert [(*found[:4], found.offset) for found in index.overlap(queries[0])] == naive_overlaps(
+        TEXTS, queries[0], 50
+    )
 
 
 def test_lines_are_those_that_re_finds(index):
     expected = [
-        (document, number, line.decode(), tuple(match.span() for match in re.finditer(b"ab+c", line)))
+        (
+            document,
+            number,
+            line.decode(),
+            tuple(match.span() for match in re.finditer(b"ab+c", line)),
+        )
         for document, text in enumerate(TEXTS)
         for number, line in enumerate(text.split(b"\n"), 1)
         if re.search(b"ab+c", line)
     ]
-    assert [(line.document, line.number, line.text, line.matches) for line in index.grep("ab+c")] == expected
+    assert [
+        (line.document, line.number, line.text, line.matches) for line in index.grep("ab+c")
+    ] == expected
     assert [line.text for line in index.grep("ab+c", limit=2)] == [row[2] for row in expected[:2]]
 
 
@@ -86,7 +101,9 @@ def test_each_option_of_grep(regex, options, texts):
 def test_grep_notes_a_binary_document():
     index = indexed({"blob": b"\0\nk\xffey\n"})
     assert index.grep("ey") == [Line(0, "blob", 2, 2, "", (), False, True)]
-    assert index.grep("ey", binary_as_text=True) == [Line(0, "blob", 2, 2, "k\udcffey", ((2, 4),), False, False)]
+    assert index.grep("ey", binary_as_text=True) == [
+        Line(0, "blob", 2, 2, "k\udcffey", ((2, 4),), False, False)
+    ]
 
 
 def test_approximate_searches():
@@ -110,19 +127,32 @@ def test_offsets_are_bytes_and_any_bytes_come_back():
 
 def test_documents_are_a_sequence():
     write_files(
-        {"in.jsonl.gz": gzip.compress(b'{"id": "x", "text": "one", "year": 1}\n{"id": "y", "text": "", "year": 2}')}
+        {
+            "in.jsonl.gz": gzip.compress(
+                b'{"id": "x", "text": "one", "year": 1}\n{"id": "y", "text": "", "year": 2}'
+            )
+        }
     )
     documents = indexed(Path("in.jsonl.gz"), meta="year").documents()
-    assert list(documents) == documents[:] == [Document(0, "x", 3, {"year": 1}), Document(1, "y", 0, {"year": 2})]
+    assert (
+        list(documents)
+        == documents[:]
+        == [Document(0, "x", 3, {"year": 1}), Document(1, "y", 0, {"year": 2})]
+    )
     assert (len(documents), documents[-1].name) == (2, "y")
     with pytest.raises(IndexError, match="no document 2"):
         documents[2]
-    assert [document.id for document in indexed([""] * 5000, force=True).documents()] == list(range(5000))
+    assert [document.id for document in indexed([""] * 5000, force=True).documents()] == list(
+        range(5000)
+    )
 
 
 def test_results_go_into_a_data_frame():
     index = indexed(pandas.Series(["ab", "b\nab"], index=["x", "y"]).items())
-    assert pandas.DataFrame(index.locate("ab"))[["name", "offset"]].values.tolist() == [["x", 0], ["y", 2]]
+    assert pandas.DataFrame(index.locate("ab"))[["name", "offset"]].values.tolist() == [
+        ["x", 0],
+        ["y", 2],
+    ]
     assert pandas.DataFrame(index.grep("a"))["number"].tolist() == [1, 2]
     assert pandas.DataFrame(index.overlap("ab", min_length=2))["count"].tolist() == [2]
     documents = pandas.DataFrame(index.documents())

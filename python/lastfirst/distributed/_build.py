@@ -20,7 +20,17 @@ from .._progress import Progress, notify, reporting
 from .._results import BuildSummary
 from ._cluster import SECONDS_BETWEEN_LOOKS, Task, connected, live_workers
 from ._folder import MAX_PARTS, Folder, Plan, Receipt
-from ._plan import SHARE_OF_LIMIT, File, Part, Settings, balanced_runs, digest, list_files, part_count, split
+from ._plan import (
+    SHARE_OF_LIMIT,
+    File,
+    Part,
+    Settings,
+    balanced_runs,
+    digest,
+    list_files,
+    part_count,
+    split,
+)
 from ._tasks import build_part
 
 if TYPE_CHECKING:
@@ -42,15 +52,16 @@ def build(
 ) -> BuildSummary:
     """Builds the folder of index files `path`, which answers as one index of `inputs` would.
 
-    Queries refuse the folder until it is whole. After a failure or an interruption, the same call builds only the
-    parts that are missing, or whose files have changed.
+    Queries refuse the folder until it is whole. After a failure or an interruption, the same call
+    builds only the parts that are missing, or whose files have changed.
 
     Args:
-        inputs: Paths of files or folders on storage that the workers share. Here a `str` is always a path.
+        inputs: Paths of files or folders on storage that the workers share. Here a `str` is always
+            a path.
         path: The folder to write, on that storage too.
         client: The cluster. Without one, a local cluster is started for the call.
-        parts: How many index files to write. A file is never divided. The default gives each worker the same number,
-            of a size that its memory can sort in one piece.
+        parts: How many index files to write. A file is never divided. The default gives each worker
+            the same number, of a size that its memory can sort in one piece.
         force: Replace a finished index in `path`.
         sample_rate: As in `lastfirst.build`.
         memory: The budget of each worker's process. The default is 70% of its memory limit.
@@ -67,14 +78,21 @@ def build(
         optional_size("memory", memory),
     )
     folder = Folder(Path(os.fsdecode(path)).absolute())
-    paths = [os.fsdecode(path) for path in ([inputs] if isinstance(inputs, str | bytes | os.PathLike) else inputs)]
+    paths = [
+        os.fsdecode(path)
+        for path in ([inputs] if isinstance(inputs, str | bytes | os.PathLike) else inputs)
+    ]
     files, ignored = list_files(paths, settings.options, folder.path)
     folder.check_is_free(force)
 
     with connected(client) as cluster, reporting(progress, " parts") as report:
         paths_digest = digest([file.path for file in files])
         earlier = folder.plan()
-        if earlier and earlier.paths_digest == paths_digest and parts in (None, len(earlier.files_in_parts)):
+        if (
+            earlier
+            and earlier.paths_digest == paths_digest
+            and parts in (None, len(earlier.files_in_parts))
+        ):
             lengths = earlier.files_in_parts
         else:
             count = parts or _part_count(cluster, files, settings.memory)
@@ -84,7 +102,11 @@ def build(
         folder.begin(plan)
 
         keep_going = settings.options["keep_going"]
-        receipts = {part.number: receipt for part in planned if (receipt := folder.receipt(part, keep_going))}
+        receipts = {
+            part.number: receipt
+            for part in planned
+            if (receipt := folder.receipt(part, keep_going))
+        }
         report("building", len(receipts), len(planned))
         missing = [part for part in planned if part.number not in receipts]
         with closing(_built(cluster, folder, missing, settings)) as built:
@@ -103,7 +125,9 @@ def build(
 
 def _part_count(client: Client, files: list[File], memory: int | None) -> int:
     workers = len(live_workers(client))
-    limits = [worker["memory_limit"] for worker in client.scheduler_info(n_workers=-1)["workers"].values()]
+    limits = [
+        worker["memory_limit"] for worker in client.scheduler_info(n_workers=-1)["workers"].values()
+    ]
     budget = memory or min((int(limit * SHARE_OF_LIMIT) for limit in limits if limit), default=None)
     return min(part_count(sum(file.text_bytes for file in files), workers, budget), MAX_PARTS)
 
@@ -111,7 +135,10 @@ def _part_count(client: Client, files: list[File], memory: int | None) -> int:
 def _built(
     client: Client, folder: Folder, parts: list[Part], settings: Settings
 ) -> Generator[tuple[Part, Receipt], None, None]:
-    """Each part as it is built. A worker gets one at a time, since a part takes all of its threads and memory."""
+    """Each part as it is built.
+
+    A worker gets one at a time, since a part takes all of its threads and memory.
+    """
     waiting = deque(sorted(parts, key=lambda part: -part.text_bytes))
     running: dict[Task[Receipt], Part] = {}
     try:
@@ -119,12 +146,16 @@ def _built(
             workers = live_workers(client)
             busy = {task.worker for task in running}
             # Dask moves a lost worker's task elsewhere, where it still takes up a worker.
-            idle = [worker for worker in workers if worker not in busy][: max(0, len(workers) - len(running))]
+            idle = [worker for worker in workers if worker not in busy][
+                : max(0, len(workers) - len(running))
+            ]
             for worker in idle[: len(waiting)]:
                 part = waiting.popleft()
                 running[Task(client, worker, build_part, folder.path, part, settings)] = part
             with client.as_current(), suppress(distributed.TimeoutError):
-                distributed.wait([task.future for task in running], SECONDS_BETWEEN_LOOKS, "FIRST_COMPLETED")
+                distributed.wait(
+                    [task.future for task in running], SECONDS_BETWEEN_LOOKS, "FIRST_COMPLETED"
+                )
             for task, part in list(running.items()):
                 task.rescue(workers)
                 if task.future.done():
@@ -139,6 +170,7 @@ def _receipt(task: Task[Receipt], part: Part) -> Receipt:
         return task.result()
     except KilledWorker as error:
         raise RuntimeError(
-            f"{part.paths[0] if part.paths else 'no input'}: every worker that tried the part that starts here died; "
+            f"{part.paths[0] if part.paths else 'no input'}: "
+            "every worker that tried the part that starts here died; "
             "if they ran out of memory, pass a lower `memory`"
         ) from error

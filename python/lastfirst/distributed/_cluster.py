@@ -16,11 +16,16 @@ SECONDS_BETWEEN_LOOKS = 1
 
 @contextmanager
 def local_client(**cluster_options: Any) -> Iterator[Client]:
-    # Even without a dashboard, the scheduler serves HTTP, by default on a fixed port that another may hold.
+    # Even without a dashboard, the scheduler serves HTTP, by default on a fixed port that another
+    # may hold.
     http = {"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
     with (
         LocalCluster(
-            host=LOOPBACK, processes=True, dashboard_address=None, scheduler_kwargs=http, **cluster_options
+            host=LOOPBACK,
+            processes=True,
+            dashboard_address=None,
+            scheduler_kwargs=http,
+            **cluster_options,
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
@@ -51,7 +56,9 @@ def live_workers(client: Client) -> list[str]:
 class Task(Generic[Result]):
     """A call that runs on `worker`, or on another if that one is lost."""
 
-    def __init__(self, client: Client, worker: str, function: Callable[..., Result], *arguments: object) -> None:
+    def __init__(
+        self, client: Client, worker: str, function: Callable[..., Result], *arguments: object
+    ) -> None:
         self._client = client
         self._submit = partial(client.submit, function, *arguments, pure=False)
         self.worker: str | None = worker
@@ -70,7 +77,10 @@ class Task(Generic[Result]):
             self.rescue(self._client.nthreads())
 
     def rescue(self, workers: Container[str]) -> None:
-        """If no other worker is running when the preferred one is lost, Dask waits for that very one for ever."""
+        """Keeps the task from waiting for a worker that is gone.
+
+        If no other worker is running when the preferred one is lost, Dask waits for it for ever.
+        """
         if self.worker is None or self.worker in workers or self.future.done():
             return
         if not any(self.future.key in keys for keys in self._client.processing().values()):

@@ -27,28 +27,59 @@ EXAMPLES = """examples:
 
 
 def parser() -> argparse.ArgumentParser:
-    layout: dict[str, Any] = {"epilog": EXAMPLES, "formatter_class": argparse.RawDescriptionHelpFormatter}
-    top = argparse.ArgumentParser("python -m lastfirst.distributed", description="Work on a Dask cluster.", **layout)
+    layout: dict[str, Any] = {
+        "epilog": EXAMPLES,
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+    }
+    top = argparse.ArgumentParser(
+        "python -m lastfirst.distributed", description="Work on a Dask cluster.", **layout
+    )
     commands = top.add_subparsers(dest="command", required=True)
 
-    building = commands.add_parser("build", help="index files into a folder of index files", **layout)
+    building = commands.add_parser(
+        "build", help="index files into a folder of index files", **layout
+    )
     flag = building.add_argument
     flag("inputs", metavar="INPUT", nargs="+", help="files or folders that the workers can read")
     flag("-o", "--output", dest="path", metavar="FOLDER", required=True, help="the folder to write")
-    flag("--parts", type=int, metavar="N", help="index files to write [default: by the workers and their memory]")
+    flag(
+        "--parts",
+        type=int,
+        metavar="N",
+        help="index files to write [default: by the workers and their memory]",
+    )
     flag("--force", action="store_true", help="replace a finished index")
     flag("--sample-rate", type=int, metavar="N", help="keep a checkpoint every N bytes")
-    flag("--memory", metavar="SIZE", help="each worker's budget, such as 8G [default: 70%% of its limit]")
+    flag(
+        "--memory",
+        metavar="SIZE",
+        help="each worker's budget, such as 8G [default: 70%% of its limit]",
+    )
     flag("--shard-size", metavar="SIZE", help="put at most SIZE of text in a shard")
     flag("--hidden", action="store_true", help="take hidden files too")
     flag("--no-ignore", action="store_true", help="take what .gitignore and .ignore exclude too")
     flag("-L", "--follow", action="store_true", help="follow symbolic links in folders")
-    flag("-g", "--glob", dest="globs", metavar="GLOB", action="append", default=[], help="take only matching files")
+    flag(
+        "-g",
+        "--glob",
+        dest="globs",
+        metavar="GLOB",
+        action="append",
+        default=[],
+        help="take only matching files",
+    )
     flag("--format", default="auto", choices=FORMATS, help="of every file")
     flag("--encoding", metavar="LABEL", help="decode text from this encoding")
     flag("--text-field", metavar="FIELD", help="the field of a JSONL record that holds its text")
     flag("--name-field", metavar="FIELD", help="the field of a JSONL record that names it")
-    flag("--meta", metavar="A,B", action="extend", type=lambda text: text.split(","), default=[], help="fields to keep")
+    flag(
+        "--meta",
+        metavar="A,B",
+        action="extend",
+        type=lambda text: text.split(","),
+        default=[],
+        help="fields to keep",
+    )
     flag("--keep-case", action="store_true", help="do not upper-case FASTA and FASTQ sequences")
     flag("--keep-going", action="store_true", help="name and leave out a file that fails")
 
@@ -60,12 +91,22 @@ def parser() -> argparse.ArgumentParser:
     flag("--hex", action="store_true", help="read the patterns as hexadecimal")
     flag("-i", "--ignore-case", action="store_true", help="match by Unicode simple case folding")
     flag("--mismatches", type=int, metavar="K", default=0, help="allow K substituted bytes")
-    flag("--edits", type=int, metavar="K", default=0, help="allow K substituted, inserted or deleted bytes")
+    flag(
+        "--edits",
+        type=int,
+        metavar="K",
+        default=0,
+        help="allow K substituted, inserted or deleted bytes",
+    )
     flag("--both-strands", action="store_true", help="match the reverse complement too")
 
     for command in (building, counting):
-        command.add_argument("--scheduler", metavar="ADDRESS", help="the cluster [default: start a local one]")
-        command.add_argument("-q", "--quiet", action="store_true", help="print only errors on stderr")
+        command.add_argument(
+            "--scheduler", metavar="ADDRESS", help="the cluster [default: start a local one]"
+        )
+        command.add_argument(
+            "-q", "--quiet", action="store_true", help="print only errors on stderr"
+        )
     return top
 
 
@@ -74,7 +115,7 @@ def main() -> int:
     command, scheduler, quiet = (arguments.pop(name) for name in ("command", "scheduler", "quiet"))
     flags = set(arguments)
     notices = logging.StreamHandler()
-    notices.setFormatter(logging.Formatter("notice: %(message)s"))
+    notices.setFormatter(_NoticeFormatter(flags))
     logging.getLogger("lastfirst").addHandler(logging.NullHandler() if quiet else notices)
     try:
         if command == "build":
@@ -87,17 +128,36 @@ def main() -> int:
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     except (OSError, ValueError, RuntimeError, CancelledError) as error:
-        message = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
+        message = (
+            f"{error.filename}: {error.strerror}"
+            if isinstance(error, OSError) and error.filename
+            else str(error)
+        )
         print(f"error: {printable(_with_flags(message, flags))}", file=sys.stderr)
         return 2
     return 0
 
 
 def _with_flags(message: str, flags: set[str]) -> str:
-    def flag(match: re.Match[str]) -> str:
-        return SHORT_FLAGS.get(match[1], "--" + match[1].replace("_", "-")) if match[1] in flags else match[0]
+    """Spells as flags the keywords that a message refers to, such as `force=True`."""
 
-    return re.sub(r"`(\w+)(?:=True)?`", flag, message)
+    def flag(match: re.Match[str]) -> str:
+        keyword, value = match.groups()
+        if keyword not in flags:
+            return match[0]
+        name = SHORT_FLAGS.get(keyword, "--" + keyword.replace("_", "-"))
+        return name if value in (None, "True") else f"{name} {value}"
+
+    return re.sub(r'`(\w+)(?:="?([\w,-]+)"?)?`', flag, message)
+
+
+class _NoticeFormatter(logging.Formatter):
+    def __init__(self, flags: set[str]) -> None:
+        super().__init__()
+        self._flags = flags
+
+    def format(self, record: logging.LogRecord) -> str:
+        return f"notice: {_with_flags(record.getMessage(), self._flags)}"
 
 
 def _client(scheduler: str | None) -> AbstractContextManager[Client | None]:
@@ -109,15 +169,25 @@ def _build(scheduler: str | None, quiet: bool, **arguments: Any) -> None:
         summary = build(client=client, progress=not quiet and sys.stderr.isatty(), **arguments)
     if not quiet:
         sizes = f"{summary.text_bytes:,} bytes in, {summary.index_bytes:,} out"
-        print(f"indexed {summary.documents:,} document{'s' * (summary.documents != 1)}: {sizes}", file=sys.stderr)
+        print(
+            f"indexed {summary.documents:,} document{'s' * (summary.documents != 1)}: {sizes}",
+            file=sys.stderr,
+        )
 
 
 def _count(
-    scheduler: str | None, path: str, patterns: list[bytes], file: str | None, hex: bool, **matching: Any
+    scheduler: str | None,
+    path: str,
+    patterns: list[bytes],
+    file: str | None,
+    hex: bool,
+    **matching: Any,
 ) -> None:
     if bool(patterns) == (file is not None):
         raise ValueError("give either patterns or -f FILE")
-    given: list[Text] = [bytes.fromhex(pattern.decode()) if hex else pattern for pattern in patterns]
+    given: list[Text] = [
+        bytes.fromhex(pattern.decode()) if hex else pattern for pattern in patterns
+    ]
     if not all(given):
         raise ValueError("a pattern is empty")
     batches = [(given, list[bytes]())] if file is None else _batches(_native.PatternFile(file, hex))
@@ -141,4 +211,6 @@ def _batches(file: _native.PatternFile) -> Iterator[tuple[list[Text], list[bytes
 def _escaped(name: bytes) -> bytes:
     """A record's name is one word, so it holds no tab or newline."""
     name = name.replace(b"\\", b"\\\\")
-    return printable(name.decode(errors="surrogateescape")).encode() if sys.stdout.isatty() else name
+    return (
+        printable(name.decode(errors="surrogateescape")).encode() if sys.stdout.isatty() else name
+    )

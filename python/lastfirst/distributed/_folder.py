@@ -1,8 +1,8 @@
 """The output folder while it is being built.
 
-A marker makes every reader refuse the folder. Each attempt at a part writes a file of its own in a hidden subfolder,
-and then a receipt that names it. Only the client gives parts their real names, so a task that is repeated, or that
-outlives its build, cannot change what a reader sees.
+A marker makes every reader refuse the folder. Each attempt at a part writes a file of its own in a
+hidden subfolder, and then a receipt that names it. Only the client gives parts their real names, so
+a task that is repeated, or that outlives its build, cannot change what a reader sees.
 """
 
 import errno
@@ -57,14 +57,23 @@ class Folder:
         self.staging = path / ".lastfirst-parts"
 
     def check_is_free(self, force: bool) -> None:
-        names = [name for name in os.listdir(self.path) if not name.startswith(".")] if self.path.exists() else []
+        names = (
+            [name for name in os.listdir(self.path) if not name.startswith(".")]
+            if self.path.exists()
+            else []
+        )
         for name in names:
             if name != self.marker.name and not PART_NAME.fullmatch(name):
-                cause = f"holds {name!r}, which is no part of a distributed build; choose an empty folder"
+                cause = (
+                    f"holds {name!r}, which is no part of a distributed build; "
+                    "choose an empty folder"
+                )
                 raise FileExistsError(errno.EEXIST, cause, str(self.path))
         if names and not force and not self.marker.exists():
             raise FileExistsError(
-                errno.EEXIST, "already holds an index; pass `force=True` to replace it", str(self.path)
+                errno.EEXIST,
+                "already holds an index; pass `force=True` to replace it",
+                str(self.path),
             )
 
     def plan(self) -> Plan | None:
@@ -88,12 +97,19 @@ class Folder:
     def receipt(self, part: Part, keep_going: bool) -> Receipt | None:
         """The part's receipt, if it is built and still there."""
         try:
-            receipt = Receipt(**json.loads((self.staging / f"{part.fingerprint}.json").read_bytes()))
+            receipt = Receipt(
+                **json.loads((self.staging / f"{part.fingerprint}.json").read_bytes())
+            )
             staged = self.staging / receipt.file
-            is_there = stamp(staged if staged.exists() else self._final(part)) == (receipt.size, receipt.modified)
+            is_there = stamp(staged if staged.exists() else self._final(part)) == (
+                receipt.size,
+                receipt.modified,
+            )
         except (FileNotFoundError, ValueError, TypeError):
             return None
-        return receipt if is_there and (keep_going or not receipt.figures["skipped_files"]) else None
+        return (
+            receipt if is_there and (keep_going or not receipt.figures["skipped_files"]) else None
+        )
 
     def finish(self, plan: Plan, parts: list[Part], receipts: dict[int, Receipt]) -> None:
         if self.plan() != plan:
@@ -123,7 +139,10 @@ class Folder:
         os.replace(temporary, path)
 
     def _sync(self) -> None:
-        """So that no crash of the machine leaves the marker gone and a part missing. Some systems cannot."""
+        """Flushes the folder, where the system can.
+
+        Otherwise a crash of the machine could leave the marker gone and a part missing.
+        """
         with suppress(OSError):
             descriptor = os.open(self.path, os.O_RDONLY)
             try:

@@ -25,14 +25,16 @@ MAX_BYTES_SENT = 16 << 20
 
 
 class Index(Searches):
-    """A folder of index files whose searches run on a Dask cluster, and give what `lastfirst.Index` gives.
+    """A folder of index files, searched on a Dask cluster with the answers of `lastfirst.Index`.
 
-    Each file stays with one worker, which keeps it in memory. Offsets count bytes of UTF-8, not characters. If any
-    file cannot be read, or has changed since it was opened, a search raises an error that names it.
+    Each file stays with one worker, which keeps it in memory. Offsets count bytes of UTF-8, not
+    characters. If any file cannot be read, or has changed since it was opened, a search raises an
+    error that names it.
 
     Args:
         path: A folder of index files, or one file, on storage that the workers share.
-        client: The cluster. Without one, a local cluster is started, and lasts until `close` or the end of `with`.
+        client: The cluster. Without one, a local cluster is started, and lasts until `close` or the
+            end of `with`.
     """
 
     def __init__(self, path: FilePath, *, client: Client | None = None) -> None:
@@ -66,7 +68,10 @@ class Index(Searches):
         return f"lastfirst.distributed.Index({str(self._path)!r})"
 
     def __reduce__(self) -> str:
-        raise TypeError("a distributed Index is tied to its client; pickle `lastfirst.Index(index.path)` instead")
+        raise TypeError(
+            "a distributed Index is tied to its client; "
+            "pickle `lastfirst.Index(index.path)` instead"
+        )
 
     def _list(self) -> list[Path]:
         if self._path.is_dir():
@@ -76,7 +81,9 @@ class Index(Searches):
 
     def _open(self) -> list[_tasks.Placed]:
         contents: dict[int, _tasks.Contents] = {}
-        for numbers, found in self._fan_out(_tasks.open_files, lambda numbers: [self._paths[n] for n in numbers]):
+        for numbers, found in self._fan_out(
+            _tasks.open_files, lambda numbers: [self._paths[n] for n in numbers]
+        ):
             contents.update(zip(numbers, found, strict=True))
         if self._list() != self._paths:
             raise OSError(f"{self._path}: changed while it was being opened; open it again")
@@ -84,14 +91,17 @@ class Index(Searches):
         firsts = accumulate((file.documents for file in files), initial=0)
         upper_cases = all(file.upper_cases for file in files)
         return [
-            _tasks.Placed(path, file.stamp, first, upper_cases) for path, file, first in zip(self._paths, files, firsts)
+            _tasks.Placed(path, file.stamp, first, upper_cases)
+            for path, file, first in zip(self._paths, files, firsts)
         ]
 
     def _ask(self, query: Query[Answer], batch: list[Text]) -> list[Answer]:
         try:
             pickled = pickle.dumps((query, batch))
         except TypeError:
-            pickled = pickle.dumps((query, [bytes(text) if isinstance(text, memoryview) else text for text in batch]))
+            pickled = pickle.dumps(
+                (query, [bytes(text) if isinstance(text, memoryview) else text for text in batch])
+            )
         request: bytes | Future[bytes] = pickled
         if len(pickled) * (len(set(self._owners)) - 1) > MAX_BYTES_SENT:
             # A task, unlike scattered data, survives the loss of its worker.
@@ -103,25 +113,32 @@ class Index(Searches):
         answers: dict[int, bytes] = {}
         for numbers, results in self._fan_out(_tasks.search_files, runs_of_files, request):
             answers.update(zip((run[0] for run in _runs(numbers)), results, strict=True))
-        merged: list[Answer] = reduce(query.merge, (pickle.loads(answers.pop(first)) for first in sorted(answers)))
+        merged: list[Answer] = reduce(
+            query.merge, (pickle.loads(answers.pop(first)) for first in sorted(answers))
+        )
         return merged
 
     def _fan_out(
         self, function: Callable[..., Result], files: Callable[[list[int]], object], *arguments: Any
     ) -> Iterator[tuple[list[int], Result]]:
-        """Runs a task on each worker, and gives the numbers of that worker's files with its result."""
+        """Runs a task on each worker, and gives the numbers of its files with the result."""
         client = self._open_client()
         self._owners = owners = assigned(self._owners, live_workers(client))
         owned: dict[str, list[int]] = {}
         for number, worker in enumerate(owners):
             owned.setdefault(worker, []).append(number)
-        tasks = [Task(client, worker, function, files(numbers), *arguments) for worker, numbers in owned.items()]
+        tasks = [
+            Task(client, worker, function, files(numbers), *arguments)
+            for worker, numbers in owned.items()
+        ]
         for numbers, task in zip(owned.values(), tasks, strict=True):
             try:
                 yield numbers, task.result()
             except KilledWorker as error:
                 names = ", ".join(self._paths[number].name for number in numbers)
-                raise RuntimeError(f"{self._path}: every worker that tried to search {names} died") from error
+                raise RuntimeError(
+                    f"{self._path}: every worker that tried to search {names} died"
+                ) from error
 
     def _open_client(self) -> Client:
         if self._client is None:
@@ -150,4 +167,7 @@ def assigned(owners: list[str], workers: list[str]) -> list[str]:
 
 def _runs(numbers: list[int]) -> list[list[int]]:
     """Ascending numbers, cut wherever one is missing."""
-    return [[number for _, number in run] for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
+    return [
+        [number for _, number in run]
+        for _, run in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
+    ]

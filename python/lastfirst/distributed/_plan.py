@@ -35,7 +35,7 @@ class File(NamedTuple):
 
 @dataclass(frozen=True)
 class Settings:
-    """What all parts of a build share. Relative paths are found from `base`, and named as they are."""
+    """What all parts of a build share. Relative paths are found from `base`."""
 
     base: str
     options: InputOptions
@@ -49,18 +49,21 @@ class Part:
     number: int
     paths: list[str]
     text_bytes: int
-    # Of all that decides what the part holds, so that it is built again exactly when one of those has changed.
+    # Of all that decides what the part holds, so that it is built again exactly when one of those
+    # has changed.
     fingerprint: str
 
 
 def list_files(inputs: list[str], options: InputOptions, output: Path) -> tuple[list[File], int]:
-    """The files that `lastfirst.build` would read, in its order, and how many paths it would leave out."""
+    """The files that `lastfirst.build` would read, in order, and how many it would leave out."""
     if "-" in inputs:
         raise ValueError("workers cannot read standard input; save it to a file that they share")
     real_output = output.resolve()
     for path in inputs:
         if Path(path).resolve().is_relative_to(real_output):
-            raise ValueError(f"{path}: is an input, but lies in the output folder; write the index elsewhere")
+            raise ValueError(
+                f"{path}: is an input, but lies in the output folder; write the index elsewhere"
+            )
     # This is how a walk that follows no links would reach the output.
     own = tuple(
         os.path.join(path, real_output.relative_to(real), "")
@@ -71,8 +74,12 @@ def list_files(inputs: list[str], options: InputOptions, output: Path) -> tuple[
     for notice in notices:
         notify(notice)
     if options["follow"]:
-        listed = [file for file in listed if not Path(file[0]).resolve().is_relative_to(real_output)]
-    return [_file(path, text_bytes) for path, text_bytes in listed if not path.startswith(own)], ignored
+        listed = [
+            file for file in listed if not Path(file[0]).resolve().is_relative_to(real_output)
+        ]
+    return [
+        _file(path, text_bytes) for path, text_bytes in listed if not path.startswith(own)
+    ], ignored
 
 
 def _file(path: str, text_bytes: int | None) -> File:
@@ -82,25 +89,40 @@ def _file(path: str, text_bytes: int | None) -> File:
         # The worker meets this too, and either fails or keeps going.
         return File(path, 0, 0, 0)
     if not stat.S_ISREG(status.st_mode) and not stat.S_ISDIR(status.st_mode):
-        raise ValueError(f"{path}: a task may be repeated, so it cannot read a pipe or device; save it to a file")
+        raise ValueError(
+            f"{path}: a task may be repeated, so it cannot read a pipe or device; save it to a file"
+        )
     size = status.st_size
-    return File(path, size, status.st_mtime_ns, size * ASSUMED_COMPRESSION if text_bytes is None else text_bytes)
+    return File(
+        path,
+        size,
+        status.st_mtime_ns,
+        size * ASSUMED_COMPRESSION if text_bytes is None else text_bytes,
+    )
 
 
 def part_count(text_bytes: int, workers: int, memory: int | None) -> int:
     """Enough for each part to be sorted in one piece, and the same number for each worker."""
-    fitting = USUAL_PART_BYTES if memory is None else (memory - IDLE_WORKER_BYTES) // MEMORY_FOR_A_BYTE
+    fitting = (
+        USUAL_PART_BYTES if memory is None else (memory - IDLE_WORKER_BYTES) // MEMORY_FOR_A_BYTE
+    )
     part_bytes = min(max(fitting, MIN_PART_BYTES), MAX_PART_BYTES)
     return workers * max(1, math.ceil(text_bytes / part_bytes / workers))
 
 
 def balanced_runs(weights: Sequence[int], parts: int) -> list[int]:
-    """The length of each of `parts` runs, or fewer if the items are. Runs keep the documents in their order."""
+    """Cuts the items into `parts` runs of about equal weight, and gives their lengths.
+
+    With fewer items than parts, each item is a run.
+    """
     lengths = []
     start, remaining = 0, sum(weights)
     for parts_left in range(min(parts, len(weights)), 1, -1):
         end, weight = start + 1, weights[start]
-        while end <= len(weights) - parts_left and (2 * weight + weights[end]) * parts_left <= 2 * remaining:
+        while (
+            end <= len(weights) - parts_left
+            and (2 * weight + weights[end]) * parts_left <= 2 * remaining
+        ):
             end, weight = end + 1, weight + weights[end]
         lengths.append(end - start)
         start, remaining = end, remaining - weight
@@ -109,10 +131,20 @@ def balanced_runs(weights: Sequence[int], parts: int) -> list[int]:
 
 def split(files: list[File], lengths: list[int], settings: Settings) -> list[Part]:
     # Without `keep_going`, so that turning it on after a failure keeps the parts that had none.
-    shared = settings.base, settings.options | {"keep_going": False}, settings.sample_rate, settings.shard_size
+    shared = (
+        settings.base,
+        settings.options | {"keep_going": False},
+        settings.sample_rate,
+        settings.shard_size,
+    )
     runs = (files[start:end] for start, end in pairwise(accumulate(lengths, initial=0)))
     return [
-        Part(number, [file.path for file in run], sum(file.text_bytes for file in run), digest([number, run, shared]))
+        Part(
+            number,
+            [file.path for file in run],
+            sum(file.text_bytes for file in run),
+            digest([number, run, shared]),
+        )
         for number, run in enumerate(runs)
     ]
 

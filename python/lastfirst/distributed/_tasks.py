@@ -15,7 +15,8 @@ from .._queries import Query
 from ._folder import Folder, Receipt, Stamp, stamp
 from ._plan import SHARE_OF_LIMIT, Part, Settings
 
-# Mapped pages count toward a worker's limit. Past this share of it, files are unmapped and left to the page cache.
+# Mapped pages count toward a worker's limit. Past this share of it, files are unmapped and left to
+# the page cache.
 SHARE_TO_KEEP_MAPPED = 0.5
 MAX_MAPPED = 4096
 
@@ -44,7 +45,10 @@ def build_part(path: Path, part: Part, settings: Settings) -> Receipt:
     folder, worker = Folder(path), get_worker()
     with _building:
         if not folder.marker.exists():
-            cause = f"the worker {worker.address} sees no unfinished build there; it must share the client's storage"
+            cause = (
+                f"the worker {worker.address} sees no unfinished build there; "
+                "it must share the client's storage"
+            )
             raise FileNotFoundError(errno.ENOENT, cause, str(path))
         if receipt := folder.receipt(part, settings.options["keep_going"]):
             return receipt
@@ -52,7 +56,15 @@ def build_part(path: Path, part: Part, settings: Settings) -> Receipt:
         attempt, notices = folder.new_attempt(part), list[str]()
         limit = worker.memory_manager.memory_limit
         memory = settings.memory or (int(limit * SHARE_OF_LIMIT) if limit else None)
-        job = Job(str(attempt), _threads(), memory, settings.shard_size, settings.options, _ignore, notices.append)
+        job = Job(
+            str(attempt),
+            _threads(),
+            memory,
+            settings.shard_size,
+            settings.options,
+            _ignore,
+            notices.append,
+        )
         figures = _native.build(job, part.paths, None, False, settings.sample_rate, settings.base)
         receipt = Receipt(attempt.name, *stamp(attempt), figures, notices)
         folder.record(part, receipt)
@@ -80,7 +92,9 @@ def search_files(runs: list[list[Placed]], request: bytes) -> list[bytes]:
     for run in runs:
         merged = None
         for file in run:
-            index = _opened(file.path, file.stamp).within_folder(file.first_document, file.upper_cases)
+            index = _opened(file.path, file.stamp).within_folder(
+                file.first_document, file.upper_cases
+            )
             answers = query.ask(index, batch)
             merged = answers if merged is None else query.merge(merged, answers)
             if limit and worker.monitor.get_process_memory() > limit * SHARE_TO_KEEP_MAPPED:
@@ -97,10 +111,13 @@ def close_files(paths: list[Path]) -> None:
 def _opened(path: Path, expected: Stamp) -> _native.Index:
     known = _mapped.get(path)
     index = known[1] if known and known[0] == expected else _native.Index(str(path), _threads())
-    # After opening, and on every query: the other files' numbers rest on this one, and a file cut short would crash.
+    # After opening, and on every query: the other files' numbers rest on this one, and a file cut
+    # short would crash.
     if stamp(path) != expected:
         _mapped.pop(path, None)
-        raise OSError(errno.ESTALE, "has changed since the index was opened; open it again", str(path))
+        raise OSError(
+            errno.ESTALE, "has changed since the index was opened; open it again", str(path)
+        )
     if len(_mapped) >= MAX_MAPPED:
         _mapped.clear()
     _mapped[path] = expected, index

@@ -4,7 +4,9 @@ import sys
 
 
 def refuse_other_addresses(event, arguments):
-    if event in ("socket.bind", "socket.connect", "socket.sendto") and isinstance(arguments[1], tuple):
+    if event in ("socket.bind", "socket.connect", "socket.sendto") and isinstance(
+        arguments[1], tuple
+    ):
         host = arguments[1][0]
     elif event in ("socket.getaddrinfo", "socket.gethostbyname"):
         host = arguments[0]
