@@ -1,24 +1,31 @@
 """Tells paths from texts, and holds the choices of how files are read."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from itertools import chain
 from numbers import Integral
 from typing import Any, Literal, TypeAlias, TypedDict, get_args
 
 from ._arguments import TEXT_TYPES, FilePath, Text, strings
+from ._tables import Table, is_table, table_documents
 
 Name: TypeAlias = Text | int | os.PathLike[str]
 Inputs: TypeAlias = (
-    FilePath | Iterable[os.PathLike[str]] | Iterable[Text | tuple[Name, Text]] | Mapping[Any, Text]
+    FilePath
+    | Iterable[os.PathLike[str]]
+    | Iterable[Text | tuple[Name, Text]]
+    | Mapping[Any, Text]
+    | Iterable[Mapping[str, Any]]
+    | Table
 )
 Format: TypeAlias = Literal["auto", "text", "fasta", "fastq", "jsonl", "raw"]
 Documents: TypeAlias = Iterator[tuple[Text, Text]]
 
 # This many strings are looked at to see whether paths were meant.
 SAMPLED_STRINGS = 16
-LONGEST_PATH = 4096
+MAX_PATH_LENGTH = 4096
 FORMATS = get_args(Format)
+TABLE_OPTIONS = ("text_field", "name_field")
 
 
 class InputOptions(TypedDict, total=False):
@@ -87,34 +94,49 @@ def paths_or_documents(
         return [os.fsdecode(inputs)], None
     if isinstance(inputs, bytes | bytearray | memoryview):
         raise TypeError("`inputs` is a path or an iterable of texts; put a single text in a list")
-    if hasattr(inputs, "columns"):
-        raise TypeError(
-            "`inputs` is a table; pass its column of texts, or zip that with a column of names"
-        )
+    if is_table(inputs):
+        return None, _rows(inputs, options, first_number)
 
     items: Iterator[object] = iter(inputs.items() if isinstance(inputs, Mapping) else inputs)
     head = _head(items)
     if head and isinstance(head[0], os.PathLike):
         return [_path(item) for item in chain(head, items)], None
+    if options["text_field"] and all(isinstance(item, Mapping) for item in head):
+        return None, _rows(chain(head, items), options, first_number)
     if 2 * sum(isinstance(item, str) and _names_a_file(item) for item in head) >= len(head) > 0:
         raise ValueError(
             "a str in an iterable is a text, but these name files; "
             "pass `map(Path, inputs)` to index the files, "
             "or `enumerate(inputs)` to index the strings"
         )
-    for name, value in completed(options).items():
-        if value != DEFAULTS.get(name):
-            raise ValueError(
-                f"`{name}` is for files, but the inputs are texts; give paths as `pathlib.Path`"
-            )
+    _refuse_file_options(options, "texts")
     return None, _documents(chain(head, items), first_number)
+
+
+def _rows(table: object, options: InputOptions, first_number: int | None) -> Documents:
+    if isinstance(table, Mapping):
+        raise TypeError(f"`inputs` holds several tables; choose one of {list(table)}")
+    if not options["text_field"]:
+        raise TypeError("`inputs` is a table; name its column of texts with `text_field`")
+    _refuse_file_options(options, "rows", TABLE_OPTIONS)
+    return table_documents(
+        table, strings(options["text_field"]), options["name_field"], False, first_number
+    )
+
+
+def _refuse_file_options(options: InputOptions, inputs: str, allowed: Container[str] = ()) -> None:
+    for name, value in options.items():
+        if name not in allowed and value != DEFAULTS.get(name):
+            raise ValueError(
+                f"`{name}` is for files, but the inputs are {inputs}; give paths as `pathlib.Path`"
+            )
 
 
 def _head(items: Iterator[object]) -> list[object]:
     head = []
     for item in items:
         head.append(item)
-        if len(head) == SAMPLED_STRINGS or not isinstance(item, str) or len(item) > LONGEST_PATH:
+        if len(head) == SAMPLED_STRINGS or not isinstance(item, str) or len(item) > MAX_PATH_LENGTH:
             break
     return head
 

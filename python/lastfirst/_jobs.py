@@ -60,6 +60,8 @@ def build(
         inputs: The path of a file or folder, or an iterable of `pathlib.Path`. Or any iterable of
             texts or of `(name, text)` pairs, or a mapping of names to texts, which is streamed. A
             `str` in an iterable is always a text, and a text without a name is named by its number.
+            With `text_field`, also a table of pyarrow, `datasets`, pandas or polars, or an
+            iterable of dicts: each row is a document.
         path: The index file to write.
         force: Replace it if it exists.
         sample_rate: Keep a checkpoint every so many bytes. A lower rate locates faster from a

@@ -16,6 +16,14 @@ def indexed(inputs, path="test.fmi", **options):
     return lastfirst.Index(path)
 
 
+def contents(path="test.fmi"):
+    """The name and text of each document."""
+    index = lastfirst.Index(path)
+    documents = index.documents()
+    texts = index.extract_many((document.id, 0, None) for document in documents)
+    return [(document.name, text.decode()) for document, text in zip(documents, texts, strict=True)]
+
+
 def random_text(seed, length, alphabet=b"abc \n"):
     return random.Random(seed).randbytes(length).translate((alphabet * 256)[:256])
 

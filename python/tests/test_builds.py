@@ -6,12 +6,7 @@ import pandas
 import pytest
 
 import lastfirst
-from support import indexed, random_text, write_files
-
-
-def contents(path="test.fmi"):
-    index = lastfirst.Index(path)
-    return [(document.name, index.extract(document.id).decode()) for document in index.documents()]
+from support import contents, indexed, random_text, write_files
 
 
 @pytest.mark.parametrize(
