@@ -17,11 +17,15 @@ fn kernels(criterion: &mut Criterion) {
         let starts: Vec<Row> = (0..WALKS).map(|_| Row(dice.u64(..last.len() as u64))).collect();
         let mut group = criterion.benchmark_group(name);
         group.throughput(Throughput::Elements(WALKS as u64));
-        for kernel in Kernel::supported() {
-            let (column, mut scratch) = (Column::of(&last, kernel), Scratch::new(WALKS));
+        let layouts = [("blocks", false), ("lines", true)];
+        for (kernel, (layout, is_fast)) in Kernel::supported()
+            .into_iter()
+            .flat_map(|kernel| layouts.map(|layout| (kernel, layout)))
+        {
+            let (column, mut scratch) = (Column::of(&last, is_fast, kernel), Scratch::new(WALKS));
             let (mut rows, mut next, mut symbols) =
                 (starts.clone(), starts.clone(), vec![0; WALKS]);
-            group.bench_function(format!("step/{kernel:?}"), |bencher| {
+            group.bench_function(format!("step/{layout}/{kernel:?}"), |bencher| {
                 bencher.iter(|| {
                     column.step(&mut scratch, &rows, &mut next, &mut symbols);
                     std::mem::swap(&mut rows, &mut next);
@@ -33,7 +37,7 @@ fn kernels(criterion: &mut Criterion) {
             let intervals: Vec<Interval> = starts.iter().map(narrow).collect();
             let symbols: Vec<u8> = starts.iter().map(|&row| last[row.0 as usize]).collect();
             let mut extended = intervals.clone();
-            group.bench_function(format!("extend/{kernel:?}"), |bencher| {
+            group.bench_function(format!("extend/{layout}/{kernel:?}"), |bencher| {
                 bencher.iter(|| {
                     extended.copy_from_slice(&intervals);
                     column.extend(&mut scratch, &mut extended, &symbols);

@@ -53,6 +53,7 @@ mod input;
 mod memory;
 mod normalize;
 mod ordinal;
+mod preset;
 mod sais;
 mod search;
 #[cfg(feature = "serve")]
@@ -69,6 +70,7 @@ pub use error::{Control, ControlKind, Error, Mention, Result};
 pub use index::{Cursor, Document, Hit, Hits, Index, Info, PartSize};
 pub use input::{InputFormat, InputOptions};
 pub use normalize::Normalization;
+pub use preset::Preset;
 pub use search::approximate::{Match, MatchOptions, Matches, Strand, Tolerance};
 pub use search::grep::{GrepOptions, Line, Lines};
 pub use search::overlap::Overlap;

@@ -3,8 +3,8 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use crate::Builder;
 use crate::simd::Kernel;
+use crate::{Builder, Preset};
 
 /// Up to `longest` bytes over an alphabet of 1 to 256, as noise, runs, mutated repeats or a mix of
 /// them.
@@ -104,7 +104,7 @@ impl Collection {
         Self { documents, path, _folder: folder }
     }
 
-    /// Up to `longest` bytes cut into documents, some empty, at any sample rate, in one shard or up
+    /// Up to `longest` bytes cut into documents, some empty, under any preset and sample rate, in one shard or up
     /// to dozens.
     pub(crate) fn random(dice: &mut fastrand::Rng, longest: usize) -> Self {
         let text = random_text(dice, longest);
@@ -119,6 +119,10 @@ impl Collection {
         }
         let bytes = documents.iter().map(|text| text.len() as u64).sum::<u64>();
         Self::build(documents, |mut builder| {
+            builder = builder.preset(dice.choice(Preset::ALL).unwrap());
+            if dice.u8(..4) == 0 {
+                builder = builder.wide();
+            }
             if let Some(rate) =
                 dice.choice([None, Some(1), Some(2), Some(7), Some(64), Some(300)]).unwrap()
             {

@@ -7,33 +7,20 @@
 mod dense_set;
 mod numbers;
 mod packed;
+mod pages;
 mod rank_set;
 mod sparse_set;
 mod stored;
+mod words;
 
 pub(crate) use self::dense_set::DenseSetWriter;
 pub(crate) use self::numbers::{Numbers, Width};
 pub(crate) use self::packed::Packed;
+pub(crate) use self::pages::page_sums;
 pub(crate) use self::rank_set::{Density, RankSet};
 pub(crate) use self::sparse_set::SparseSet;
 pub(crate) use self::stored::Stored;
+pub(crate) use self::words::{bit_plane, low_bits, pack_low_bits, set_bits};
 
 #[cfg(target_endian = "big")]
 compile_error!("index files are little-endian and are read in place");
-
-/// A word whose lowest `count` bits are set. From 64 on, all are.
-#[inline(always)]
-pub(crate) fn low_bits(count: u64) -> u64 {
-    if count < 64 { !(u64::MAX << count) } else { u64::MAX }
-}
-
-/// The numbers of a word's set bits, lowest first.
-#[inline(always)]
-pub(crate) fn set_bits(mut word: u64) -> impl Iterator<Item = u64> {
-    std::iter::from_fn(move || {
-        let lowest = (word != 0).then(|| word.trailing_zeros().into());
-        // Subtracting one clears the lowest set bit and sets only bits below it.
-        word &= word.wrapping_sub(1);
-        lowest
-    })
-}

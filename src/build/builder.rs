@@ -16,7 +16,7 @@ use super::plan::{Forecast, Plan};
 use crate::format::{IndexWriter, starts_with_magic};
 use crate::input::{Base, DocumentSink, InputOptions, Source, SourceReader, list_sources};
 use crate::stop::Stop;
-use crate::{Error, Result};
+use crate::{Error, Preset, Result};
 
 /// Builds an index file, on the current [rayon] pool.
 ///
@@ -74,6 +74,19 @@ impl Builder {
     /// Whether to replace an existing file. An input is never replaced.
     pub fn force(self, force: bool) -> Self {
         Self { force, ..self }
+    }
+
+    /// How the index trades size for speed.
+    pub fn preset(mut self, preset: Preset) -> Self {
+        self.job.limits.settings.preset = preset;
+        self
+    }
+
+    /// Stores the 64-bit numbers that otherwise only a huge shard would need.
+    #[cfg(test)]
+    pub(crate) fn wide(mut self) -> Self {
+        self.job.limits.width = crate::bits::Width::Wide;
+        self
     }
 
     /// Keeps a checkpoint every `rate` bytes, from 1 to 4,096. A lower rate locates faster from a
@@ -140,7 +153,7 @@ impl Builder {
         )?;
         let mut reader =
             SourceReader::new(&self.input, scratch_folder(&self.output), plan.decoder_memory)?;
-        let mut writer = IndexWriter::create(&self.output, self.force)?;
+        let mut writer = IndexWriter::create(&self.output, self.force, self.job.limits.settings)?;
         let mut entries = EntryList::default();
         let mut skipped_files = 0;
         let mut record_files = RecordFiles::default();
@@ -209,7 +222,7 @@ impl Builder {
         read: impl FnOnce(&mut dyn DocumentSink) -> Result<()> + Send,
     ) -> Result<BuildSummary> {
         let plan = Plan::new(self.job.limits, Forecast::default())?;
-        let mut writer = IndexWriter::create(&self.output, self.force)?;
+        let mut writer = IndexWriter::create(&self.output, self.force, self.job.limits.settings)?;
         let totals = self.job.run(&plan, read, |image| writer.add(image))?;
         let mut entries = EntryList::default();
         entries.push(None, &Entry { documents: totals.documents, file: None });

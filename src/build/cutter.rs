@@ -44,7 +44,7 @@ impl ShardText {
     pub(super) fn halve(self, plan: &Plan) -> Result<Vec<Self>> {
         let (half, mut halves) = (self.len.div_ceil(2) as u64, Vec::new());
         let mut cutter =
-            Cutter::new(Plan { target_bytes: half, most_bytes: half, ..*plan }, half, |text| {
+            Cutter::new(Plan { target_bytes: half, max_bytes: half, ..*plan }, half, |text| {
                 halves.push(text);
                 Ok(())
             });
@@ -73,7 +73,7 @@ pub(super) struct Cutter<F> {
 
 impl<F: FnMut(ShardText) -> Result<()>> Cutter<F> {
     pub(super) fn new(plan: Plan, expected_bytes: u64, seal: F) -> Self {
-        let text = ShardText::new(expected_bytes.min(plan.most_bytes) as usize);
+        let text = ShardText::new(expected_bytes.min(plan.max_bytes) as usize);
         Self { plan, text, room: 0, upper_cased: false, seal }
     }
 
@@ -125,7 +125,7 @@ impl<F: FnMut(ShardText) -> Result<()>> Cutter<F> {
     }
 
     fn cut(&mut self) -> Result<()> {
-        let next = ShardText::new(self.plan.most_bytes as usize);
+        let next = ShardText::new(self.plan.max_bytes as usize);
         (self.seal)(std::mem::replace(&mut self.text, next))
     }
 }

@@ -7,15 +7,15 @@ use rayon::prelude::*;
 use super::cutter::ShardText;
 use super::events::{Phase, Reporter};
 use super::last_column::LastColumn;
-use super::plan::{BASE_SAMPLE_RATE, Plan};
+use super::plan::Plan;
 use crate::Result;
-use crate::bits::Width;
-use crate::fm::{EscapeByte, Rates, Transform, count_runs};
+
+use crate::fm::{Design, EscapeByte, Layout, Transform, count_runs, is_dna};
 use crate::format::ShardImage;
 use crate::memory::HugeVec;
 use crate::ordinal::Length;
 use crate::sais::{self, Bitmap, SeparatedText, histogram};
-use crate::shard::Newlines;
+use crate::shard::{Newlines, TextCopy};
 use crate::simd::Kernel;
 use crate::stop::Stop;
 
@@ -41,7 +41,9 @@ impl Encoder<'_> {
         if escape.is_shared {
             text.table.starts[1..].iter().for_each(|&start| separators.set(start as usize - 1));
         }
-        let Some(slots) = self.sort(&text, escape, &separators) else {
+        let recipe = &self.plan.recipe;
+        let stride = recipe.stride(is_dna(&byte_counts));
+        let Some(slots) = self.sort(&text, escape, &separators, stride) else {
             self.stop.check()?;
             let halves = text.halve(self.plan)?.into_iter().map(|half| self.encode(half));
             return Ok(halves.collect::<Result<Vec<_>>>()?.concat());
@@ -52,14 +54,18 @@ impl Encoder<'_> {
         let (last, mut findings) = reader.take(slots, self.stop)?;
 
         let runs = count_runs(&last);
-        let rates = match self.plan.sample_rate {
-            Some(sample) => Rates { sample, inverse: 2 * sample },
-            None => default_rates(last.len() as Length / runs),
-        };
-        let width = Width::Narrow;
+        let mut counts_in_last = byte_counts;
+        counts_in_last[usize::from(escape.byte)] += table.starts.len() as Length;
+        let layout = Layout::choose(&last, &counts_in_last, recipe.aim());
+        let rates = recipe.rates(stride, layout, last.len() as Length / runs);
+        let width = recipe.width;
+        let design = Design { layout, rates, sample_density: recipe.sample_density(rates), width };
         let mut image = ShardImage::default();
         Newlines::encode(&bytes[..len], rates.inverse, width, &mut image);
         table.encode(&bytes[..len], width, &mut image);
+        if recipe.copies_text() {
+            TextCopy::encode(&bytes[..len], width, self.stop, &mut image)?;
+        }
         drop((bytes, separators));
         self.stop.check()?;
 
@@ -67,7 +73,7 @@ impl Encoder<'_> {
         let separator_rows = findings.separator_rows();
         let known = findings.known_positions();
         let transform = Transform { last: &last, runs, byte_counts, escape, separator_rows, known };
-        let (parameters, arrays) = transform.encode(rates, width, self.kernel, self.stop)?;
+        let (parameters, arrays) = transform.encode(design, self.kernel, self.stop)?;
         image.set_fm(parameters, arrays);
         self.reporter.advance(Phase::Encoding, document_bytes);
         Ok(vec![image])
@@ -78,6 +84,7 @@ impl Encoder<'_> {
         text: &ShardText,
         escape: EscapeByte,
         separators: &Bitmap,
+        stride: u32,
     ) -> Option<HugeVec<u32>> {
         let reported = AtomicU64::new(0);
         let progress = |share: f64| {
@@ -86,7 +93,7 @@ impl Encoder<'_> {
         };
         let spare_bytes = self.plan.spare_memory(text.len as u64, text.table.bytes() as u64);
         let options = sais::Options {
-            stride: self.plan.sample_rate.unwrap_or(BASE_SAMPLE_RATE),
+            stride,
             spare_bytes: spare_bytes.unwrap_or(0).max(MIN_SPARE_BYTES),
             progress: &progress,
             stop: self.stop,
@@ -114,19 +121,4 @@ fn place_separators(text: &mut ShardText) -> ([Length; 256], EscapeByte) {
     let byte = candidates.min_by_key(|&byte| counts[usize::from(byte)]).unwrap_or(0);
     separators().for_each(|position| text.bytes[position] = byte);
     (counts, EscapeByte { byte, is_shared: counts[usize::from(byte)] > 0 })
-}
-
-/// The samples cost the same however well L compresses, so they are thinned as the runs grow, or
-/// they would dwarf it. They also matter less then: in long runs, neighbouring rows walk together.
-///
-/// Inverse samples are sparser, since a locate pays at each hit but an extraction only once.
-fn default_rates(mean_run: Length) -> Rates {
-    let (sample, inverse) = match mean_run {
-        ..2 => (2, 5),
-        // Runs this short save the least over plain codes, which leaves the least room.
-        2..4 => (3, 9),
-        4..16 => (3, 5),
-        _ => (6, 8),
-    };
-    Rates { sample: sample * BASE_SAMPLE_RATE, inverse: inverse * BASE_SAMPLE_RATE }
 }

@@ -14,6 +14,9 @@ use crate::stop::Stop;
 
 /// Rows for each parallel task.
 const TASK_ROWS: usize = if cfg!(test) { 1 << 10 } else { 1 << 16 };
+/// Rows whose slots are given back to the system together.
+const ROUND_ROWS: usize = 64 * TASK_ROWS;
+const SLOT_BYTES: usize = size_of::<u32>();
 /// How many samples ahead the text is fetched.
 const LEAD: usize = 32;
 
@@ -59,24 +62,28 @@ pub(super) struct LastColumn<'a> {
 
 impl LastColumn<'_> {
     /// L has one row more than there are slots: the empty suffix comes first.
-    pub(super) fn take(
-        self,
-        mut slots: HugeVec<u32>,
-        stop: &Stop,
-    ) -> Result<(HugeVec<u8>, Findings)> {
+    pub(super) fn take(self, slots: HugeVec<u32>, stop: &Stop) -> Result<(HugeVec<u8>, Findings)> {
         let length = self.text.len();
         let mut first_slot = [self.slot_before(length)];
         let mut findings = vec![self.run_task(&mut first_slot, 0)];
-        let tasks = slots.par_chunks_mut(TASK_ROWS).enumerate().map(|(task, slots)| {
-            stop.check()?;
-            Ok(self.run_task(slots, (1 + task * TASK_ROWS) as u32))
-        });
-        findings.extend(tasks.collect::<Result<Vec<_>>>()?);
-
         let mut last = slots.into_bytes();
-        for first in (0..length).step_by(TASK_ROWS) {
-            let packed = first * size_of::<u32>();
-            last.copy_within(packed..packed + TASK_ROWS.min(length - first), 1 + first);
+        for first in (0..length).step_by(ROUND_ROWS) {
+            let round = first..length.min(first + ROUND_ROWS);
+            let round_bytes = round.start * SLOT_BYTES..round.end * SLOT_BYTES;
+            let slots: &mut [u32] = bytemuck::cast_slice_mut(&mut last[round_bytes.clone()]);
+            let tasks = slots.par_chunks_mut(TASK_ROWS).enumerate();
+            stop.check()?;
+            findings.par_extend(
+                tasks.map(|(task, slots)| {
+                    self.run_task(slots, (1 + first + task * TASK_ROWS) as u32)
+                }),
+            );
+            for row in round.clone().step_by(TASK_ROWS) {
+                let packed = row * SLOT_BYTES;
+                last.copy_within(packed..packed + TASK_ROWS.min(length - row), 1 + row);
+            }
+            // The samples grow as the slots shrink, so together they never take more than the sort.
+            last.discard(round_bytes.start.max(1 + round.end)..round_bytes.end);
         }
         last.shrink(length + 1);
         last[0] = first_slot[0] as u8;

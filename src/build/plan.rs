@@ -1,7 +1,9 @@
 //! How large the shards may be, and how many are sorted at once, within the memory budget.
 
+use super::recipe::Recipe;
+use crate::bits::Width;
 use crate::fm::MAX_SAMPLE_RATE;
-use crate::format::MAX_SHARDS;
+use crate::format::{MAX_SHARDS, Settings, Version};
 use crate::sais::MAX_TEXT_BYTES;
 use crate::{Error, Result, memory};
 
@@ -12,7 +14,7 @@ const BYTES_A_THREAD: u64 = MIB;
 /// What `xz -6` and `zstd -19` need, and what `zstd --long=31` does.
 const DECODER_MEMORY: (u64, u64) = (9 * MIB, 2049 * MIB);
 /// Smaller shards would make a slow index of any text that needs them.
-const LEAST_SHARD_BYTES: u64 = MIB;
+const MIN_SHARD_BYTES: u64 = MIB;
 /// Where the system does not tell what is available.
 const ASSUMED_MEMORY: u64 = 4 << 30;
 /// Tenths of a byte for each byte of a shard's text: the text, the suffix array, and the sorter's
@@ -20,16 +22,21 @@ const ASSUMED_MEMORY: u64 = 4 << 30;
 const SORTING_TENTHS: u64 = 56;
 /// Memory for each byte of the document table: it grows by doubling, and is encoded beside itself.
 pub(super) const TABLE_WEIGHT: u64 = 3;
-/// The stride at which suffixes are sampled while they are sorted, when the rate is chosen
-/// afterwards.
-pub(super) const BASE_SAMPLE_RATE: u32 = 32;
+/// Below this sample rate, the samples take more to encode than the text takes to sort.
+const MIN_FREE_SAMPLE_RATE: u32 = 32;
+/// Tenths of a byte that each of those takes meanwhile.
+const SAMPLE_TENTHS: u64 = 130;
 
-/// What the user allows.
+/// What the user allows and asks for.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Limits {
     pub(crate) memory: Option<u64>,
     pub(crate) shard_size: Option<u64>,
     pub(crate) sample_rate: Option<u32>,
+    pub(crate) settings: Settings,
+    /// Of the file that the shards are for.
+    pub(crate) version: Version,
+    pub(crate) width: Width,
 }
 
 /// What is known of the input before it is read.
@@ -48,11 +55,11 @@ pub(crate) struct Forecast {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plan {
-    pub(super) sample_rate: Option<u32>,
-    /// A shard ends at the first document boundary after `target_bytes`, and at `most_bytes`
+    pub(super) recipe: Recipe,
+    /// A shard ends at the first document boundary after `target_bytes`, and at `max_bytes`
     /// wherever that falls.
     pub(super) target_bytes: u64,
-    pub(super) most_bytes: u64,
+    pub(super) max_bytes: u64,
     /// The memory for one shard that is being sorted.
     pub(super) shard_memory: u64,
     pub(super) side_by_side: usize,
@@ -64,12 +71,11 @@ pub(crate) struct Plan {
     pub(super) peak_memory: u64,
 }
 
-/// Dense checkpoints take more to encode than the text takes to sort.
 fn tenths_a_byte(sample_rate: Option<u32>) -> u64 {
     SORTING_TENTHS
         + sample_rate
-            .filter(|&rate| rate < BASE_SAMPLE_RATE)
-            .map_or(0, |rate| 130u64.div_ceil(rate.into()))
+            .filter(|&rate| rate < MIN_FREE_SAMPLE_RATE)
+            .map_or(0, |rate| SAMPLE_TENTHS.div_ceil(rate.into()))
 }
 
 impl Plan {
@@ -87,6 +93,8 @@ impl Plan {
         let budget = limits
             .memory
             .unwrap_or_else(|| resident + memory::available().unwrap_or(ASSUMED_MEMORY) / 10 * 9);
+        // Past an address-space limit an allocation fails, whatever the user allows.
+        let budget = memory::room_under_ulimit().map_or(budget, |room| budget.min(resident + room));
         let threads = rayon::current_num_threads();
         Self::within(budget, resident, threads, limits, forecast).ok_or_else(|| {
             let works =
@@ -129,9 +137,14 @@ impl Plan {
             text.saturating_mul(tenths).div_ceil(10).saturating_add(table * TABLE_WEIGHT)
         };
         let mut plan = Self {
-            sample_rate: limits.sample_rate,
+            recipe: Recipe {
+                preset: limits.settings.preset,
+                version: limits.version,
+                sample_rate: limits.sample_rate,
+                width: limits.width,
+            },
             target_bytes: ceiling,
-            most_bytes: ceiling,
+            max_bytes: ceiling,
             shard_memory: room,
             side_by_side: 1,
             reads_ahead: false,
@@ -146,13 +159,13 @@ impl Plan {
         {
             // Should the input prove larger, there must be room for real shards.
             let peak_memory = fixed + need(text, forecast.table_bytes);
-            return (room >= need(LEAST_SHARD_BYTES.min(ceiling), 0))
+            return (room >= need(MIN_SHARD_BYTES.min(ceiling), 0))
                 .then_some(Self { peak_memory, ..plan });
         }
 
         // One more byte for each holds the text that is read ahead.
         let capacity = (room / (tenths + 10) * 10).min(ceiling);
-        if capacity < LEAST_SHARD_BYTES.min(ceiling) {
+        if capacity < MIN_SHARD_BYTES.min(ceiling) {
             return None;
         }
         // The document table takes its room from the text.
@@ -167,14 +180,14 @@ impl Plan {
         }
         plan.target_bytes =
             forecast.text_bytes.map_or(capacity, |text| text.div_ceil(fewest(text)).max(1));
-        plan.most_bytes = capacity.min(plan.target_bytes + plan.target_bytes / 16);
+        plan.max_bytes = capacity.min(plan.target_bytes + plan.target_bytes / 16);
         let each =
-            need(plan.most_bytes, forecast.table_bytes / plan.shards.unwrap_or(u64::MAX)).max(MIB);
-        let fitting = ((room - plan.most_bytes) / each).clamp(1, plan.shards.unwrap_or(u64::MAX));
+            need(plan.max_bytes, forecast.table_bytes / plan.shards.unwrap_or(u64::MAX)).max(MIB);
+        let fitting = ((room - plan.max_bytes) / each).clamp(1, plan.shards.unwrap_or(u64::MAX));
         plan.side_by_side = threads.min(fitting as usize);
-        plan.shard_memory = (room - plan.most_bytes) / plan.side_by_side as u64;
+        plan.shard_memory = (room - plan.max_bytes) / plan.side_by_side as u64;
         plan.reads_ahead = true;
-        plan.peak_memory = budget.min(fixed + plan.most_bytes + each * plan.side_by_side as u64);
+        plan.peak_memory = budget.min(fixed + plan.max_bytes + each * plan.side_by_side as u64);
         Some(plan)
     }
 
@@ -185,14 +198,14 @@ impl Plan {
 
     /// The memory that a shard leaves unused; `None` if it does not fit.
     pub(super) fn spare_memory(&self, text_bytes: u64, table_bytes: u64) -> Option<u64> {
-        let text = (text_bytes * tenths_a_byte(self.sample_rate)).div_ceil(10);
+        let text = (text_bytes * tenths_a_byte(self.recipe.sample_rate)).div_ceil(10);
         self.shard_memory.checked_sub(text + table_bytes * self.table_weight())
     }
 
     /// The most text that a shard with such a table can take.
     pub(super) fn text_room(&self, table_bytes: u64) -> u64 {
         let left = self.shard_memory.saturating_sub(table_bytes * self.table_weight());
-        self.most_bytes.min(left / tenths_a_byte(self.sample_rate) * 10)
+        self.max_bytes.min(left / tenths_a_byte(self.recipe.sample_rate) * 10)
     }
 
     /// The table of the shard that is read ahead counts too.
@@ -206,7 +219,7 @@ mod tests {
     use super::*;
 
     fn plan(budget: u64, text_bytes: Option<u64>, shard_size: Option<u64>) -> Option<Plan> {
-        let limits = Limits { memory: Some(budget), shard_size, sample_rate: None };
+        let limits = Limits { memory: Some(budget), shard_size, ..Limits::default() };
         Plan::within(budget, 8 * MIB, 4, limits, Forecast { text_bytes, ..Forecast::default() })
     }
 
@@ -227,12 +240,12 @@ mod tests {
             let Some(plan) = plan(budget, text, shard_size) else { continue };
             let sorted = plan.text_room(0) * plan.side_by_side as u64;
             assert!(
-                sorted * 56 / 10 + u64::from(plan.reads_ahead) * plan.most_bytes
+                sorted * 56 / 10 + u64::from(plan.reads_ahead) * plan.max_bytes
                     <= budget - 32 * MIB,
                 "{plan:?}"
             );
             assert!(
-                plan.peak_memory <= budget && plan.most_bytes <= shard_size.unwrap_or(1 << 31),
+                plan.peak_memory <= budget && plan.max_bytes <= shard_size.unwrap_or(1 << 31),
                 "{plan:?}"
             );
             assert!(

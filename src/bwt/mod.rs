@@ -23,7 +23,7 @@ mod sentinel;
 #[cfg(test)]
 mod testing;
 
-pub use analysis::{Analysis, Boosting, CoderSizes, Partition, analyze};
+pub use analysis::{Analysis, Boosting, CoderSizes, Partition, PresetSize, analyze};
 pub use compressor::{DEFAULT_BLOCK_SIZE, compress, decompress};
 #[cfg(feature = "cli")]
 pub(crate) use compressor::{READER, WRITER, check_block_size};

@@ -11,7 +11,7 @@ use super::{ChangeSummary, FileChange, add, compact, remove, rescan, update};
 use crate::build::{Job, feed};
 use crate::format::IndexFile;
 use crate::stop::Stop;
-use crate::{BuildEvent, Error, Index, InputOptions, Result};
+use crate::{BuildEvent, Error, Index, InputOptions, Preset, Result};
 
 /// Changes an index file, at a cost that follows the size of the change. It works on the current
 /// [rayon] pool.
@@ -56,6 +56,7 @@ pub struct Editor {
     input: InputOptions,
     inherits_options: bool,
     replaces_names: bool,
+    preset: Option<Preset>,
     job: Job,
 }
 
@@ -68,6 +69,7 @@ impl Editor {
             input: InputOptions::default(),
             inherits_options: true,
             replaces_names: false,
+            preset: None,
             job: Job::default(),
         }
     }
@@ -84,6 +86,12 @@ impl Editor {
     pub fn shard_size(mut self, bytes: u64) -> Self {
         self.job.limits.shard_size = Some(bytes);
         self
+    }
+
+    /// The preset that [`compact`](Self::compact) converts the index to. By default it keeps its
+    /// own, as every other change does.
+    pub fn preset(self, preset: Preset) -> Self {
+        Self { preset: Some(preset), ..self }
     }
 
     /// How [`add_paths`](Self::add_paths) finds and reads files. A field that is left at its
@@ -230,7 +238,7 @@ impl Editor {
     ///
     /// Those of [any change](Self#errors).
     pub fn compact(&self) -> Result<ChangeSummary> {
-        compact::run(self.begin()?, self.job.limits.shard_size)
+        compact::run(self.begin()?, self.job.limits.shard_size, self.preset)
     }
 
     fn begin(&self) -> Result<Transaction> {

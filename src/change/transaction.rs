@@ -34,6 +34,8 @@ impl Transaction {
         let index = Index::from_file(file)?;
         let (catalog, mut job) = (Catalog::load(&index)?, job.clone());
         index.file().release();
+        job.limits.settings = index.file().manifest.settings;
+        job.limits.version = index.file().version();
         job.limits.sample_rate = catalog.head.sample_rate;
         job.limits.shard_size = job.limits.shard_size.or(catalog.head.shard_size);
         let (doomed, summary) = Default::default();
@@ -45,9 +47,9 @@ impl Transaction {
     }
 
     /// Removes a file's documents, and forgets it.
-    pub(super) fn forget(&mut self, place: usize) {
-        self.doomed.extend(self.catalog.documents(place));
-        self.catalog.amend(place).file = None;
+    pub(super) fn forget(&mut self, slot: usize) {
+        self.doomed.extend(self.catalog.documents(slot));
+        self.catalog.amend(slot).file = None;
     }
 
     /// Sorts what `read` gives into new shards, and returns the number of its documents.
@@ -196,7 +198,7 @@ impl Transaction {
             for absorbed in entry.deleted.drain(deletion.kept_layers..) {
                 file.checked(Label::Deleted { shard: number }, absorbed.extent)?;
             }
-            let extent = self.revision.write_part(deletion.layer.bytes.whole())?;
+            let extent = self.revision.write_array(deletion.layer.bytes.whole())?;
             entry.deleted.push(LayerEntry { rows: deletion.layer.rows, extent });
             entry.summary.deleted_rows = entry.deleted.iter().map(|layer| layer.rows).sum();
             file.release();
@@ -206,7 +208,7 @@ impl Transaction {
         file.checked(Label::Part { shard: number, part }, entry.parts[part as usize])?;
         let mut removed = [shard.pieces().removed(), dying].concat();
         removed.sort();
-        entry.parts[part as usize] = self.revision.write_part(bytemuck::cast_slice(&removed))?;
+        entry.parts[part as usize] = self.revision.write_array(bytemuck::cast_slice(&removed))?;
         entry.summary.removed_pieces = removed.len() as u32;
         let sequences = dying.iter().filter(|&&piece| shard.pieces().is_sequence(piece)).count();
         entry.summary.sequences = entry.summary.sequences.saturating_sub(sequences as u32);

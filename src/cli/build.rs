@@ -8,12 +8,13 @@ use super::exit::{CommandResult, Failure, Outcome};
 use super::input_flags::InputFlags;
 use super::json::Object;
 use super::output::Output;
+use super::preset::preset_parser;
 use super::progress::BuildReporter;
 use super::settings::Settings;
 use super::size::{counted, format_size, parse_size};
 use super::threads;
 use crate::format::is_staging_name;
-use crate::{BuildSummary, Builder, Error, memory};
+use crate::{BuildSummary, Builder, Error, Preset, memory};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -34,8 +35,12 @@ pub(super) struct Arguments {
     #[arg(long)]
     force: bool,
 
+    /// How to trade size for speed
+    #[arg(long, value_parser = preset_parser(), default_value_t)]
+    preset: Preset,
+
     /// Keep a checkpoint every N bytes; a lower N locates faster from a larger index [default:
-    /// chosen from the text]
+    /// chosen from the preset and the text]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     sample_rate: Option<u32>,
 
@@ -60,6 +65,7 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
 
     let mut builder = Builder::new(&arguments.output)
         .force(arguments.force)
+        .preset(arguments.preset)
         .input_options(arguments.input.into());
     if let Some(rate) = arguments.sample_rate {
         builder = builder.sample_rate(rate);

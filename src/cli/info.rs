@@ -64,6 +64,7 @@ fn rows(info: &Info) -> Vec<(String, String)> {
         ("shards", info.shards.to_string()),
         ("files", info.files.to_string()),
         ("sample rate", if rates.is_empty() { "none".to_owned() } else { rates.join(", ") }),
+        ("preset", info.preset.to_string()),
         ("format version", info.format_version.to_string()),
         ("kernel", info.kernel.to_owned()),
         ("index bytes", size(info.index_bytes)),

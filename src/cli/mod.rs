@@ -20,6 +20,7 @@ mod open;
 mod output;
 mod overlap;
 mod patterns;
+mod preset;
 mod progress;
 mod queries;
 #[cfg(feature = "serve")]

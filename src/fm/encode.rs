@@ -4,12 +4,21 @@ use rayon::prelude::*;
 
 use super::lookup_table::LookupTables;
 use super::samples::Samples;
-use super::{Column, EscapeByte, FmArrays, LastToFirst, Parameters, Rates, Row, TextPos};
+use super::{Column, EscapeByte, FmArrays, LastToFirst, Layout, Parameters, Rates, Row, TextPos};
 use crate::Result;
-use crate::bits::{SparseSet, Width};
+use crate::bits::{Density, SparseSet, Width};
 use crate::ordinal::Length;
 use crate::simd::Kernel;
 use crate::stop::Stop;
+
+/// How an index is to be stored.
+#[derive(Clone, Copy)]
+pub(crate) struct Design {
+    pub(crate) layout: Layout,
+    pub(crate) rates: Rates,
+    pub(crate) sample_density: Density,
+    pub(crate) width: Width,
+}
 
 /// What sorting the suffixes tells of a text.
 pub(crate) struct Transform<'a, Known> {
@@ -28,8 +37,7 @@ pub(crate) struct Transform<'a, Known> {
 impl<Known: Iterator<Item = (Row, TextPos)> + Clone + Send> Transform<'_, Known> {
     pub(crate) fn encode(
         self,
-        rates: Rates,
-        width: Width,
+        Design { layout, rates, sample_density, width }: Design,
         kernel: Kernel,
         stop: &Stop,
     ) -> Result<(Parameters, FmArrays)> {
@@ -44,6 +52,7 @@ impl<Known: Iterator<Item = (Row, TextPos)> + Clone + Send> Transform<'_, Known>
             sentinel_row: at_start.map_or(Row(0), |(row, _)| row),
             first_separator_row,
             rates,
+            sample_density,
             ..Parameters::default()
         };
         let separators = self.separator_rows.iter().map(|row| row.0);
@@ -51,7 +60,7 @@ impl<Known: Iterator<Item = (Row, TextPos)> + Clone + Send> Transform<'_, Known>
         let mut arrays = FmArrays { separator_rows, ..FmArrays::default() };
 
         let (column, ()) = rayon::join(
-            || Column::encode(self.last, first_rows, width, stop),
+            || Column::encode(self.last, first_rows, layout, width, stop),
             || Samples::encode(&parameters, self.known, &mut arrays),
         );
         (parameters.layout, arrays.column) = column?;

@@ -46,9 +46,9 @@ mod parameters;
 mod rows;
 mod samples;
 
-pub(crate) use self::column::{BATCH, ColumnArrays, Layout, MAX_RUN};
+pub(crate) use self::column::{Aim, BATCH, BaseLayout, ColumnArrays, Layout, MAX_RUN, is_dna};
 pub use self::column::{Column, Scratch};
-pub(crate) use self::encode::{Transform, count_runs};
+pub(crate) use self::encode::{Design, Transform, count_runs};
 pub(crate) use self::extract::Stretch;
 pub(crate) use self::lf::{EscapeByte, LastToFirst};
 pub(crate) use self::longest::LongestSuffix;

@@ -44,7 +44,12 @@ impl WireHeader {
 
     fn manifest(&self) -> Extent {
         let offset = self.manifest_offset;
-        Extent { offset, length: self.manifest_length, checksum: self.manifest_checksum }
+        Extent {
+            offset,
+            length: self.manifest_length,
+            checksum: self.manifest_checksum,
+            pages: None,
+        }
     }
 }
 

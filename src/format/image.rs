@@ -23,11 +23,18 @@ pub(crate) enum Part {
     Names,
     Metadata,
     RemovedPieces,
+    Lines,
+    Superblocks,
+    Tree,
+    Exceptions,
+    TextTokens,
+    TextCodes,
+    TextFrames,
 }
 
 impl Part {
     /// In the order of the manifest.
-    pub(crate) const ALL: [Self; 14] = [
+    pub(crate) const ALL: [Self; 21] = [
         Self::Blocks,
         Self::Directory,
         Self::Ranks,
@@ -42,7 +49,19 @@ impl Part {
         Self::Names,
         Self::Metadata,
         Self::RemovedPieces,
+        Self::Lines,
+        Self::Superblocks,
+        Self::Tree,
+        Self::Exceptions,
+        Self::TextTokens,
+        Self::TextCodes,
+        Self::TextFrames,
     ];
+
+    /// Whether format 1 has it too.
+    pub(crate) fn is_original(self) -> bool {
+        self as usize <= Self::RemovedPieces as usize
+    }
 
     /// As `info` and `verify` print it. These names are released, and so are fixed.
     pub(crate) fn name(self) -> &'static str {
@@ -61,6 +80,13 @@ impl Part {
             Self::Names => "names",
             Self::Metadata => "metadata",
             Self::RemovedPieces => "removed pieces",
+            Self::Lines => "lines",
+            Self::Superblocks => "superblocks",
+            Self::Tree => "tree",
+            Self::Exceptions => "exceptions",
+            Self::TextTokens => "text tokens",
+            Self::TextCodes => "text codes",
+            Self::TextFrames => "text frames",
         }
     }
 }
@@ -75,6 +101,8 @@ pub(crate) struct ShardSummary {
     pub(crate) fm: Parameters,
     /// Whether the first piece continues the last of the shard before.
     pub(crate) continues: bool,
+    /// In the dictionary of its copy of the text. Zero if it has no copy.
+    pub(crate) tokens: u32,
     pub(crate) newlines: Length,
     pub(crate) max_cell_newlines: u32,
     pub(crate) name_bytes: u32,
@@ -120,12 +148,17 @@ impl ShardImage {
 
 /// The part that each array of the FM-index is stored as.
 fn fm_parts(arrays: &mut FmArrays) -> impl IntoIterator<Item = (Part, &mut Stored<u8>)> {
-    let ColumnArrays { blocks, directory, ranks, presence } = &mut arrays.column;
+    let ColumnArrays { blocks, directory, ranks, presence, lines, superblocks, tree, exceptions } =
+        &mut arrays.column;
     [
         (Part::Blocks, blocks),
         (Part::Directory, directory),
         (Part::Ranks, ranks),
         (Part::Presence, presence),
+        (Part::Lines, lines),
+        (Part::Superblocks, superblocks),
+        (Part::Tree, tree),
+        (Part::Exceptions, exceptions),
         (Part::SeparatorRows, &mut arrays.separator_rows),
         (Part::LookupTable, &mut arrays.lookup_table),
         (Part::SampledRows, &mut arrays.sampled_rows),

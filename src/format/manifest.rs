@@ -6,8 +6,8 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::image::{ByPart, Part, ShardSummary};
-use crate::Error;
 use crate::ordinal::Length;
+use crate::{Error, Preset};
 
 /// In one file.
 pub(crate) const MAX_SHARDS: usize = 1 << 16;
@@ -19,6 +19,24 @@ pub(crate) struct Extent {
     pub(super) offset: u64,
     pub(crate) length: u64,
     pub(super) checksum: u32,
+    /// From format 2 on, a part of a shard ends in a checksum for each of its pages.
+    pub(super) pages: Option<PageSums>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct PageSums {
+    /// The bytes of the extent before the sums.
+    pub(super) data_length: u64,
+    /// The CRC-32 of those bytes.
+    pub(super) salt: u32,
+}
+
+/// What holds for a whole file, and for all text that is added to it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Settings {
+    pub(crate) preset: Preset,
+    /// Flags for how its text was changed: 1 letter case, 2 white space, 4 punctuation.
+    pub(crate) normalization: u8,
 }
 
 impl Extent {
@@ -64,6 +82,7 @@ impl ShardEntry {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Manifest {
+    pub(crate) settings: Settings,
     pub(crate) shards: Vec<ShardEntry>,
     /// What the index was made from.
     pub(crate) catalog: Extent,

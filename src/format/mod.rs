@@ -16,6 +16,7 @@ mod reader;
 mod revision;
 mod staging;
 mod v1;
+mod v2;
 mod version;
 mod writer;
 
@@ -23,7 +24,7 @@ mod writer;
 pub use self::header::reseal;
 pub(crate) use self::header::starts_with_magic;
 pub(crate) use self::image::{DeletedLayer, Part, ShardImage, ShardSummary};
-pub(crate) use self::manifest::{Extent, Label, LayerEntry, MAX_SHARDS, ShardEntry};
+pub(crate) use self::manifest::{Extent, Label, LayerEntry, MAX_SHARDS, Settings, ShardEntry};
 pub(crate) use self::reader::IndexFile;
 pub(crate) use self::revision::Revision;
 pub(crate) use self::staging::{Staging, is_staging_name};

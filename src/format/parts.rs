@@ -5,8 +5,11 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use super::header::Header;
 use super::image::ShardImage;
-use super::manifest::{Extent, LayerEntry, MAX_MANIFEST_BYTES, MAX_SHARDS, Manifest, ShardEntry};
+use super::manifest::{
+    Extent, LayerEntry, MAX_MANIFEST_BYTES, MAX_SHARDS, Manifest, PageSums, ShardEntry,
+};
 use super::version::Version;
+use crate::bits::page_sums;
 
 /// Parts start and end at multiples of this. So every array starts on a cache line.
 const ALIGNMENT: usize = 64;
@@ -43,7 +46,24 @@ impl PartWriter {
                 rest = later;
             }
         }
-        Ok(Extent { offset, length: self.length - offset, checksum: checksum.finalize() })
+        Ok(Extent {
+            offset,
+            length: self.length - offset,
+            checksum: checksum.finalize(),
+            pages: None,
+        })
+    }
+
+    /// Writes one of a shard's arrays, and after it the sums of its pages if the format has those.
+    pub(super) fn array(&mut self, file: &File, bytes: &[u8]) -> io::Result<Extent> {
+        let data = self.part(file, bytes)?;
+        if self.version == Version::V1 {
+            return Ok(data);
+        }
+        let padding = &[0; ALIGNMENT][..data.length as usize - bytes.len()];
+        let sums = page_sums(bytes, padding, data.checksum);
+        let pages = Some(PageSums { data_length: data.length, salt: data.checksum });
+        Ok(Extent { pages, ..data.joined(self.part(file, bytemuck::cast_slice(&sums))?) })
     }
 
     /// Copies a part of another file. The new extent has the checksum of what was read.
@@ -54,7 +74,7 @@ impl PartWriter {
         extent: Extent,
     ) -> io::Result<Extent> {
         source.seek(SeekFrom::Start(extent.offset))?;
-        let mut copy = Extent { offset: self.length, ..Extent::default() };
+        let mut copy = Extent { offset: self.length, pages: extent.pages, ..Extent::default() };
         let mut buffer = vec![0; extent.length.min(WRITE_BYTES) as usize];
         while copy.length < extent.length {
             let bytes = &mut buffer[..(extent.length - copy.length).min(WRITE_BYTES) as usize];
@@ -68,10 +88,10 @@ impl PartWriter {
         let summary = image.summary.clone();
         let mut entry = ShardEntry { summary, parts: Default::default(), deleted: Vec::new() };
         for (extent, bytes) in entry.parts.iter_mut().zip(&image.parts) {
-            *extent = self.part(file, bytes.whole())?;
+            *extent = self.array(file, bytes.whole())?;
         }
         for layer in &image.deleted {
-            let extent = self.part(file, layer.bytes.whole())?;
+            let extent = self.array(file, layer.bytes.whole())?;
             entry.deleted.push(LayerEntry { rows: layer.rows, extent });
         }
         Ok(entry)

@@ -86,6 +86,15 @@ impl IndexFile {
         self.bytes.part(extent.range()?)
     }
 
+    /// One of a shard's arrays, without the sums of its pages.
+    fn array(&self, extent: Extent) -> Option<Stored<u8>> {
+        let mut bytes = self.bytes_of(extent)?;
+        match extent.pages {
+            Some(pages) => bytes.take(pages.data_length.try_into().ok()?),
+            None => Some(bytes),
+        }
+    }
+
     /// A part that has passed its checksum.
     pub(crate) fn checked(&self, label: Label, extent: Extent) -> Result<Stored<u8>> {
         let bytes = self.bytes_of(extent);
@@ -98,10 +107,10 @@ impl IndexFile {
         let entry = &self.manifest.shards[shard];
         let mut image = ShardImage { summary: entry.summary.clone(), ..ShardImage::default() };
         for (part, &extent) in image.parts.iter_mut().zip(&entry.parts) {
-            *part = self.bytes_of(extent)?;
+            *part = self.array(extent)?;
         }
         for layer in &entry.deleted {
-            let bytes = self.bytes_of(layer.extent)?;
+            let bytes = self.array(layer.extent)?;
             image.deleted.push(DeletedLayer { rows: layer.rows, bytes });
         }
         Some(image)

@@ -7,7 +7,7 @@ use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::header::HEADER_BYTES;
-use super::manifest::{Extent, Manifest, ShardEntry};
+use super::manifest::{Extent, Manifest, Settings, ShardEntry};
 use super::parts::PartWriter;
 use super::staging::{Staging, lock};
 use super::{IndexFile, IndexWriter, ShardImage, Version};
@@ -88,6 +88,13 @@ impl Revision {
         Ok(extent)
     }
 
+    /// As `write_part`, for one of a shard's arrays.
+    pub(crate) fn write_array(&mut self, bytes: &[u8]) -> Result<Extent> {
+        let extent = self.parts.array(&self.tail.file, bytes).map_err(Error::io(&self.path))?;
+        self.extents.push(extent);
+        Ok(extent)
+    }
+
     pub(crate) fn write_shard(&mut self, image: &ShardImage) -> Result<ShardEntry> {
         let entry = self.parts.shard(&self.tail.file, image).map_err(Error::io(&self.path))?;
         self.extents.extend(entry.extents(0).map(|(_, extent)| extent));
@@ -149,16 +156,20 @@ impl Revision {
         let manifest = self.manifest.clone();
         let appended = self.parts.length - self.tail.end;
         let version = self.parts.version;
-        let mut rewrite = self.rewrite(version)?;
+        let mut rewrite = self.rewrite(version, manifest.settings)?;
         (0..manifest.shards.len()).try_for_each(|shard| rewrite.copy_shard(shard))?;
         let index_bytes = rewrite.writer.finish_with_catalog_of(&rewrite.old.file, &manifest)?;
         Ok(Committed { index_bytes, written_bytes: appended + index_bytes })
     }
 
     /// Goes on as a new file, under the same lock.
-    pub(crate) fn rewrite(self, version: Version) -> Result<Rewrite> {
+    pub(crate) fn rewrite(self, version: Version, settings: Settings) -> Result<Rewrite> {
         let Self { path, tail, staging, manifest, .. } = self;
-        Ok(Rewrite { old: tail, manifest, writer: IndexWriter::on(staging, &path, true, version)? })
+        Ok(Rewrite {
+            old: tail,
+            manifest,
+            writer: IndexWriter::on(staging, &path, true, version, settings)?,
+        })
     }
 }
 
@@ -170,7 +181,7 @@ pub(crate) struct Rewrite {
 }
 
 impl Rewrite {
-    /// Takes over one of the old shards as it is.
+    /// Takes over one of the old shards as it is. Both files have one version.
     pub(crate) fn copy_shard(&mut self, shard: usize) -> Result<()> {
         self.writer.copy_shard(&self.old.file, &self.manifest.shards[shard], shard)
     }

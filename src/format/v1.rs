@@ -62,6 +62,7 @@ struct Extent {
 impl From<Manifest> for manifest::Manifest {
     fn from(wire: Manifest) -> Self {
         Self {
+            settings: Default::default(),
             shards: wire.shards.into_iter().map(Into::into).collect(),
             catalog: wire.catalog.into(),
             amendments: wire.amendments.into(),
@@ -126,6 +127,7 @@ impl From<Summary> for ShardSummary {
         Self {
             fm,
             continues: wire.continues,
+            tokens: 0,
             newlines: wire.newlines.into(),
             max_cell_newlines: wire.max_cell_newlines,
             name_bytes: wire.name_bytes,
@@ -172,7 +174,7 @@ impl From<&ShardSummary> for Summary {
 
 impl From<Extent> for manifest::Extent {
     fn from(Extent { offset, length, checksum }: Extent) -> Self {
-        Self { offset, length, checksum }
+        Self { offset, length, checksum, pages: None }
     }
 }
 

@@ -5,19 +5,21 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::manifest::{MAX_MANIFEST_BYTES, Manifest};
-use super::v1;
+use super::{v1, v2};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Version {
     V1 = 1,
+    #[default]
+    V2 = 2,
 }
 
 impl Version {
     /// What new files are written in.
-    pub(crate) const LATEST: Self = Self::V1;
+    pub(crate) const LATEST: Self = Self::V2;
 
     pub(super) fn from_number(number: u32) -> Option<Self> {
-        [Self::V1].into_iter().find(|version| version.number() == number)
+        [Self::V1, Self::V2].into_iter().find(|version| version.number() == number)
     }
 
     pub(crate) fn number(self) -> u32 {
@@ -27,12 +29,14 @@ impl Version {
     pub(super) fn encode_manifest(self, manifest: &Manifest) -> Vec<u8> {
         match self {
             Self::V1 => encode(v1::Manifest::from(manifest)),
+            Self::V2 => encode(v2::Manifest::from(manifest)),
         }
     }
 
     pub(super) fn decode_manifest(self, bytes: &[u8]) -> Option<Manifest> {
         match self {
             Self::V1 => decode::<v1::Manifest>(bytes).map(Manifest::from),
+            Self::V2 => decode::<v2::Manifest>(bytes)?.into_memory(),
         }
     }
 }

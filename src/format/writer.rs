@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::header::HEADER_BYTES;
 use super::image::ShardImage;
-use super::manifest::{Extent, Label, MAX_SHARDS, Manifest, ShardEntry};
+use super::manifest::{Extent, Label, MAX_SHARDS, Manifest, Settings, ShardEntry};
 use super::parts::PartWriter;
 use super::staging::Staging;
 use super::version::Version;
@@ -21,7 +21,7 @@ pub(crate) struct IndexWriter {
 }
 
 impl IndexWriter {
-    pub(crate) fn create(path: &Path, replace: bool) -> Result<Self> {
+    pub(crate) fn create(path: &Path, replace: bool, settings: Settings) -> Result<Self> {
         if !replace && !path.is_dir() && path.symlink_metadata().is_ok() {
             return Err(Error::OutputExists { path: path.to_owned() });
         }
@@ -31,7 +31,7 @@ impl IndexWriter {
                 path.display()
             )));
         }
-        Self::on(Staging::new(path)?, path, replace, Version::LATEST)
+        Self::on(Staging::new(path)?, path, replace, Version::LATEST, settings)
     }
 
     pub(super) fn on(
@@ -39,10 +39,17 @@ impl IndexWriter {
         path: &Path,
         replace: bool,
         version: Version,
+        settings: Settings,
     ) -> Result<Self> {
         let mut parts = PartWriter::at(0, version);
         parts.part(&staging.file, &[0; HEADER_BYTES]).map_err(Error::io(path))?;
-        Ok(Self { path: path.to_owned(), replace, staging, parts, manifest: Manifest::default() })
+        Ok(Self {
+            path: path.to_owned(),
+            replace,
+            staging,
+            parts,
+            manifest: Manifest { settings, ..Manifest::default() },
+        })
     }
 
     pub(crate) fn shards(&self) -> usize {

@@ -3,9 +3,9 @@
 use serde::Serialize;
 
 use super::Index;
-use crate::Result;
 use crate::format::{IndexFile, Label, Part, Version};
 use crate::shard::Shard;
+use crate::{Preset, Result};
 
 /// The figures of an index.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -39,6 +39,11 @@ pub struct Info {
     pub format_version: u32,
     /// The CPU kernel in use: `portable`, `avx2` or `avx512`.
     pub kernel: &'static str,
+    /// How it trades size for speed. In a folder, it is the first file's. JSON has it only if it is
+    /// not the default.
+    #[serde(skip_serializing_if = "Preset::is_default")]
+    #[cfg_attr(feature = "serve", schema(required = false))]
+    pub preset: Preset,
 }
 
 /// The space that one kind of part takes.
@@ -61,9 +66,13 @@ impl Index {
             Vec::from_iter(shards().map(|shard| shard.summary().fm.rates.sample));
         sample_rates.sort_unstable();
         sample_rates.dedup();
-        let parts = Part::ALL.map(|part| Label::Part { shard: 0, part });
         let deleted = Label::Deleted { shard: 0 };
-        let labels = parts.into_iter().chain([deleted, Label::Catalog, Label::Retired]);
+        let is_listed = |&part: &Part| {
+            part.is_original() || shards().any(|shard| !shard.image()[part].is_empty())
+        };
+        let parts =
+            Part::ALL.into_iter().filter(is_listed).map(|part| Label::Part { shard: 0, part });
+        let labels = parts.chain([deleted, Label::Catalog, Label::Retired]);
         let unused =
             self.part_size(deleted).bytes.saturating_add(self.part_size(Label::Retired).bytes);
         let oldest = self.files.iter().map(IndexFile::version).min();
@@ -81,6 +90,7 @@ impl Index {
             parts: labels.map(|label| self.part_size(label)).collect(),
             format_version: oldest.unwrap_or(Version::LATEST).number(),
             kernel: self.kernel.name(),
+            preset: self.files[0].manifest.settings.preset,
         }
     }
 

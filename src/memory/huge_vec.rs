@@ -5,11 +5,14 @@
 
 use std::alloc::{Layout, handle_alloc_error};
 use std::marker::PhantomData;
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 use std::sync::OnceLock;
 
 use bytemuck::Pod;
 use memmap2::{MmapMut, MmapOptions};
+
+#[cfg(target_os = "linux")]
+const HUGE_PAGE_BYTES: usize = 2 << 20;
 
 static EXHAUSTION_HANDLER: OnceLock<fn(usize) -> !> = OnceLock::new();
 
@@ -34,13 +37,18 @@ impl<T: Pod> HugeVec<T> {
     /// Like any allocation, this ends the process when the system has no address space left.
     pub(crate) fn zeroed(len: usize) -> Self {
         let layout = Layout::array::<T>(len.max(1)).expect("lengths are bounded by the shard size");
-        let Ok(pages) = MmapOptions::new().len(layout.size()).no_reserve_swap().map_anon() else {
+        let mut options = MmapOptions::new();
+        // Miri supports only the plainest mapping.
+        if !cfg!(miri) {
+            options.no_reserve_swap();
+        }
+        let Ok(pages) = options.len(layout.size()).map_anon() else {
             match EXHAUSTION_HANDLER.get() {
                 Some(handler) => handler(layout.size()),
                 None => handle_alloc_error(layout),
             }
         };
-        #[cfg(target_os = "linux")]
+        #[cfg(all(target_os = "linux", not(miri)))]
         let _ = pages.advise(memmap2::Advice::HugePage);
         Self { pages, len, element: PhantomData }
     }
@@ -52,7 +60,6 @@ impl<T: Pod> HugeVec<T> {
         self.len = len;
         #[cfg(target_os = "linux")]
         {
-            const HUGE_PAGE_BYTES: usize = 2 << 20;
             let kept = (len.max(1) * size_of::<T>()).next_multiple_of(HUGE_PAGE_BYTES);
             if kept < self.pages.len() {
                 // SAFETY: the mapping is anonymous and only shrinks, and `&mut self` shows that no
@@ -64,6 +71,24 @@ impl<T: Pod> HugeVec<T> {
 
     pub(crate) fn into_bytes(self) -> HugeVec<u8> {
         HugeVec { pages: self.pages, len: self.len * size_of::<T>(), element: PhantomData }
+    }
+}
+
+impl HugeVec<u8> {
+    /// Gives back the whole pages within `range`. Its bytes then have no meaning until written.
+    #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+    pub(crate) fn discard(&mut self, range: Range<usize>) {
+        #[cfg(target_os = "linux")]
+        {
+            let start = range.start.next_multiple_of(HUGE_PAGE_BYTES);
+            let end = range.end.min(self.len) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES;
+            if start < end {
+                let advice = memmap2::UncheckedAdvice::DontNeed;
+                // SAFETY: the pages lie within the mapping and only become zeros, and `&mut self`
+                // shows that no slice sees them change.
+                let _ = unsafe { self.pages.unchecked_advise_range(advice, start, end - start) };
+            }
+        }
     }
 }
 

@@ -10,12 +10,14 @@ mod newlines;
 mod piece_table;
 mod pieces;
 mod probe;
+mod text_copy;
 
 use self::deleted_rows::DeletedRows;
 pub(crate) use self::newlines::Newlines;
 pub(crate) use self::piece_table::PieceTable;
 pub(crate) use self::pieces::Pieces;
 pub(crate) use self::probe::Probe;
+pub(crate) use self::text_copy::TextCopy;
 use crate::Result;
 use crate::fm::{FmIndex, Interval, LastToFirst, LongestSuffix, Stretch, TextPos};
 use crate::format::{ShardImage, ShardSummary};
@@ -23,9 +25,15 @@ use crate::ordinal::Length;
 use crate::simd::Kernel;
 use crate::stop::Stop;
 
+/// What reading from a copy of the text costs, in steps of the layouts that go with one: to find
+/// the start, and then for the bytes.
+const COPY_STEPS: u64 = 12;
+const COPIED_BYTES_PER_STEP: u64 = 24;
+
 pub(crate) struct Shard {
     image: ShardImage,
     fm: FmIndex,
+    text_copy: Option<TextCopy>,
     newlines: Newlines,
     pieces: Pieces,
     deleted: DeletedRows,
@@ -41,6 +49,7 @@ impl Shard {
         }
         Some(Self {
             fm,
+            text_copy: if summary.tokens > 0 { Some(TextCopy::open(&image)?) } else { None },
             newlines: Newlines::open(&image)?,
             pieces: Pieces::open(&image)?,
             deleted: DeletedRows::open(&image, kernel)?,
@@ -103,7 +112,10 @@ impl Shard {
 
     /// What it takes on average to extract one stretch of so many bytes, in steps.
     pub(crate) fn extracting_steps(&self, bytes: u64) -> u64 {
-        bytes + self.cell_length() / 2
+        match self.text_copy {
+            Some(_) => COPY_STEPS + bytes / COPIED_BYTES_PER_STEP,
+            None => bytes + self.cell_length() / 2,
+        }
     }
 
     /// Sets `found[i]` to the interval of pattern `i` if it occurs, deleted rows included.
@@ -159,6 +171,9 @@ impl Shard {
 
     /// Fills the stretches. What comes out in the place of a separator has no meaning.
     pub(crate) fn extract<'a>(&self, stretches: impl IntoIterator<Item = Stretch<'a>>) {
-        self.fm.extract(stretches);
+        match &self.text_copy {
+            Some(copy) => copy.extract(stretches),
+            None => self.fm.extract(stretches),
+        }
     }
 }

@@ -5,7 +5,7 @@
 //! newlines.
 
 use super::Shard;
-use crate::fm::{BATCH, Row, Scratch};
+use crate::fm::{BATCH, Row, Scratch, Stretch};
 use crate::ordinal::Length;
 
 pub(crate) struct Probe<'a> {
@@ -63,11 +63,24 @@ impl ProbeWalk<'_, '_> {
 impl Shard {
     /// Decodes each probe until it has `newlines_wanted` newlines before its position, or is full.
     pub(crate) fn probe(&self, probes: &mut [Probe<'_>], newlines_wanted: u32) {
-        self.walk_probes(probes, newlines_wanted);
+        if self.text_copy.is_some() {
+            self.copy_probes(probes);
+        } else {
+            self.walk_probes(probes, newlines_wanted);
+        }
         for probe in probes {
             let decoded = memchr::memchr_iter(b'\n', probe.text()).count() as Length;
             probe.newlines_before = self.newlines_before_cell(probe.cell).saturating_sub(decoded);
         }
+    }
+
+    /// Copying all of the room is quicker than looking for where to stop.
+    fn copy_probes(&self, probes: &mut [Probe<'_>]) {
+        self.extract(probes.iter_mut().map(|probe| {
+            probe.undecoded = 0;
+            let start = self.cell_start(probe.cell).back(probe.room.len() as Length);
+            Stretch { start, output: probe.room }
+        }));
     }
 
     fn walk_probes(&self, probes: &mut [Probe<'_>], newlines_wanted: u32) {

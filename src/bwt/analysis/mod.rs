@@ -14,7 +14,8 @@ use super::coders::{
     arithmetic, context_blocks, huffman, move_to_front, run_length, tunstall, zero_run,
 };
 use super::{check_length, compressor};
-use crate::Result;
+use crate::build::index_bytes;
+use crate::{Preset, Result};
 
 /// The longest context whose entropy is measured.
 const MAX_ORDER: u32 = 5;
@@ -36,6 +37,19 @@ pub struct Analysis {
     pub coders: Vec<CoderSizes>,
     /// An order-0 coder on the context blocks of the last column.
     pub boosting: Boosting,
+    /// The size of the text's index under each preset. It is not serialized.
+    #[serde(skip)]
+    pub presets: Vec<PresetSize>,
+}
+
+/// The size of an index.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct PresetSize {
+    /// What it was built under.
+    pub preset: Preset,
+    /// Its bytes, without the file's own few kilobytes.
+    pub bytes: u64,
 }
 
 /// What one coder makes of a text.
@@ -121,7 +135,9 @@ pub fn analyze(text: &[u8]) -> Result<Analysis> {
         || coded(partition::optimal(&contexts)),
         || CODERS.into_par_iter().map(sizes).collect(),
     );
+    let size = |preset| Ok(PresetSize { preset, bytes: index_bytes(text, preset)? });
     Ok(Analysis {
+        presets: Preset::ALL.into_iter().map(size).collect::<Result<_>>()?,
         bytes: text.len() as u64,
         runs: contexts.runs as u64,
         bytes_per_run: text.len() as f64 / contexts.runs as f64,

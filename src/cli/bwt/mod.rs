@@ -85,6 +85,9 @@ Examples:
         /// this
         #[arg(long, value_name = "SIZE", value_parser = parse_size, default_value = "8M")]
         sample: u64,
+        /// With --json, add the size of the index under each preset, which the table always has
+        #[arg(long)]
+        presets: bool,
     },
 }
 
@@ -120,7 +123,9 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
         Action::Decompress { files } => {
             files.open()?.filter(|input, output| bwt::decompress(input, output))
         }
-        Action::Analyze { files, sample } => analyze(files.open()?, sample, settings),
+        Action::Analyze { files, sample, presets } => {
+            analyze(files.open()?, sample, presets, settings)
+        }
     }?;
     Ok(Outcome::Success)
 }
@@ -184,7 +189,12 @@ fn compress(files: &Files, block_size: Option<u64>) -> Result<(), Failure> {
     streams.filter(|input, output| bwt::compress(input, output, block_size))
 }
 
-fn analyze(mut streams: Streams, sample: u64, settings: &Settings) -> Result<(), Failure> {
+fn analyze(
+    mut streams: Streams,
+    sample: u64,
+    with_presets: bool,
+    settings: &Settings,
+) -> Result<(), Failure> {
     if !(1..=MAX_TEXT_BYTES as u64).contains(&sample) {
         return Err(Failure::new(format!("--sample must be from 1 to {MAX_TEXT_BYTES} bytes")));
     }
@@ -193,7 +203,7 @@ fn analyze(mut streams: Streams, sample: u64, settings: &Settings) -> Result<(),
     text.truncate(sample as usize);
     let analysis = bwt::analyze(&text)?;
     let report = if settings.json {
-        report::json(&analysis, sampled)
+        report::json(&analysis, sampled, with_presets)
     } else {
         report::table(&analysis, sampled)
     };

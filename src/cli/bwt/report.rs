@@ -2,21 +2,25 @@
 
 use serde::Serialize;
 
-use crate::bwt::{Analysis, Partition};
+use crate::bwt::{Analysis, Partition, PresetSize};
 
-pub(super) fn json(analysis: &Analysis, sampled: bool) -> String {
+pub(super) fn json(analysis: &Analysis, sampled: bool, with_presets: bool) -> String {
     #[derive(Serialize)]
     struct Report<'a> {
         /// Whether the input goes on past `bytes`.
         sampled: bool,
         #[serde(flatten)]
         analysis: &'a Analysis,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        presets: Option<&'a [PresetSize]>,
     }
-    serde_json::to_string(&Report { sampled, analysis }).expect("every key is a string") + "\n"
+    let presets = with_presets.then_some(&analysis.presets[..]);
+    serde_json::to_string(&Report { sampled, analysis, presets }).expect("every key is a string")
+        + "\n"
 }
 
 pub(super) fn table(analysis: &Analysis, sampled: bool) -> String {
-    let Analysis { bytes, runs, bytes_per_run, entropy, coders, boosting } = analysis;
+    let Analysis { bytes, runs, bytes_per_run, entropy, coders, boosting, presets } = analysis;
     let size = |size: u64| match bytes {
         0 => format!("{size:>11}{:>8}", "-"),
         _ => format!("{size:>11}{:>8.3}", 8.0 * size as f64 / *bytes as f64),
@@ -54,5 +58,10 @@ pub(super) fn table(analysis: &Analysis, sampled: bool) -> String {
         lines.push(row(&order.to_string(), &format!("{entropy:.3}"), partition));
     }
     lines.push(row("optimal", "", &boosting.optimal));
+
+    lines.push(format!("\n{:<32}{:>11}{:>8}", "index under --preset", "bytes", "bits/B"));
+    for PresetSize { preset, bytes } in presets {
+        lines.push(format!("{preset:<32}{}", size(*bytes)));
+    }
     lines.join("\n") + "\n"
 }

@@ -9,10 +9,12 @@ use std::time::Instant;
 
 use super::exit::{CommandResult, Failure, Outcome};
 use super::input_flags::InputFlags;
+use super::preset::preset_parser;
 use super::progress::BuildReporter;
 use super::settings::Settings;
 use super::size::parse_size;
 use super::threads;
+use crate::Preset;
 use crate::{BuildEvent, ChangeSummary, Editor};
 
 #[derive(clap::Subcommand)]
@@ -106,6 +108,10 @@ pub(super) struct CompactArguments {
     /// The index file to change
     index: PathBuf,
 
+    /// Convert the index to this preset [default: the index's own]
+    #[arg(long, value_parser = preset_parser())]
+    preset: Option<Preset>,
+
     #[command(flatten)]
     limits: LimitFlags,
 }
@@ -160,10 +166,9 @@ pub(super) fn run(command: Command, settings: &Settings) -> CommandResult {
                 report::tally(&summary.files)
             })
         }
-        Command::Compact(CompactArguments { index, limits }) => {
-            (reporting(limits.editor(&index), settings, Editor::compact)?, |_| {
-                "compacted".to_owned()
-            })
+        Command::Compact(CompactArguments { index, preset, limits }) => {
+            let editor = preset.into_iter().fold(limits.editor(&index), Editor::preset);
+            (reporting(editor, settings, Editor::compact)?, |_| "compacted".to_owned())
         }
     };
     report::print_files(&summary.files, settings)?;

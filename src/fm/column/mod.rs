@@ -3,13 +3,26 @@
 //! There are several ways to lay L out, which trade space for time. [`Column`] has a variant for
 //! each, and is matched once for a whole batch. Nothing outside this folder knows which is in use.
 //!
-//! A layout is a module with an `encode`, an `open`, and the three queries `extend`, `step` and
-//! `step_runs`. `tests.rs` holds every layout against counting by hand.
+//! | layout | English | DNA | a step reads | for |
+//! |---|---|---|---|---|
+//! | [`run_length`] | 2.5 bits a row | 2.2 | 3 or 4 cache lines, and decodes them | most text |
+//! | [`nibbles`] | 10 | | 1.3 cache lines | speed |
+//! | [`bases`] | | 2.3 | 1 cache line | DNA without long repeats |
+//!
+//! A layout is a module with an `encode`, an `open`, and the queries `extend` and `step`.
+//! `choice.rs` says when each is used, and `tests.rs` holds each against counting by hand.
 
+mod bases;
+mod choice;
+mod nibbles;
 mod run_length;
 #[cfg(test)]
 mod tests;
 
+use self::bases::BaseColumn;
+pub(crate) use self::bases::BaseLayout;
+pub(crate) use self::choice::{Aim, is_dna};
+use self::nibbles::{Descent, NibbleColumn};
 use self::run_length::RunLengthColumn;
 use super::{Interval, Row};
 use crate::Result;
@@ -27,7 +40,11 @@ pub(crate) const MAX_RUN: Length = 64;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Layout {
     /// Half a block has `1 << half_shift` rows.
-    RunLength { half_shift: u32 },
+    RunLength {
+        half_shift: u32,
+    },
+    Nibbles,
+    Bases(BaseLayout),
 }
 
 impl Default for Layout {
@@ -43,12 +60,16 @@ pub(crate) struct ColumnArrays {
     pub(crate) directory: Stored<u8>,
     pub(crate) ranks: Stored<u8>,
     pub(crate) presence: Stored<u8>,
+    pub(crate) lines: Stored<u8>,
+    pub(crate) superblocks: Stored<u8>,
+    pub(crate) tree: Stored<u8>,
+    pub(crate) exceptions: Stored<u8>,
 }
 
 impl ColumnArrays {
     /// The size of the symbols themselves, without the tables that lead to them.
     pub(super) fn main_bytes(&self) -> usize {
-        self.blocks.len()
+        self.blocks.len() + self.lines.len()
     }
 }
 
@@ -56,18 +77,33 @@ impl ColumnArrays {
 pub struct Scratch {
     /// The most walks at once.
     walks: usize,
-    /// Made when it is first needed.
+    // Each layout's own is made when it is first needed.
     run_length: Option<run_length::Workspace>,
+    descents: Vec<Descent>,
+    doubtful: Vec<(usize, Interval)>,
 }
 
 impl Scratch {
     /// For steps of about `walks` walks. It serves for any number, a batch at a time.
     pub fn new(walks: usize) -> Self {
-        Self { walks: walks.clamp(1, BATCH), run_length: None }
+        let walks = walks.clamp(1, BATCH);
+        Self { walks, run_length: None, descents: Vec::new(), doubtful: Vec::new() }
     }
 
     fn run_length(&mut self) -> &mut run_length::Workspace {
         self.run_length.get_or_insert_with(|| run_length::Workspace::new(self.walks))
+    }
+
+    /// Room for each walk that has not reached a leaf of the tree of nibbles.
+    fn descents(&mut self) -> &mut [Descent] {
+        self.descents.resize(self.walks, Descent::default());
+        &mut self.descents
+    }
+
+    /// Room for the number and the old interval of each walk that may have met an exception.
+    fn doubtful(&mut self) -> &mut [(usize, Interval)] {
+        self.doubtful.resize(self.walks, Default::default());
+        &mut self.doubtful
     }
 }
 
@@ -75,6 +111,10 @@ impl Scratch {
 pub enum Column {
     /// Blocks of runs that carry their own ranks.
     RunLength(RunLengthColumn),
+    /// A tree of 4-bit digits, in lines that carry their own ranks.
+    Nibbles(NibbleColumn),
+    /// Two bits a base, in lines that carry their own ranks.
+    Bases(Box<BaseColumn>),
 }
 
 impl Column {
@@ -90,6 +130,10 @@ impl Column {
             Layout::RunLength { half_shift } => {
                 RunLengthColumn::open(arrays, half_shift, rows, width, kernel).map(Self::RunLength)
             }
+            Layout::Nibbles => NibbleColumn::open(arrays, width, kernel).map(Self::Nibbles),
+            Layout::Bases(layout) => {
+                BaseColumn::open(arrays, layout, rows, width, kernel).map(Box::new).map(Self::Bases)
+            }
         }
     }
 
@@ -97,18 +141,30 @@ impl Column {
     pub(super) fn encode(
         last: &[u8],
         first_rows: [Row; 256],
+        layout: Layout,
         width: Width,
         stop: &Stop,
     ) -> Result<(Layout, ColumnArrays)> {
-        let half_shift = run_length::balanced_half_shift(last);
-        let arrays = run_length::encode(last, first_rows, half_shift, width, stop)?;
-        Ok((Layout::RunLength { half_shift }, arrays))
+        match layout {
+            Layout::RunLength { half_shift } => {
+                Ok((layout, run_length::encode(last, first_rows, half_shift, width, stop)?))
+            }
+            Layout::Nibbles => Ok((layout, nibbles::encode(last, first_rows, width, stop)?)),
+            Layout::Bases(BaseLayout { letters, .. }) => {
+                let (layout, arrays) = bases::encode(last, first_rows, letters, width, stop)?;
+                Ok((Layout::Bases(layout), arrays))
+            }
+        }
     }
 
     /// The column of any bytes, with each symbol's rows starting where a sort would put them.
     #[cfg(feature = "internals")]
-    pub fn of(last: &[u8], kernel: Kernel) -> Self {
-        let encoded = Self::encode(last, sorted_first_rows(last), Width::Narrow, &Stop::default());
+    pub fn of(last: &[u8], is_fast: bool, kernel: Kernel) -> Self {
+        let counts = crate::sais::histogram(last).map(Length::from);
+        let layout =
+            Layout::choose(last, &counts, if is_fast { Aim::Fastest } else { Aim::RunLength });
+        let encoded =
+            Self::encode(last, sorted_first_rows(last), layout, Width::Narrow, &Stop::default());
         let (layout, arrays) = encoded.expect("nothing stops it");
         Self::open(layout, &arrays, last.len() as Length, Width::Narrow, kernel)
             .expect("the encoder's own arrays")
@@ -119,6 +175,8 @@ impl Column {
     pub(super) fn bucket(&self, symbol: u8) -> Interval {
         match self {
             Self::RunLength(column) => column.bucket(symbol),
+            Self::Nibbles(column) => column.bucket(symbol),
+            Self::Bases(column) => column.bucket(symbol),
         }
     }
 
@@ -130,6 +188,8 @@ impl Column {
         for (intervals, symbols) in intervals.chunks_mut(size).zip(symbols.chunks(size)) {
             match self {
                 Self::RunLength(column) => column.extend(scratch.run_length(), intervals, symbols),
+                Self::Nibbles(column) => column.extend(scratch.descents(), intervals, symbols),
+                Self::Bases(column) => column.extend(scratch, intervals, symbols),
             }
         }
     }
@@ -141,6 +201,12 @@ impl Column {
         for (rows, (next, symbols)) in rows.chunks(size).zip(outputs) {
             match self {
                 Self::RunLength(column) => column.step(scratch.run_length(), rows, next, symbols),
+                Self::Nibbles(column) => {
+                    column.step::<false>(scratch.descents(), rows, (next, symbols, &mut []))
+                }
+                Self::Bases(column) => {
+                    column.step::<false>(scratch, rows, (next, symbols, &mut []))
+                }
             }
         }
     }
@@ -163,6 +229,10 @@ impl Column {
                 Self::RunLength(column) => {
                     column.step_runs(scratch.run_length(), rows, next, symbols, runs);
                 }
+                Self::Nibbles(column) => {
+                    column.step::<true>(scratch.descents(), rows, (next, symbols, runs))
+                }
+                Self::Bases(column) => column.step::<true>(scratch, rows, (next, symbols, runs)),
             }
         }
     }

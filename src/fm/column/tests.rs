@@ -23,9 +23,17 @@ impl Naive {
     }
 }
 
-fn encode(last: &[u8], first_rows: [Row; 256], layout: Layout, width: Width) -> ColumnArrays {
-    let Layout::RunLength { half_shift } = layout;
-    run_length::encode(last, first_rows, half_shift, width, &Stop::default()).unwrap()
+/// The four commonest bytes of `last` become the letters of a DNA layout.
+fn encode(
+    last: &[u8],
+    first_rows: [Row; 256],
+    mut layout: Layout,
+    width: Width,
+) -> (Layout, ColumnArrays) {
+    if let Layout::Bases(bases) = &mut layout {
+        bases.letters = bases::Census::of(&crate::sais::histogram(last).map(u64::from)).letters;
+    }
+    Column::encode(last, first_rows, layout, width, &Stop::default()).unwrap()
 }
 
 fn check(last: &[u8], layout: Layout, dice: &mut fastrand::Rng) {
@@ -35,7 +43,7 @@ fn check(last: &[u8], layout: Layout, dice: &mut fastrand::Rng) {
     let lowest_row = if width == Width::Wide { (1 << 32) - length / 2 } else { 0 };
     let first_rows = sorted_first_rows(last).map(|row| row + lowest_row);
     let naive = Naive::new(last, first_rows);
-    let arrays = encode(last, first_rows, layout, width);
+    let (layout, arrays) = encode(last, first_rows, layout, width);
     let mut pick_row = || match dice.u8(..4) {
         0 => (dice.u64(..length) / 16 * 16 + dice.u64(..3)).saturating_sub(1).min(length - 1),
         _ => dice.u64(..length),
@@ -87,12 +95,14 @@ fn check(last: &[u8], layout: Layout, dice: &mut fastrand::Rng) {
 }
 
 fn layouts() -> Vec<Layout> {
-    HALF_SHIFTS.map(|half_shift| Layout::RunLength { half_shift }).collect()
+    let blocks = HALF_SHIFTS.map(|half_shift| Layout::RunLength { half_shift });
+    let bases = Layout::Bases(BaseLayout { letters: [0; 4], exceptions: 0, half_shift: 0 });
+    blocks.chain([Layout::Nibbles, bases]).collect()
 }
 
 #[test]
 fn steps_agree_with_counting() {
-    for (seed, layout) in (0..240).zip(layouts().into_iter().cycle()) {
+    for (seed, layout) in (0..336).zip(layouts().into_iter().cycle()) {
         let mut dice = fastrand::Rng::with_seed(seed);
         let mut last = vec![dice.u8(..)];
         (0..dice.usize(1..4)).for_each(|_| last.extend(random_text(&mut dice, 9000)));
@@ -114,14 +124,49 @@ fn ranks_cross_spans_and_long_gaps() {
 }
 
 #[test]
+fn dna_with_scattered_and_clustered_exceptions_agrees_with_counting() {
+    for seed in 0..12 {
+        let mut dice = fastrand::Rng::with_seed(seed);
+        let one_in = dice.choice([8, 100, 5000]).unwrap();
+        let mut last = Vec::new();
+        while last.len() < 70_000 {
+            match dice.usize(..one_in) {
+                0 if dice.u8(..50) == 0 => last.extend(vec![b'N'; dice.usize(..500)]),
+                0 => last.push(*dice.choice(b"NRYK\0").unwrap()),
+                _ => last.push(*dice.choice(b"ACGT").unwrap()),
+            }
+        }
+        check(&last, layouts().pop().unwrap(), &mut dice);
+    }
+}
+
+#[test]
+fn a_very_skewed_alphabet_makes_a_deep_tree_that_agrees_with_counting() {
+    let mut dice = fastrand::Rng::with_seed(1);
+    let copies = |byte: u8| vec![byte; 1.6f64.powf(f64::from(byte) / 12.0) as usize];
+    let mut last: Vec<u8> = (0..=255).flat_map(copies).collect();
+    dice.shuffle(&mut last);
+    check(&last, Layout::Nibbles, &mut dice);
+}
+
+#[test]
 fn garbage_stays_inside_its_arrays() {
-    for (seed, layout) in (0..100).zip(layouts().into_iter().cycle()) {
+    for (seed, layout) in (0..140).zip(layouts().into_iter().cycle()) {
         let mut dice = fastrand::Rng::with_seed(seed);
         let last = [vec![0], random_text(&mut dice, 20_000)].concat();
         let width = dice.choice([Width::Narrow, Width::Wide]).unwrap();
-        let mut arrays = encode(&last, sorted_first_rows(&last), layout, width);
-        let ColumnArrays { blocks, directory, ranks, presence } = &mut arrays;
-        for array in [blocks, directory, ranks, presence] {
+        let (layout, mut arrays) = encode(&last, sorted_first_rows(&last), layout, width);
+        let ColumnArrays {
+            blocks,
+            directory,
+            ranks,
+            presence,
+            lines,
+            superblocks,
+            tree,
+            exceptions,
+        } = &mut arrays;
+        for array in [blocks, directory, ranks, presence, lines, superblocks, tree, exceptions] {
             if dice.bool() {
                 let fill = dice.choice([Some(0), Some(u64::MAX), None]).unwrap();
                 let words = (0..array.len().div_ceil(8)).map(|_| fill.unwrap_or(dice.u64(..)));

@@ -6,8 +6,9 @@
 
 use super::layout::{
     CHUNK, CHUNK_BYTES, Form, HalfShape, MAX_LISTED_RUNS, code_width, header_bytes, list_bytes,
-    list_code_bits, pack_low_bits,
+    list_code_bits,
 };
+use crate::bits::pack_low_bits;
 
 /// The code of a symbol that the block does not hold.
 const UNSEEN: u16 = u16::MAX;

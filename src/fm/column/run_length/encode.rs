@@ -1,4 +1,4 @@
-//! Encodes a whole column as run-length blocks, and chooses the size of those.
+//! Encodes a whole column as run-length blocks.
 
 use rayon::prelude::*;
 
@@ -16,7 +16,7 @@ use crate::sais::histogram;
 use crate::stop::Stop;
 
 const SPAN_ROWS: usize = 1 << SPAN_SHIFT;
-const MAX_BLOCK_ROWS: usize = 2 << *HALF_SHIFTS.end();
+pub(super) const MAX_BLOCK_ROWS: usize = 2 << *HALF_SHIFTS.end();
 /// Presence is noted with a bit for each block, in words of this many.
 const WORD_BLOCKS: usize = u32::BITS as usize;
 /// The rows of a *section*, which is encoded by itself: whole spans, and whole presence words.
@@ -120,24 +120,34 @@ impl ColumnWriter {
             directory: Stored::joined(&[bytemuck::cast_slice(&directory)]),
             ranks: symbols.finish(width),
             presence: Stored::new(sets).bytes(),
+            ..ColumnArrays::default()
         }
     }
 }
 
 /// The blocks of some rows.
 #[derive(Default)]
-struct Section {
+pub(super) struct Section {
     bytes: Vec<u8>,
     entries: Vec<u32>,
     group_offsets: Vec<usize>,
     /// For each `WORD_BLOCKS` blocks, a word for each symbol.
     presence_bits: Vec<[u32; 256]>,
     /// `further_reads` of all the halves together.
-    further_reads: f64,
+    pub(super) further_reads: f64,
 }
 
 impl Section {
-    fn encode(symbols: &[u8], first_ranks: &[Length; 256], half_shift: u32) -> Self {
+    pub(super) fn halves(&self) -> usize {
+        2 * self.entries.len()
+    }
+
+    /// Of its blocks and their directory entries.
+    pub(super) fn size(&self) -> usize {
+        self.bytes.len() + size_of_val(&self.entries[..])
+    }
+
+    pub(super) fn encode(symbols: &[u8], first_ranks: &[Length; 256], half_shift: u32) -> Self {
         // A block holds only the low bits of its ranks.
         let mut ranks = first_ranks.map(|rank| u32::from(rank as u16));
         let mut writer = BlockWriter::new(half_shift);
@@ -173,46 +183,4 @@ fn further_reads(shape: HalfShape, half_shift: u32) -> f64 {
         Form::List => ((shape.extent() - 1) / 64) as f64,
         Form::Plain | Form::Heads => ((1 << half_shift) / CHUNK - 1) as f64 / 2.0,
     }
-}
-
-/// What a sample of the column says of one block size.
-struct Trial {
-    half_shift: u32,
-    bytes_per_row: f64,
-    /// Of a step, where one that reads a single chunk takes 1.
-    time: f64,
-}
-
-fn trials(last: &[u8]) -> Vec<Trial> {
-    const SAMPLE_STRETCHES: usize = 96;
-    /// What a further read adds to the time of a step.
-    const READ_COST: f64 = 0.8;
-    let spacing = last.len().div_ceil(MAX_BLOCK_ROWS).div_ceil(SAMPLE_STRETCHES);
-    let sample = last.chunks(MAX_BLOCK_ROWS).step_by(spacing).collect::<Vec<_>>().concat();
-    let trial = |half_shift: u32| {
-        let section = Section::encode(&sample, &[0; 256], half_shift);
-        let margins = 2 * margin(half_shift) * sample.len() / last.len();
-        let bytes = section.bytes.len() + size_of_val(&section.entries[..]) + margins;
-        let halves = 2 * section.entries.len();
-        Trial {
-            half_shift,
-            bytes_per_row: bytes as f64 / sample.len() as f64,
-            time: 1.0 + READ_COST * section.further_reads / halves as f64,
-        }
-    };
-    HALF_SHIFTS.into_par_iter().map(trial).collect()
-}
-
-/// The block size with the least product of the index's size and the root of a step's time.
-pub(in crate::fm::column) fn balanced_half_shift(last: &[u8]) -> u32 {
-    /// Bytes a row that the samples take, whatever the blocks do.
-    const OTHER_PARTS: f64 = 0.03;
-    /// Bytes a row that smaller, faster blocks may cost. Large alphabets would pay far more.
-    const MAX_PRICE: f64 = 0.065;
-    let trials = trials(last);
-    let smallest = trials.iter().map(|trial| trial.bytes_per_row).fold(f64::MAX, f64::min);
-    let affordable = trials.iter().filter(|trial| trial.bytes_per_row <= smallest + MAX_PRICE);
-    let cost = |trial: &Trial| (trial.bytes_per_row + OTHER_PARTS) * trial.time.sqrt();
-    let best = affordable.min_by(|first, second| cost(first).total_cmp(&cost(second)));
-    best.expect("the smallest is affordable").half_shift
 }

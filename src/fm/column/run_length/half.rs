@@ -14,7 +14,8 @@
 
 use std::hint::select_unpredictable;
 
-use super::layout::{CHUNK, CHUNK_BYTES, MAX_CODE_WIDTH, header_bytes, pack_low_bits};
+use super::layout::{CHUNK, CHUNK_BYTES, MAX_CODE_WIDTH, header_bytes};
+use crate::bits::pack_low_bits;
 use crate::simd::{Operations, Planes, RunList};
 
 /// The start of the next field outward from `field`. On the right that is where `field` ends. On

@@ -94,17 +94,6 @@ pub(super) const fn code_width(alphabet_size: usize) -> usize {
     (usize::BITS - (alphabet_size - 1).leading_zeros()) as usize
 }
 
-/// Gathers the low bit of each of eight bytes: that of byte `i` becomes bit `i`.
-///
-/// The multiplier has a bit at `56 - 7 * i` for each `i`, which moves bit `8 * i` to `56 + i`. No
-/// two of the partial products share a bit, so nothing carries.
-#[inline(always)]
-pub(super) const fn pack_low_bits(bytes: u64) -> u8 {
-    const LOW_BITS: u64 = 0x0101_0101_0101_0101;
-    const GATHER: u64 = 0x0102_0408_1020_4080;
-    ((bytes & LOW_BITS).wrapping_mul(GATHER) >> 56) as u8
-}
-
 /// The number of classes of alphabet sizes. A class gives the code width exactly and the header's
 /// size roughly.
 const CLASSES: u32 = 16;
@@ -227,15 +216,6 @@ impl Entry {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn low_bits_are_packed_in_order() {
-        let mut dice = fastrand::Rng::with_seed(1);
-        for packed in 0..=255 {
-            let bytes = std::array::from_fn(|bit| dice.u8(..) << 1 | packed >> bit & 1);
-            assert_eq!(pack_low_bits(u64::from_le_bytes(bytes)), packed);
-        }
-    }
 
     #[test]
     fn an_entry_gives_back_its_fields() {

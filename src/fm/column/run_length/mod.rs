@@ -26,12 +26,14 @@ mod jobs;
 mod layout;
 mod presence;
 mod symbol_table;
+mod trials;
 
 pub(super) use self::batch::Workspace;
-pub(super) use self::encode::{balanced_half_shift, encode};
+pub(super) use self::encode::encode;
 pub(super) use self::layout::HALF_SHIFTS;
 use self::layout::{GROUP_SHIFT, margin};
 use self::symbol_table::SymbolTable;
+pub(super) use self::trials::Trials;
 use super::ColumnArrays;
 use crate::bits::{Numbers, Stored, Width};
 use crate::fm::{Interval, Row};

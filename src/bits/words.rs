@@ -1,0 +1,51 @@
+//! Small operations on the bits of a word.
+
+/// A word whose lowest `count` bits are set. From 64 on, all are.
+#[inline(always)]
+pub(crate) fn low_bits(count: u64) -> u64 {
+    if count < 64 { !(u64::MAX << count) } else { u64::MAX }
+}
+
+/// The numbers of a word's set bits, lowest first.
+#[inline(always)]
+pub(crate) fn set_bits(mut word: u64) -> impl Iterator<Item = u64> {
+    std::iter::from_fn(move || {
+        let lowest = (word != 0).then(|| word.trailing_zeros().into());
+        // Subtracting one clears the lowest set bit and sets only bits below it.
+        word &= word.wrapping_sub(1);
+        lowest
+    })
+}
+
+/// Gathers the low bit of each of eight bytes: that of byte `i` becomes bit `i`.
+///
+/// The multiplier has a bit at `56 - 7 * i` for each `i`, which moves bit `8 * i` to `56 + i`. No
+/// two of the partial products share a bit, so nothing carries.
+#[inline(always)]
+pub(crate) const fn pack_low_bits(bytes: u64) -> u8 {
+    const LOW_BITS: u64 = 0x0101_0101_0101_0101;
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    ((bytes & LOW_BITS).wrapping_mul(GATHER) >> 56) as u8
+}
+
+/// Bit number `bit` of each of 64 bytes, the first byte's lowest.
+#[inline(always)]
+pub(crate) fn bit_plane(bytes: &[u8; 64], bit: usize) -> u64 {
+    let eights = bytes.as_chunks::<8>().0;
+    let packed = |eight: usize| pack_low_bits(u64::from_le_bytes(eights[eight]) >> bit);
+    u64::from_le_bytes(std::array::from_fn(packed))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn low_bits_are_packed_in_order() {
+        let mut dice = fastrand::Rng::with_seed(1);
+        for packed in 0..=255 {
+            let bytes = std::array::from_fn(|bit| dice.u8(..) << 1 | packed >> bit & 1);
+            assert_eq!(pack_low_bits(u64::from_le_bytes(bytes)), packed);
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! Takes a batch of walks down the tree, a level at a time.
+//!
+//! All walks take the root. Those that have not reached a leaf are queued for the next level, with
+//! no branch. Each result's line is prefetched at once, whether it serves the next level or the
+//! caller's next step.
+
+use super::{DIGITS, LINE_DIGITS, Line, NibbleColumn, SUPERBLOCK_LINES};
+use crate::bits::{Numbers, Stored, low_bits};
+use crate::fm::{Interval, Row};
+use crate::memory::prefetch;
+
+/// How many walks ahead the root's line is fetched, in case no earlier step has done so.
+const LEAD: usize = 24;
+
+/// A walk that has not reached a leaf.
+#[derive(Clone, Copy, Default)]
+pub(in crate::fm::column) struct Descent {
+    walk: u16,
+    node: u8,
+}
+
+/// The arrays that the hot loops read, with counts of one width.
+#[derive(Clone, Copy)]
+struct Sequence<'a, Count> {
+    /// At least one.
+    lines: &'a [Line],
+    /// `DIGITS` for each superblock of the lines.
+    superblocks: &'a [Count],
+}
+
+impl<'a, Count: Copy + Into<u64>> Sequence<'a, Count> {
+    /// The line of a place, or the last one if the place is past them all. Also its superblock.
+    #[inline(always)]
+    fn line(self, place: Row) -> (&'a Line, &'a [Count; DIGITS]) {
+        let number = (place.0 as usize / LINE_DIGITS).min(self.lines.len() - 1);
+        let counts = number / SUPERBLOCK_LINES * DIGITS;
+        debug_assert!(counts + DIGITS <= self.superblocks.len());
+        // SAFETY: the number is that of a line, and `open` checked that every line's superblock
+        // has its counts.
+        unsafe {
+            (self.lines.get_unchecked(number), &*self.superblocks.as_ptr().add(counts).cast())
+        }
+    }
+
+    /// The occurrences of `digit` before `place`.
+    #[inline(always)]
+    fn rank(self, digit: usize, place: Row) -> u64 {
+        let (line, superblock) = self.line(place);
+        let in_line = line.places_of(digit) & low_bits(place.0 % LINE_DIGITS as u64);
+        let in_superblock =
+            u64::from(line.counts[digit % DIGITS]) + u64::from(in_line.count_ones());
+        superblock[digit % DIGITS].into().wrapping_add(in_superblock)
+    }
+
+    #[inline(always)]
+    fn prefetch(self, place: Row) {
+        prefetch(self.lines.as_ptr().wrapping_add(place.0 as usize / LINE_DIGITS));
+    }
+}
+
+impl NibbleColumn {
+    pub(in crate::fm::column) fn extend(
+        &self,
+        queue: &mut [Descent],
+        intervals: &mut [Interval],
+        symbols: &[u8],
+    ) {
+        self.kernel.with_instructions(
+            #[inline(always)]
+            || match &self.superblocks {
+                Numbers::Narrow(counts) => self.extend_in(counts, queue, intervals, symbols),
+                Numbers::Wide(counts) => self.extend_in(counts, queue, intervals, symbols),
+            },
+        );
+    }
+
+    /// `runs` is filled only with `RUNS`.
+    pub(in crate::fm::column) fn step<const RUNS: bool>(
+        &self,
+        queue: &mut [Descent],
+        rows: &[Row],
+        (next, symbols, runs): (&mut [Row], &mut [u8], &mut [u8]),
+    ) {
+        next.copy_from_slice(rows);
+        runs.fill(LINE_DIGITS as u8);
+        self.kernel.with_instructions(
+            #[inline(always)]
+            || match &self.superblocks {
+                Numbers::Narrow(counts) => {
+                    self.step_in::<_, RUNS>(counts, queue, next, symbols, runs)
+                }
+                Numbers::Wide(counts) => {
+                    self.step_in::<_, RUNS>(counts, queue, next, symbols, runs)
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn sequence<'a, Count: bytemuck::Pod + Sync>(
+        &'a self,
+        counts: &'a Stored<Count>,
+    ) -> Sequence<'a, Count> {
+        Sequence { lines: self.lines.whole(), superblocks: counts.whole() }
+    }
+
+    #[inline(always)]
+    fn extend_in<Count: bytemuck::Pod + Sync + Into<u64>>(
+        &self,
+        counts: &Stored<Count>,
+        queue: &mut [Descent],
+        intervals: &mut [Interval],
+        symbols: &[u8],
+    ) {
+        let sequence = self.sequence(counts);
+        let fetch = |interval: &Interval| {
+            sequence.prefetch(interval.start);
+            sequence.prefetch(interval.end);
+        };
+        let symbols = &symbols[..intervals.len()];
+        intervals.iter().take(LEAD).for_each(fetch);
+        descend(
+            queue,
+            intervals.len(),
+            #[inline(always)]
+            |walk, node, is_root| {
+                if is_root && let Some(ahead) = intervals.get(walk + LEAD) {
+                    fetch(ahead);
+                }
+                let digit = self.tree.digit(node, symbols[walk]);
+                let edge = self.tree.edge(node, digit);
+                let interval = &mut intervals[walk];
+                interval.start = Row(edge.add) + sequence.rank(digit, interval.start);
+                interval.end = Row(edge.add) + sequence.rank(digit, interval.end);
+                fetch(interval);
+                (edge.target(), edge.is_leaf())
+            },
+        );
+    }
+
+    /// `places` starts as the rows, and ends as the answers.
+    #[inline(always)]
+    fn step_in<Count: bytemuck::Pod + Sync + Into<u64>, const RUNS: bool>(
+        &self,
+        counts: &Stored<Count>,
+        queue: &mut [Descent],
+        places: &mut [Row],
+        symbols: &mut [u8],
+        runs: &mut [u8],
+    ) {
+        let sequence = self.sequence(counts);
+        let symbols = &mut symbols[..places.len()];
+        places.iter().take(LEAD).for_each(|&place| sequence.prefetch(place));
+        descend(
+            queue,
+            places.len(),
+            #[inline(always)]
+            |walk, node, is_root| {
+                if is_root && let Some(&ahead) = places.get(walk + LEAD) {
+                    sequence.prefetch(ahead);
+                }
+                let place = places[walk];
+                let (line, _) = sequence.line(place);
+                let digit = line.digit_at(place.0);
+                let edge = self.tree.edge(node, digit);
+                places[walk] = Row(edge.add) + sequence.rank(digit, place);
+                sequence.prefetch(places[walk]);
+                symbols[walk] = edge.target();
+                if RUNS {
+                    // Rows with equal digits stay adjacent, so a run is the shortest of its levels'.
+                    let from_here = line.places_of(digit) >> (place.0 % LINE_DIGITS as u64);
+                    runs[walk] = runs[walk].min(from_here.trailing_ones() as u8);
+                }
+                (edge.target(), edge.is_leaf())
+            },
+        );
+    }
+}
+
+/// Calls `take_level(walk, node, is_root)` for each walk until it says that it has reached a leaf.
+/// Otherwise it gives the next node.
+#[inline(always)]
+fn descend(
+    queue: &mut [Descent],
+    walks: usize,
+    mut take_level: impl FnMut(usize, u8, bool) -> (u8, bool),
+) {
+    let mut queued = 0;
+    for walk in 0..walks {
+        let (node, is_leaf) = take_level(walk, 0, true);
+        queue[queued] = Descent { walk: walk as u16, node };
+        queued += usize::from(!is_leaf);
+    }
+    while queued > 0 {
+        for number in 0..std::mem::take(&mut queued) {
+            let Descent { walk, node } = queue[number];
+            let (node, is_leaf) = take_level(walk.into(), node, false);
+            queue[queued] = Descent { walk, node };
+            queued += usize::from(!is_leaf);
+        }
+    }
+}
