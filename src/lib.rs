@@ -43,6 +43,8 @@ mod characters;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[allow(dead_code)]
+mod damage;
 mod error;
 #[cfg(feature = "cli")]
 mod flags;

@@ -16,11 +16,11 @@ mod words;
 pub(crate) use self::dense_set::DenseSetWriter;
 pub(crate) use self::numbers::{Numbers, Width};
 pub(crate) use self::packed::Packed;
-pub(crate) use self::pages::page_sums;
+pub(crate) use self::pages::{PAGE_BYTES, PagedArray, page_sums};
 pub(crate) use self::rank_set::{Density, RankSet};
 pub(crate) use self::sparse_set::SparseSet;
 pub(crate) use self::stored::Stored;
-pub(crate) use self::words::{bit_plane, low_bits, pack_low_bits, set_bits};
+pub(crate) use self::words::{bit_plane, low_bits, pack_low_bits, set_bits, spread_bits};
 
 #[cfg(target_endian = "big")]
 compile_error!("index files are little-endian and are read in place");

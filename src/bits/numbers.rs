@@ -85,6 +85,14 @@ impl Numbers {
     }
 
     #[inline(always)]
+    pub(crate) fn is_guarded(&self) -> bool {
+        match self {
+            Self::Narrow(numbers) => numbers.is_guarded(),
+            Self::Wide(numbers) => numbers.is_guarded(),
+        }
+    }
+
+    #[inline(always)]
     pub(crate) fn prefetch(&self, index: usize) {
         match self {
             Self::Narrow(numbers) => numbers.prefetch(index),

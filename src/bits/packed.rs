@@ -49,7 +49,9 @@ impl Packed {
     /// Zero past the end.
     #[inline]
     pub(crate) fn get(&self, index: usize) -> u64 {
-        let values = BitFieldVec::wrap(self.words.whole(), self.bits, self.len);
+        let first_bit = index.min(self.len) * self.bits;
+        self.words.check(first_bit / 64..(first_bit + self.bits).div_ceil(64));
+        let values = BitFieldVec::wrap(self.words.unchecked(), self.bits, self.len);
         values.get_value(index).unwrap_or(0)
     }
 }

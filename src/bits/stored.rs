@@ -1,10 +1,13 @@
 //! A typed, read-only array that keeps its memory alive, be that a mapped file or a vector.
+//!
+//! If its pages have checksums, every way to read it checks them first, except `unchecked`.
 
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use bytemuck::Pod;
 
+use super::pages::{PageGuard, PagedArray};
 use crate::memory::prefetch;
 
 /// A clone shares the memory.
@@ -13,6 +16,8 @@ pub(crate) struct Stored<T: 'static> {
     /// Borrows from `owner`. The false lifetime never leaves this file.
     elements: &'static [T],
     owner: Arc<dyn Send + Sync>,
+    /// The elements lie within its array.
+    guard: Option<Arc<PageGuard>>,
 }
 
 impl<T: Pod + Sync> Stored<T> {
@@ -25,12 +30,12 @@ impl<T: Pod + Sync> Stored<T> {
         // SAFETY: the slice is valid for as long as the owner is neither moved, changed nor
         // dropped. The `Arc` ensures all three, and every copy of the slice goes with a clone of it.
         let elements = unsafe { std::slice::from_raw_parts(borrowed.as_ptr(), borrowed.len()) };
-        Self { elements, owner }
+        Self { elements, owner, guard: None }
     }
 
     /// Another view of some of the same memory.
     fn with<U>(&self, elements: &'static [U]) -> Stored<U> {
-        Stored { elements, owner: self.owner.clone() }
+        Stored { elements, owner: self.owner.clone(), guard: self.guard.clone() }
     }
 
     /// The elements in `range`, if there are so many.
@@ -73,18 +78,52 @@ impl<T: Pod + Sync> Stored<T> {
 
     #[inline(always)]
     pub(crate) fn slice(&self, range: Range<usize>) -> Option<&[T]> {
-        self.elements.get(range)
+        let elements = self.elements.get(range)?;
+        if let Some(guard) = self.active_guard() {
+            guard.check(bytemuck::cast_slice(elements));
+        }
+        Some(elements)
+    }
+
+    /// This checks every page, so it is for small arrays and for those who read all of one.
+    #[inline(always)]
+    pub(crate) fn whole(&self) -> &[T] {
+        self.slice(0..self.len()).unwrap_or_default()
+    }
+
+    /// For a hot loop. While the array `is_guarded`, the loop has to `check` what it reads.
+    #[inline(always)]
+    pub(crate) fn unchecked(&self) -> &[T] {
+        self.elements
+    }
+
+    /// Whether any page is still to be checked.
+    #[inline(always)]
+    pub(crate) fn is_guarded(&self) -> bool {
+        self.active_guard().is_some()
+    }
+
+    /// Checks the pages of those elements of `range` that exist.
+    #[inline(always)]
+    pub(crate) fn check(&self, range: Range<usize>) {
+        self.slice(range.start..range.end.min(self.len()));
     }
 
     #[inline(always)]
-    pub(crate) fn whole(&self) -> &[T] {
-        self.elements
+    fn active_guard(&self) -> Option<&PageGuard> {
+        self.guard.as_deref().filter(|guard| !guard.is_complete())
     }
 
     /// The number of leading elements for which `is_before` holds, by binary search.
     #[inline(always)]
     pub(crate) fn partition_point(&self, is_before: impl Fn(T) -> bool) -> usize {
-        self.elements.partition_point(|&element| is_before(element))
+        let Some(guard) = self.active_guard() else {
+            return self.elements.partition_point(|&element| is_before(element));
+        };
+        self.elements.partition_point(|element| {
+            guard.check(bytemuck::bytes_of(element));
+            is_before(*element)
+        })
     }
 
     /// Asks for the cache line of an element, which need not exist.
@@ -109,6 +148,13 @@ impl Deref for Stored<u8> {
 }
 
 impl Stored<u8> {
+    /// The same bytes, which are the data of `array`, with their pages checked as they are read.
+    pub(crate) fn guarded(self, array: impl PagedArray + 'static) -> Self {
+        assert!(std::ptr::eq(self.elements, array.data()));
+        assert_eq!(array.sums().len(), self.len().div_ceil(super::PAGE_BYTES));
+        Self { guard: Some(Arc::new(PageGuard::new(Box::new(array)))), ..self }
+    }
+
     /// The arrays one after another, each padded with zeros to a multiple of 8 bytes.
     pub(crate) fn joined(arrays: &[&[u8]]) -> Self {
         let words_of = |array: &[u8]| array.len().div_ceil(size_of::<u64>());

@@ -28,6 +28,21 @@ pub(crate) const fn pack_low_bits(bytes: u64) -> u8 {
     ((bytes & LOW_BITS).wrapping_mul(GATHER) >> 56) as u8
 }
 
+/// The reverse of `pack_low_bits`: eight bytes, each 0 or 1.
+#[inline(always)]
+pub(crate) fn spread_bits(bits: u8) -> u64 {
+    static SPREAD: [u64; 256] = {
+        let mut table = [0; 256];
+        let mut bits = 1;
+        while bits < 256 {
+            table[bits] = table[bits / 2] << 8 | bits as u64 & 1;
+            bits += 1;
+        }
+        table
+    };
+    SPREAD[usize::from(bits)]
+}
+
 /// Bit number `bit` of each of 64 bytes, the first byte's lowest.
 #[inline(always)]
 pub(crate) fn bit_plane(bytes: &[u8; 64], bit: usize) -> u64 {
@@ -46,6 +61,7 @@ mod tests {
         for packed in 0..=255 {
             let bytes = std::array::from_fn(|bit| dice.u8(..) << 1 | packed >> bit & 1);
             assert_eq!(pack_low_bits(u64::from_le_bytes(bytes)), packed);
+            assert_eq!(spread_bits(packed).to_le_bytes(), bytes.map(|byte| byte & 1));
         }
     }
 }

@@ -196,6 +196,15 @@ impl Plan {
         self.expected_bytes.unwrap_or(u64::MAX).min(self.target_bytes)
     }
 
+    /// The memory that nothing uses while the text is read. There is some only if the text is to be
+    /// one shard, since no sort is under way then.
+    pub(crate) fn idle_memory(&self) -> u64 {
+        match self.expected_bytes {
+            Some(text) if !self.reads_ahead => text * (SORTING_TENTHS - 10) / 10,
+            _ => 0,
+        }
+    }
+
     /// The memory that a shard leaves unused; `None` if it does not fit.
     pub(super) fn spare_memory(&self, text_bytes: u64, table_bytes: u64) -> Option<u64> {
         let text = (text_bytes * tenths_a_byte(self.recipe.sample_rate)).div_ceil(10);

@@ -87,10 +87,14 @@ impl Remainder<'_> {
         let Some(first) = self.inhabited(shards.clone()).next() else { return Ok(()) };
         let (file, threads) = (self.index.file(), rayon::current_num_threads());
         file.release();
+        let plan = self.plan(job, shards.clone())?;
         let read = |sink: &mut dyn DocumentSink| {
             self.inhabited(shards.clone()).try_for_each(|shard| {
                 // Otherwise damage would come out under a sound checksum.
                 file.verify_shard(shard)?;
+                let has_room = self.shard(shard).scan_memory() <= plan.idle_memory();
+                let _ticket =
+                    has_room.then(|| self.shard(shard).expect_scan(self.size(shard).live, threads));
                 self.replay(shard, shard == first, threads, sink).inspect(|()| file.release())
             })
         };
@@ -100,7 +104,7 @@ impl Remainder<'_> {
             image.summary.continues |= std::mem::take(&mut continues);
             write(&image)
         };
-        job.run(&self.plan(job, shards.clone())?, read, write).map(drop)
+        job.run(&plan, read, write).map(drop)
     }
 
     /// In the first shard of a run, a piece that continues a document starts one, which has no

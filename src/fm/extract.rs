@@ -23,10 +23,10 @@ pub(crate) struct Stretch<'a> {
 
 /// A walk from the end of a cell back to a position in it.
 #[derive(Clone, Copy)]
-struct CellWalk {
+pub(super) struct CellWalk {
     /// The inverse sample that it starts from.
-    sample: Length,
-    steps: usize,
+    pub(super) sample: Length,
+    pub(super) steps: usize,
 }
 
 impl FmIndex {
@@ -69,8 +69,11 @@ impl FmIndex {
         }
     }
 
-    /// Fills the stretches. A separator comes out as the escape byte.
-    pub(crate) fn extract<'a>(&self, stretches: impl IntoIterator<Item = Stretch<'a>>) {
+    /// A walk for each cell of the stretches, longest first. Its last steps fill the bytes beside it.
+    pub(super) fn plan_walks<'a>(
+        &self,
+        stretches: impl IntoIterator<Item = Stretch<'a>>,
+    ) -> Vec<(CellWalk, &'a mut [u8])> {
         let mut jobs = Vec::new();
         for Stretch { mut start, mut output } in stretches {
             while !output.is_empty() && start < self.text_end() {
@@ -82,6 +85,12 @@ impl FmIndex {
             }
         }
         jobs.sort_unstable_by_key(|(walk, _)| Reverse(walk.steps));
+        jobs
+    }
+
+    /// Fills the stretches. A separator comes out as the escape byte.
+    pub(crate) fn extract<'a>(&self, stretches: impl IntoIterator<Item = Stretch<'a>>) {
+        let mut jobs = self.plan_walks(stretches);
         let Some(max_steps) = jobs.first().map(|(walk, _)| walk.steps) else { return };
 
         let batch_size = jobs.len().div_ceil(jobs.len().div_ceil(BATCH));

@@ -69,6 +69,19 @@ impl LastToFirst {
         self.bounded(bucket)
     }
 
+    /// The rows whose suffixes start with a separator.
+    pub(super) fn separator_bucket(&self) -> Interval {
+        self.bounded(Interval::at(
+            self.first_separator_row,
+            self.separator_rows.len() as Length - 1,
+        ))
+    }
+
+    /// Its answers for the escape byte need `past_escape_byte`.
+    pub(super) fn column(&self) -> &Column {
+        &self.column
+    }
+
     /// One step of backward search for each interval: its pattern gains a byte in front.
     ///
     /// No interval may be empty. A result needs `bounded` before it is counted or located.
@@ -118,7 +131,7 @@ impl LastToFirst {
     }
 
     /// Corrects the column's answer for a row that holds the escape byte.
-    fn past_escape_byte(&self, row: Row, answer: Row) -> Row {
+    pub(super) fn past_escape_byte(&self, row: Row, answer: Row) -> Row {
         match self.separator_rows.find(row.0) {
             // The sentinel is in the set, but no walk steps over it, and no suffix starts with it.
             Ok(rank) => (self.first_separator_row + rank).back((row > self.sentinel_row).into()),

@@ -2,9 +2,11 @@
 
 use std::fs::File;
 use std::io;
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 use std::sync::atomic::{AtomicU64, Ordering};
 
+#[cfg(unix)]
+use memmap2::Advice;
 use memmap2::Mmap;
 
 /// Reading a file through costs about as much as faulting in one page for each this many bytes.
@@ -27,7 +29,7 @@ impl Mapping {
         // Otherwise each of a query's scattered pages brings up to megabytes of its neighbours from
         // the disk.
         #[cfg(unix)]
-        let _ = map.advise(memmap2::Advice::Random);
+        let _ = map.advise(Advice::Random);
         Ok(Self { map, touches: AtomicU64::new(0) })
     }
 
@@ -40,21 +42,24 @@ impl Mapping {
         }
         let before = self.touches.fetch_add(touches.min(enough), Ordering::Relaxed);
         if before < enough && before + touches.min(enough) >= enough {
-            self.populate();
+            self.populate(0..self.map.len());
         }
     }
 
-    fn populate(&self) {
-        #[cfg(target_os = "linux")]
-        if crate::memory::available()
-            .is_some_and(|available| self.map.len() as u64 <= available / 2)
-        {
-            for advice in
-                [memmap2::Advice::Normal, memmap2::Advice::HugePage, memmap2::Advice::PopulateRead]
-            {
-                let _ = self.map.advise(advice);
-            }
+    /// Maps all pages of `range` at once, on huge pages where possible. `false` if they would not
+    /// stay in memory.
+    pub(super) fn populate(&self, range: Range<usize>) -> bool {
+        /// So little fits anywhere, and is not worth asking the system about.
+        const SURELY_FITS: usize = 16 << 20;
+        let fits = |available: u64| range.len() as u64 <= available / 2;
+        if range.len() > SURELY_FITS && !crate::memory::available().is_some_and(fits) {
+            return false;
         }
+        #[cfg(target_os = "linux")]
+        for advice in [Advice::Normal, Advice::HugePage, Advice::PopulateRead] {
+            let _ = self.map.advise_range(advice, range.start, range.len());
+        }
+        true
     }
 
     pub(super) fn release(&self) {
@@ -65,7 +70,7 @@ impl Mapping {
 
     pub(super) fn expect_scan(&self) {
         #[cfg(unix)]
-        let _ = self.map.advise(memmap2::Advice::Normal);
+        let _ = self.map.advise(Advice::Normal);
     }
 }
 

@@ -11,6 +11,7 @@ mod header;
 mod image;
 mod manifest;
 mod mapping;
+mod paged;
 mod parts;
 mod reader;
 mod revision;

@@ -1,22 +1,23 @@
 //! Opens an index file in constant time for each shard, and verifies it on request.
 
 use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::header::Header;
-use super::image::{DeletedLayer, ShardImage};
+use super::image::{DeletedLayer, Part, ShardImage};
 use super::manifest::{Extent, Label, MAX_MANIFEST_BYTES, MAX_SHARDS, Manifest};
 use super::mapping::Mapping;
+use super::paged::{self, Origin};
 use super::version::Version;
 use crate::bits::Stored;
 use crate::{Error, Result};
 
 /// It holds no file descriptor, so any number can be open at once.
 pub(crate) struct IndexFile {
-    path: PathBuf,
+    path: Arc<Path>,
     version: Version,
     mapping: Arc<Mapping>,
     /// Up to the manifest's end.
@@ -67,7 +68,7 @@ impl IndexFile {
             let cause = format!("it is cut short, at {} of {length} bytes", all.len());
             return Err(Error::damaged(path, cause));
         };
-        Ok(Self { path: path.to_owned(), version, mapping, bytes, manifest })
+        Ok(Self { path: path.into(), version, mapping, bytes, manifest })
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -87,12 +88,13 @@ impl IndexFile {
     }
 
     /// One of a shard's arrays, without the sums of its pages.
-    fn array(&self, extent: Extent) -> Option<Stored<u8>> {
-        let mut bytes = self.bytes_of(extent)?;
-        match extent.pages {
-            Some(pages) => bytes.take(pages.data_length.try_into().ok()?),
-            None => Some(bytes),
-        }
+    fn array(&self, label: Label, extent: Extent) -> Option<Stored<u8>> {
+        let bytes = self.bytes_of(extent)?;
+        let Some(pages) = extent.pages else { return Some(bytes) };
+        let offset = extent.offset as usize;
+        let origin =
+            Origin { path: self.path.clone(), mapping: self.mapping.clone(), offset, label };
+        paged::open(bytes, pages, origin)
     }
 
     /// A part that has passed its checksum.
@@ -106,11 +108,11 @@ impl IndexFile {
     pub(crate) fn image(&self, shard: usize) -> Option<ShardImage> {
         let entry = &self.manifest.shards[shard];
         let mut image = ShardImage { summary: entry.summary.clone(), ..ShardImage::default() };
-        for (part, &extent) in image.parts.iter_mut().zip(&entry.parts) {
-            *part = self.array(extent)?;
+        for (part, extent) in Part::ALL.into_iter().zip(entry.parts) {
+            image[part] = self.array(Label::Part { shard, part }, extent)?;
         }
         for layer in &entry.deleted {
-            let bytes = self.array(layer.extent)?;
+            let bytes = self.array(Label::Deleted { shard }, layer.extent)?;
             image.deleted.push(DeletedLayer { rows: layer.rows, bytes });
         }
         Some(image)
@@ -118,7 +120,10 @@ impl IndexFile {
 
     /// Notes that about `touches` random reads of the file follow.
     pub(crate) fn expect(&self, touches: u64) {
-        self.mapping.expect(touches);
+        // Arrays with page sums see their own reads, and each is mapped whole when those add up.
+        if self.version == Version::V1 || !paged::IS_CHECKED {
+            self.mapping.expect(touches);
+        }
     }
 
     /// Stops counting the pages that were read as this process's memory. They come back when they

@@ -10,6 +10,7 @@ mod newlines;
 mod piece_table;
 mod pieces;
 mod probe;
+mod scan;
 mod text_copy;
 
 use self::deleted_rows::DeletedRows;
@@ -17,6 +18,9 @@ pub(crate) use self::newlines::Newlines;
 pub(crate) use self::piece_table::PieceTable;
 pub(crate) use self::pieces::Pieces;
 pub(crate) use self::probe::Probe;
+#[allow(unused_imports)]
+pub(crate) use self::scan::ScanTicket;
+use self::scan::SharedTable;
 pub(crate) use self::text_copy::TextCopy;
 use crate::Result;
 use crate::fm::{FmIndex, Interval, LastToFirst, LongestSuffix, Stretch, TextPos};
@@ -34,6 +38,7 @@ pub(crate) struct Shard {
     image: ShardImage,
     fm: FmIndex,
     text_copy: Option<TextCopy>,
+    lf_table: SharedTable,
     newlines: Newlines,
     pieces: Pieces,
     deleted: DeletedRows,
@@ -50,6 +55,7 @@ impl Shard {
         Some(Self {
             fm,
             text_copy: if summary.tokens > 0 { Some(TextCopy::open(&image)?) } else { None },
+            lf_table: SharedTable::default(),
             newlines: Newlines::open(&image)?,
             pieces: Pieces::open(&image)?,
             deleted: DeletedRows::open(&image, kernel)?,
@@ -171,9 +177,12 @@ impl Shard {
 
     /// Fills the stretches. What comes out in the place of a separator has no meaning.
     pub(crate) fn extract<'a>(&self, stretches: impl IntoIterator<Item = Stretch<'a>>) {
-        match &self.text_copy {
-            Some(copy) => copy.extract(stretches),
-            None => self.fm.extract(stretches),
+        if let Some(copy) = &self.text_copy {
+            copy.extract(stretches);
+        } else if let Some(table) = self.lf_table.get() {
+            self.fm.extract_with(&table, stretches);
+        } else {
+            self.fm.extract(stretches);
         }
     }
 }

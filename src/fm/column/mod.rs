@@ -180,6 +180,17 @@ impl Column {
         }
     }
 
+    /// Whether `unpack` works. The other layouts are about as fast as a table would be.
+    pub(super) fn can_unpack(&self) -> bool {
+        matches!(self, Self::RunLength(_))
+    }
+
+    /// Fills `output` with L from `first` on. Both are multiples of 8,192 rows, but at L's end.
+    pub(super) fn unpack(&self, first: Row, output: &mut [u8]) {
+        let Self::RunLength(column) = self else { unreachable!("`can_unpack` says so") };
+        column.unpack(first, output);
+    }
+
     /// Maps both ends `i` of each interval to `C[c] + rank(c, i)`, where `c` is its symbol.
     ///
     /// No interval is empty. One that lacks its symbol becomes some empty interval.

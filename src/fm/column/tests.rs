@@ -62,6 +62,11 @@ fn check(last: &[u8], layout: Layout, dice: &mut fastrand::Rng) {
     for kernel in kernels() {
         let column = Column::open(layout, &arrays, length, width, kernel).unwrap();
         let mut scratch = Scratch::new(dice.choice([1, 5, BATCH]).unwrap());
+        if column.can_unpack() {
+            let mut unpacked = vec![0; last.len()];
+            column.unpack(Row(0), &mut unpacked);
+            assert!(unpacked == last, "{layout:?}");
+        }
         let mut extended = intervals.clone();
         column.extend(&mut scratch, &mut extended, &symbols);
         for ((before, after), &symbol) in intervals.iter().zip(extended).zip(&symbols) {
@@ -179,6 +184,9 @@ fn garbage_stays_inside_its_arrays() {
             let mut scratch = Scratch::new(64);
             let mut rows: Vec<Row> = (0..64).map(|_| Row(dice.u64(..30_000))).collect();
             let mut symbols = [0; 64];
+            if column.can_unpack() {
+                column.unpack(Row(0), &mut last.clone());
+            }
             for _ in 0..10 {
                 let mut intervals = bytemuck::cast_slice(&rows).to_vec();
                 column.extend(&mut scratch, &mut intervals, &symbols[..32]);

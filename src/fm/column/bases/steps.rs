@@ -152,7 +152,20 @@ impl BaseColumn {
 
     #[inline(always)]
     fn lines<'a, Answer: Pod + Sync>(&'a self, answers: &'a Stored<Answer>) -> Lines<'a, Answer> {
-        Lines { lines: self.lines.whole(), superblocks: answers.whole() }
+        Lines { lines: self.lines.unchecked(), superblocks: answers.unchecked() }
+    }
+
+    /// Checks the pages that ranks at these rows read.
+    #[inline(always)]
+    fn check(&self, rows: &[Row]) {
+        if self.lines.is_guarded() || self.superblocks.is_guarded() {
+            for &row in rows {
+                let Spot { line, .. } = Spot::of(row, self.lines.len() - 1);
+                self.lines.get(line);
+                // A superblock's answers lie within one page.
+                self.superblocks.get(line / SUPERBLOCK_LINES * LETTERS);
+            }
+        }
     }
 
     #[inline(always)]
@@ -163,6 +176,7 @@ impl BaseColumn {
         intervals: &mut [Interval],
         symbols: &[u8],
     ) {
+        self.check(bytemuck::cast_slice(intervals));
         let lines = self.lines(answers);
         let fetch = |interval: &Interval| {
             lines.prefetch(interval.start);
@@ -235,6 +249,7 @@ impl BaseColumn {
         rows: &[Row],
         (next, symbols, runs): (&mut [Row], &mut [u8], &mut [u8]),
     ) {
+        self.check(rows);
         let lines = self.lines(answers);
         let next = &mut next[..rows.len()];
         let symbols = &mut symbols[..rows.len()];

@@ -101,7 +101,21 @@ impl NibbleColumn {
         &'a self,
         counts: &'a Stored<Count>,
     ) -> Sequence<'a, Count> {
-        Sequence { lines: self.lines.whole(), superblocks: counts.whole() }
+        Sequence { lines: self.lines.unchecked(), superblocks: counts.unchecked() }
+    }
+
+    /// Checks the pages that a rank at `place` reads.
+    #[inline(never)]
+    fn check(&self, place: Row) {
+        let line = (place.0 as usize / LINE_DIGITS).min(self.lines.len() - 1);
+        self.lines.get(line);
+        // A superblock's counts lie within one page.
+        self.superblocks.get(line / SUPERBLOCK_LINES * DIGITS);
+    }
+
+    #[inline(always)]
+    fn is_guarded(&self) -> bool {
+        self.lines.is_guarded() || self.superblocks.is_guarded()
     }
 
     #[inline(always)]
@@ -113,6 +127,7 @@ impl NibbleColumn {
         symbols: &[u8],
     ) {
         let sequence = self.sequence(counts);
+        let is_guarded = self.is_guarded();
         let fetch = |interval: &Interval| {
             sequence.prefetch(interval.start);
             sequence.prefetch(interval.end);
@@ -130,6 +145,10 @@ impl NibbleColumn {
                 let digit = self.tree.digit(node, symbols[walk]);
                 let edge = self.tree.edge(node, digit);
                 let interval = &mut intervals[walk];
+                if is_guarded {
+                    self.check(interval.start);
+                    self.check(interval.end);
+                }
                 interval.start = Row(edge.add) + sequence.rank(digit, interval.start);
                 interval.end = Row(edge.add) + sequence.rank(digit, interval.end);
                 fetch(interval);
@@ -149,6 +168,7 @@ impl NibbleColumn {
         runs: &mut [u8],
     ) {
         let sequence = self.sequence(counts);
+        let is_guarded = self.is_guarded();
         let symbols = &mut symbols[..places.len()];
         places.iter().take(LEAD).for_each(|&place| sequence.prefetch(place));
         descend(
@@ -160,6 +180,9 @@ impl NibbleColumn {
                     sequence.prefetch(ahead);
                 }
                 let place = places[walk];
+                if is_guarded {
+                    self.check(place);
+                }
                 let (line, _) = sequence.line(place);
                 let digit = line.digit_at(place.0);
                 let edge = self.tree.edge(node, digit);

@@ -75,7 +75,7 @@ impl RunLengthColumn {
     /// The CPU supports `K`.
     #[inline(always)]
     unsafe fn run_jobs<K: Operations, const ASK: u8>(&self, jobs: &mut Jobs, count: usize) {
-        let blocks = self.blocks.whole();
+        let blocks = self.blocks.unchecked();
         // The commonest shift gets code of its own, in which it is a constant.
         if self.half_shift == ONE_CHUNK_SHIFT {
             jobs.prepare(self, ONE_CHUNK_SHIFT, count);

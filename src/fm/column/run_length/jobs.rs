@@ -131,8 +131,13 @@ impl Jobs {
             column.entries.prefetch(half as usize / 2);
         }
         match &column.group_offsets {
-            Numbers::Narrow(offsets) => self.find_headers(column, offsets.whole(), shift, count),
-            Numbers::Wide(offsets) => self.find_headers(column, offsets.whole(), shift, count),
+            Numbers::Narrow(offsets) => {
+                self.find_headers(column, offsets.unchecked(), shift, count)
+            }
+            Numbers::Wide(offsets) => self.find_headers(column, offsets.unchecked(), shift, count),
+        }
+        if column.entries.is_guarded() || column.blocks.is_guarded() {
+            self.check_blocks(column, count);
         }
         let [starts, ends] = &self.edges;
         describe_halves(
@@ -156,7 +161,7 @@ impl Jobs {
         shift: u32,
         count: usize,
     ) {
-        let entries = column.entries.whole();
+        let entries = column.entries.unchecked();
         let first_header = margin(shift);
         let last_header = column.blocks.len() - margin(shift);
         let outputs = self.entries.iter_mut().zip(&mut self.headers);
@@ -165,6 +170,17 @@ impl Jobs {
             let group = scalar_load(&group_offsets[half as usize >> (GROUP_SHIFT - shift)]);
             let offset = group.into().wrapping_add(Entry(*entry).header_offset().into());
             *header = (offset as usize).max(first_header).min(last_header);
+        }
+    }
+
+    /// Checks the pages that the headers were found with, and all that the decoder may read.
+    #[inline(never)]
+    fn check_blocks(&self, column: &RunLengthColumn, count: usize) {
+        let margin = margin(column.half_shift);
+        for (&half, &header) in self.halves[..count].iter().zip(&self.headers) {
+            column.entries.get(half as usize / 2);
+            column.group_offsets.get(half as usize >> (GROUP_SHIFT - column.half_shift));
+            column.blocks.check(header - margin..header + margin);
         }
     }
 
@@ -203,9 +219,15 @@ impl Jobs {
         count: usize,
         answer: impl FnMut(usize, [Row; 2]),
     ) {
-        match &column.symbols.rank_bases {
-            Numbers::Narrow(bases) => self.answer_from(column, bases.whole(), count, answer),
-            Numbers::Wide(bases) => self.answer_from(column, bases.whole(), count, answer),
+        let table = &column.symbols;
+        if table.rank_bases.is_guarded() {
+            for (&symbol, &half) in self.symbols[..count].iter().zip(&self.halves) {
+                table.rank_bases.get(table.spans[usize::from(symbol)].index(half));
+            }
+        }
+        match &table.rank_bases {
+            Numbers::Narrow(bases) => self.answer_from(column, bases.unchecked(), count, answer),
+            Numbers::Wide(bases) => self.answer_from(column, bases.unchecked(), count, answer),
         }
     }
 

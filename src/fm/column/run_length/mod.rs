@@ -27,6 +27,7 @@ mod layout;
 mod presence;
 mod symbol_table;
 mod trials;
+mod unpack;
 
 pub(super) use self::batch::Workspace;
 pub(super) use self::encode::encode;
@@ -94,7 +95,10 @@ impl RunLengthColumn {
     #[inline(always)]
     fn next_block_with(&self, symbol: u8, half: u32) -> Option<Row> {
         let entry = self.symbols.entry(symbol);
-        let set = self.presence.whole().get(entry.presence_offset..)?;
+        // The sets lie end to end, in the order of their symbols.
+        let next_set = symbol.checked_add(1).map(|next| self.symbols.entry(next).presence_offset);
+        let set =
+            self.presence.slice(entry.presence_offset..next_set.unwrap_or(self.presence.len()))?;
         let after = half as usize / 2 + 1;
         let block = presence::successor(set, entry.presence_count, self.entries.len(), after)?;
         Some(Row((block as Length) << (self.half_shift + 1)))

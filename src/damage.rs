@@ -1,0 +1,44 @@
+//! How damage that is found in the middle of a query ends that query.
+//!
+//! Any read of a stored array may find that its page fails its checksum. Returning an error from
+//! each such read would slow the hot loops and clutter every function above them. So the read
+//! unwinds the stack instead, with the error as its payload, and each public method that returns a
+//! `Result` catches it. Nothing is ever computed from the damaged bytes, and no cache learns them.
+
+use std::any::Any;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
+use crate::{Error, Result};
+
+/// The calls of `catch` that are under way. A thread-local count would miss a query's other threads.
+static CATCHERS: AtomicUsize = AtomicUsize::new(0);
+
+struct Damage(Error);
+
+/// Ends the query under way with `error`.
+#[cold]
+pub(crate) fn raise(error: Error) -> ! {
+    if CATCHERS.load(Relaxed) == 0 {
+        // A method that cannot return an error was called. Only a real panic prints its message.
+        panic!("{error}");
+    }
+    panic::resume_unwind(Box::new(Damage(error)))
+}
+
+/// Runs `query`, and returns the error if it meets damage. Any other panic goes on.
+pub(crate) fn catch<T>(query: impl FnOnce() -> T) -> Result<T> {
+    CATCHERS.fetch_add(1, Relaxed);
+    // A query changes nothing that outlives it but caches, and those only with finished results.
+    let outcome = panic::catch_unwind(AssertUnwindSafe(query));
+    CATCHERS.fetch_sub(1, Relaxed);
+    outcome.map_err(error_of)
+}
+
+fn error_of(payload: Box<dyn Any + Send>) -> Error {
+    match payload.downcast::<Damage>() {
+        Ok(damage) => damage.0,
+        Err(other) => panic::resume_unwind(other),
+    }
+}
