@@ -3,16 +3,18 @@
 import operator
 import os
 from collections.abc import Iterable
-from typing import TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 from . import _native
 
 Text: TypeAlias = str | bytes | bytearray | memoryview
 FilePath: TypeAlias = str | os.PathLike[str]
 Size: TypeAlias = int | str
+Preset: TypeAlias = Literal["small", "default", "fast"]
 
 TEXT_TYPES = (str, bytes, bytearray, memoryview)
 MAX_THREADS = 1024
+PRESETS = get_args(Preset)
 
 
 def whole_number(name: str, value: int, least: int = 0, most: int = 2**63 - 1) -> int:
@@ -44,6 +46,12 @@ def optional_size(name: str, size: Size | None) -> int | None:
 def thread_count(threads: int | None) -> int:
     """0 stands for all cores."""
     return optional_number("threads", threads, 1, MAX_THREADS) or 0
+
+
+def known_preset(preset: Preset) -> Preset:
+    if preset not in PRESETS:
+        raise ValueError(f"unknown `preset` {preset!r}; choose one of {', '.join(PRESETS)}")
+    return preset
 
 
 def strings(values: str | Iterable[str]) -> list[str]:

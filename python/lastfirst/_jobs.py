@@ -12,8 +12,10 @@ from . import _native
 from ._arguments import (
     TEXT_TYPES,
     FilePath,
+    Preset,
     Size,
     Text,
+    known_preset,
     optional_number,
     optional_size,
     strings,
@@ -40,6 +42,8 @@ class Job:
     options: InputOptions
     report: Report
     notify: Callable[[str], object]
+    # None keeps the preset of an index that exists.
+    preset: Preset | None
 
 
 def build(
@@ -47,6 +51,7 @@ def build(
     path: FilePath,
     *,
     force: bool = False,
+    preset: Preset = "default",
     sample_rate: int | None = None,
     memory: Size | None = None,
     shard_size: Size | None = None,
@@ -64,6 +69,8 @@ def build(
             iterable of dicts: each row is a document.
         path: The index file to write.
         force: Replace it if it exists.
+        preset: "small" for the smallest index, or "fast" for the quickest queries. The answers are
+            the same.
         sample_rate: Keep a checkpoint every so many bytes. A lower rate locates faster from a
             larger index.
         memory: Keep the whole process, with what Python already holds, under this many bytes, or a
@@ -79,7 +86,7 @@ def build(
         ValueError: If a file cannot be parsed, or an argument makes no sense.
     """
     sample_rate = optional_number("sample_rate", sample_rate, 1, MAX_SAMPLE_RATE)
-    with _job(path, threads, progress, memory, shard_size, options) as job:
+    with _job(path, threads, progress, memory, shard_size, options, preset) as job:
         paths, documents = paths_or_documents(inputs, job.options, 0)
         return BuildSummary(
             **_native.build(job, paths, documents, bool(force), sample_rate, os.curdir)
@@ -150,13 +157,17 @@ def changed_files(path: FilePath) -> list[FileChange]:
 def compact(
     path: FilePath,
     *,
+    preset: Preset | None = None,
     memory: Size | None = None,
     shard_size: Size | None = None,
     threads: int | None = None,
     progress: Progress = False,
 ) -> ChangeSummary:
-    """Merges the small shards of the index file `path`, and erases removed text."""
-    with _job(path, threads, progress, memory, shard_size) as job:
+    """Merges the small shards of the index file `path`, and erases removed text.
+
+    With `preset`, it also converts the index to that preset, without the original files.
+    """
+    with _job(path, threads, progress, memory, shard_size, preset=preset) as job:
         return _summary(*_native.compact(job))
 
 
@@ -168,6 +179,7 @@ def _job(
     memory: Size | None = None,
     shard_size: Size | None = None,
     options: InputOptions | None = None,
+    preset: Preset | None = None,
 ) -> Iterator[Job]:
     with reporting(progress, "B") as report:
         yield Job(
@@ -178,6 +190,7 @@ def _job(
             completed(options or {}),
             report,
             notify,
+            None if preset is None else known_preset(preset),
         )
 
 

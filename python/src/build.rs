@@ -31,6 +31,7 @@ pub fn build(
 ) -> PyResult<Figures> {
     let mut builder =
         Builder::new(&job.path).force(force).input_options(job.options.clone()).relative_to(base);
+    builder = job.preset.into_iter().fold(builder, Builder::preset);
     builder = sample_rate.into_iter().fold(builder, Builder::sample_rate);
     builder = job.memory.into_iter().fold(builder, Builder::memory);
     builder = job.shard_size.into_iter().fold(builder, Builder::shard_size);
@@ -112,13 +113,17 @@ pub fn list_inputs(
     ))
 }
 
-fn change(
+fn change<Work>(
     py: Python<'_>,
     job: &Job,
     documents: Option<Bound<'_, PyIterator>>,
-    work: impl FnOnce(Editor, Link<ChangeSummary>) -> lastfirst::Result<ChangeSummary> + Send + 'static,
-) -> PyResult<(Figures, Files)> {
+    work: Work,
+) -> PyResult<(Figures, Files)>
+where
+    Work: FnOnce(Editor, Link<ChangeSummary>) -> lastfirst::Result<ChangeSummary> + Send + 'static,
+{
     let mut editor = Editor::new(&job.path).input_options(job.options.clone());
+    editor = job.preset.into_iter().fold(editor, Editor::preset);
     editor = job.memory.into_iter().fold(editor, Editor::memory);
     editor = job.shard_size.into_iter().fold(editor, Editor::shard_size);
     let summary = job.run(py, documents, move |link| {

@@ -5,13 +5,14 @@
 //! another index.
 
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::{Duration, Instant};
 use std::{iter, vec};
 
-use lastfirst::{BuildEvent, Error, InputOptions};
+use lastfirst::{BuildEvent, Error, InputOptions, Preset};
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
 
@@ -36,8 +37,18 @@ pub struct Job {
     pub shard_size: Option<u64>,
     #[pyo3(from_py_with = input_options)]
     pub options: InputOptions,
+    #[pyo3(from_py_with = optional_preset)]
+    pub preset: Option<Preset>,
     report: Py<PyAny>,
     notify: Py<PyAny>,
+}
+
+fn optional_preset(given: &Bound<'_, PyAny>) -> PyResult<Option<Preset>> {
+    if given.is_none() { Ok(None) } else { parsed(given).map(Some) }
+}
+
+fn parsed<T: FromStr<Err = Error>>(given: &Bound<'_, PyAny>) -> PyResult<T> {
+    given.extract::<String>()?.parse().map_err(|error| exception(given.py(), error))
 }
 
 /// From `InputOptions` of `_inputs.py`, with every key there.
@@ -47,8 +58,7 @@ pub fn input_options(given: &Bound<'_, PyAny>) -> PyResult<InputOptions> {
     options.no_ignore = given.get_item("no_ignore")?.is_truthy()?;
     options.follow = given.get_item("follow")?.is_truthy()?;
     options.globs = given.get_item("globs")?.extract()?;
-    let format = given.get_item("format")?.extract::<String>()?.parse();
-    options.format = format.map_err(|error| exception(given.py(), error))?;
+    options.format = parsed(&given.get_item("format")?)?;
     options.encoding = given.get_item("encoding")?.extract()?;
     options.text_field = given.get_item("text_field")?.extract()?;
     options.name_field = given.get_item("name_field")?.extract()?;

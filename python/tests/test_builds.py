@@ -73,6 +73,7 @@ def test_follow_takes_links_and_leaves_loops_out():
         ("bad.jsonl", {}, ValueError, "^bad.jsonl:2: "),
         ("a", {"hiden": True}, TypeError, "unexpected keyword argument 'hiden'"),
         ("a", {"format": "pdf"}, ValueError, "unknown format"),
+        ("a", {"preset": "tiny"}, ValueError, "unknown `preset` 'tiny'; choose one of small"),
         ("a", {"memory": "1M"}, ValueError, "^`memory` is too small"),
         ("a", {"memory": "lots"}, ValueError, "such as 512M"),
         ("a", {"sample_rate": 2**40}, ValueError, "at most 4096"),
@@ -170,6 +171,21 @@ def test_texts_are_added_and_removed():
     assert lastfirst.compact("test.fmi").shards == 1
     assert contents() == [("a.txt", "five")]
     assert before.count("two") == 1
+
+
+@pytest.mark.parametrize(("first", "second"), [("small", "fast"), ("fast", "default")])
+def test_a_preset_is_kept_until_compact_converts_it(first, second):
+    def preset():
+        return lastfirst.Index("test.fmi").info().get("preset", "default")
+
+    lastfirst.build(["banana"], "test.fmi", preset=first)
+    lastfirst.add("test.fmi", ["ananas"])
+    lastfirst.compact("test.fmi")
+    assert preset() == first
+    lastfirst.compact("test.fmi", preset=second)
+    assert preset() == second
+    assert contents() == [("0", "banana"), ("1", "ananas")]
+    assert lastfirst.Index("test.fmi").count("ana") == 4
 
 
 def test_files_are_updated():

@@ -242,6 +242,15 @@ def test_a_part_that_cannot_be_read_fails_the_query_by_name(client, corpus):
             index.locate("a")
 
 
+def test_another_preset_builds_every_part_again(client, corpus):
+    for preset in ("small", "fast"):
+        distributed.build("in", "out", client=client, parts=2, preset=preset, force=True)
+        parts = [lastfirst.Index(part) for part in Path("out").glob("*.fmi")]
+        assert [part.info()["preset"] for part in parts] == [preset, preset]
+    with distributed.Index("out", client=client) as index:
+        assert index.count("ab") == len(naive_places(TEXTS, b"ab"))
+
+
 def test_the_budget_follows_from_the_limit_of_the_worker(client, corpus):
     def set_limit(limit):
         client.run(lambda dask_worker: setattr(dask_worker.memory_manager, "memory_limit", limit))

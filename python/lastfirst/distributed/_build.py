@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import distributed
 from distributed import Client, KilledWorker
 
-from .._arguments import FilePath, Size, optional_number, optional_size
+from .._arguments import FilePath, Preset, Size, known_preset, optional_number, optional_size
 from .._inputs import InputOptions, completed
 from .._jobs import MAX_SAMPLE_RATE
 from .._progress import Progress, notify, reporting
@@ -44,6 +44,7 @@ def build(
     client: Client | None = None,
     parts: int | None = None,
     force: bool = False,
+    preset: Preset = "default",
     sample_rate: int | None = None,
     memory: Size | None = None,
     shard_size: Size | None = None,
@@ -63,6 +64,7 @@ def build(
         parts: How many index files to write. A file is never divided. The default gives each worker
             the same number, of a size that its memory can sort in one piece.
         force: Replace a finished index in `path`.
+        preset: As in `lastfirst.build`.
         sample_rate: As in `lastfirst.build`.
         memory: The budget of each worker's process. The default is 70% of its memory limit.
         shard_size: As in `lastfirst.build`.
@@ -73,6 +75,7 @@ def build(
     settings = Settings(
         os.getcwd(),
         completed(options),
+        known_preset(preset),
         optional_number("sample_rate", sample_rate, 1, MAX_SAMPLE_RATE),
         optional_size("shard_size", shard_size),
         optional_size("memory", memory),

@@ -14,7 +14,7 @@ from typing import Any
 from distributed import Client
 
 from .. import _native
-from .._arguments import Text
+from .._arguments import PRESETS, Text
 from .._inputs import FORMATS
 from .._progress import notify, printable
 from ._build import build
@@ -49,6 +49,7 @@ def parser() -> argparse.ArgumentParser:
         help="index files to write [default: by the workers and their memory]",
     )
     flag("--force", action="store_true", help="replace a finished index")
+    flag("--preset", default="default", choices=PRESETS, help="trade size for speed")
     flag("--sample-rate", type=int, metavar="N", help="keep a checkpoint every N bytes")
     flag(
         "--memory",

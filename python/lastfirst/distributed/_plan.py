@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .. import _native
+from .._arguments import Preset
 from .._inputs import InputOptions
 from .._progress import notify
 
@@ -39,6 +40,7 @@ class Settings:
 
     base: str
     options: InputOptions
+    preset: Preset
     sample_rate: int | None
     shard_size: int | None
     memory: int | None
@@ -134,6 +136,7 @@ def split(files: list[File], lengths: list[int], settings: Settings) -> list[Par
     shared = (
         settings.base,
         settings.options | {"keep_going": False},
+        settings.preset,
         settings.sample_rate,
         settings.shard_size,
     )

@@ -64,6 +64,7 @@ def build_part(path: Path, part: Part, settings: Settings) -> Receipt:
             settings.options,
             _ignore,
             notices.append,
+            settings.preset,
         )
         figures = _native.build(job, part.paths, None, False, settings.sample_rate, settings.base)
         receipt = Receipt(attempt.name, *stamp(attempt), figures, notices)
