@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use super::ChangeSummary;
 use super::catalog::Catalog;
 use super::transaction::Transaction;
-use crate::build::catalog::{Entry, Folder, Head, Locator};
+use crate::build::catalog::{Entry, Folder, Head, Locator, every_file_failed};
 use crate::build::{Forecast, Plan};
 use crate::input::{Base, DocumentHead, DocumentSink, Source, list_sources};
 use crate::{Error, InputFormat, InputOptions, Result};
@@ -33,7 +33,10 @@ pub(super) fn paths(
     let built = &change.catalog.head.scans[0].options;
     let options = if inherits { inherit(given, built) } else { given.clone() };
     let directory = std::path::absolute(directory).map_err(Error::io(directory))?;
-    let listing = list_sources(&directory, inputs, &options, Some(&change.path))?;
+    let mut listing = list_sources(&directory, inputs, &options, Some(&change.path))?;
+    if !given.has_text_field() {
+        listing.sources.iter_mut().for_each(Source::excuse_from_text_field);
+    }
     listing.notices.iter().for_each(|notice| change.notice(notice));
     change.summary.ignored = listing.ignored;
 
@@ -44,11 +47,17 @@ pub(super) fn paths(
         catalog.set_left_out(scan, listing.left_out.or(earlier));
     }
     record_folders(&mut catalog.head, scan, listing.folders);
-    let additions = identify(&mut change, scan, listing.sources);
+    let mut additions = identify(&mut change, scan, listing.sources);
+    for run in additions.chunk_by_mut(|first, second| first.scan == second.scan) {
+        run[run.len() - 1].source.is_last = true;
+    }
 
     let sources: Vec<_> =
         additions.iter().map(|addition| (addition.scan, &addition.source)).collect();
     let were_read = change.append_sources(&sources)?;
+    if !were_read.is_empty() && !were_read.contains(&true) {
+        return Err(every_file_failed());
+    }
     let mut names = HashSet::new();
     let mut replaced = Vec::new();
     for (Addition { scan, source, replaces }, was_read) in additions.iter().zip(were_read) {
@@ -164,6 +173,7 @@ fn inherit(given: &InputOptions, built: &InputOptions) -> InputOptions {
         if given.is_empty() { built.clone() } else { given.clone() }
     };
     let is_format_inherited = given.format == InputFormat::Auto;
+    let texts = if given.has_text_field() { given } else { built };
     InputOptions {
         hidden: given.hidden || built.hidden,
         no_ignore: given.no_ignore || built.no_ignore,
@@ -173,12 +183,15 @@ fn inherit(given: &InputOptions, built: &InputOptions) -> InputOptions {
             .encoding
             .clone()
             .or(built.encoding.clone().filter(|_| given.format != InputFormat::Raw)),
-        text_field: given.text_field.clone().or(built.text_field.clone()),
+        text_field: texts.text_field.clone(),
+        more_text_fields: texts.more_text_fields.clone(),
         name_field: given.name_field.clone().or(built.name_field.clone()),
         meta: list(&given.meta, &built.meta),
         keep_case: given.keep_case || built.keep_case,
         follow: given.follow || built.follow,
         keep_going: given.keep_going || built.keep_going,
+        skip_bad_records: given.skip_bad_records || built.skip_bad_records,
+        archives: given.archives || built.archives,
     }
 }
 

@@ -18,6 +18,9 @@ pub(super) fn run(mut change: Transaction) -> Result<ChangeSummary> {
             listed.scan = change.catalog.rename_after(slot, listed.scan, &mut listed.source);
         }
     }
+    for run in differences.fresh.chunk_by_mut(|first, second| first.scan == second.scan) {
+        run[run.len() - 1].source.is_last = true;
+    }
     if !differences.fresh.is_empty() {
         let sources: Vec<_> =
             differences.fresh.iter().map(|listed| (listed.scan, &listed.source)).collect();

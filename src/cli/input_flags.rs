@@ -4,7 +4,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::{InputFormat, InputOptions};
 
-const FORMATS: [&str; 6] = ["auto", "text", "fasta", "fastq", "jsonl", "raw"];
+const FORMATS: [&str; 11] =
+    ["auto", "text", "fasta", "fastq", "jsonl", "json", "csv", "tsv", "parquet", "arrow", "raw"];
 
 fn format_parser() -> impl TypedValueParser<Value = InputFormat> {
     PossibleValuesParser::new(FORMATS).try_map(|name| name.parse())
@@ -39,15 +40,15 @@ pub(super) struct InputFlags {
     #[arg(long, value_name = "LABEL")]
     encoding: Option<String>,
 
-    /// The field of a JSONL record that holds its text [default: text]
+    /// The field or column that holds a record's text; may be repeated [default: text]
     #[arg(long, value_name = "FIELD")]
-    text_field: Option<String>,
+    text_field: Vec<String>,
 
-    /// The field of a JSONL record that names it [default: id, else PATH:LINE]
+    /// The field or column that names a record [default: id, else PATH:LINE]
     #[arg(long, value_name = "FIELD")]
     name_field: Option<String>,
 
-    /// Fields of a JSONL record to keep and show in --json, separated by commas
+    /// Fields or columns to keep and show in --json, separated by commas
     #[arg(long, value_name = "FIELDS", value_delimiter = ',')]
     meta: Vec<String>,
 
@@ -58,10 +59,19 @@ pub(super) struct InputFlags {
     /// Name and leave out a file that cannot be read or parsed, instead of failing
     #[arg(long)]
     keep_going: bool,
+
+    /// Count and leave out a record that has no text or cannot be parsed, instead of failing
+    #[arg(long)]
+    skip_bad_records: bool,
+
+    /// Read each member of a tar or zip archive as a file
+    #[arg(long)]
+    archives: bool,
 }
 
 impl From<InputFlags> for InputOptions {
     fn from(flags: InputFlags) -> Self {
+        let mut text_fields = flags.text_field.into_iter();
         Self {
             hidden: flags.hidden,
             no_ignore: flags.no_ignore,
@@ -69,11 +79,14 @@ impl From<InputFlags> for InputOptions {
             globs: flags.globs,
             format: flags.format,
             encoding: flags.encoding,
-            text_field: flags.text_field,
+            text_field: text_fields.next(),
+            more_text_fields: text_fields.collect(),
             name_field: flags.name_field,
             meta: flags.meta,
             keep_case: flags.keep_case,
             keep_going: flags.keep_going,
+            skip_bad_records: flags.skip_bad_records,
+            archives: flags.archives,
         }
     }
 }

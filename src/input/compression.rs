@@ -1,16 +1,18 @@
-//! Recognises gzip, zstd, xz and bzip2 by their first bytes, and decompresses them as streams.
+//! Recognises gzip, zstd, xz, bzip2, lz4 and lzma by their first bytes, and adds their decoders.
 
-use std::io::{self, BufRead, ErrorKind, Read};
+use std::io::{self, ErrorKind, Read};
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use bzip2::bufread::MultiBzDecoder;
-use flate2::bufread::GzDecoder;
-use lzma_rust2::XzReader;
-use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
-use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
+use super::decoders::{self, GzipMembers, LZ4_LEGACY_MAGIC, Lz4Frames, ZstdFrames};
 use super::scanner::{Scanner, Stream};
 use crate::Result;
+
+/// The most that xz's first two headers take. They tell the size of the window, as lzma's does.
+const XZ_HEADER_BYTES: usize = 12 + 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Compression {
@@ -18,14 +20,24 @@ pub(super) enum Compression {
     Zstd,
     Xz,
     Bzip2,
+    Lz4,
+    Lzma,
 }
 
 /// A magic number: for each of its bytes, the least and the greatest value.
 struct Magic(Compression, &'static [u8], &'static [u8]);
 
 /// "BZh" alone could begin a text, so bzip2's magic runs on into its first block, or its end if it
-/// is empty.
-const MAGICS: [Magic; 6] = [
+/// is empty. lzma has no magic number, but nearly always the same settings, a window of whole
+/// 64 KiB, an unknown size, and a zero.
+const MAGICS: [Magic; 9] = [
+    Magic(Compression::Lz4, b"\x04\x22\x4D\x18", b"\x04\x22\x4D\x18"),
+    Magic(Compression::Lz4, LZ4_LEGACY_MAGIC, LZ4_LEGACY_MAGIC),
+    Magic(
+        Compression::Lzma,
+        b"\x5D\0\0\0\0\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\0",
+        b"\x5D\0\0\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\0",
+    ),
     Magic(Compression::Gzip, b"\x1F\x8B\x08\x00", b"\x1F\x8B\x08\x1F"),
     Magic(Compression::Zstd, b"\x28\xB5\x2F\xFD", b"\x28\xB5\x2F\xFD"),
     Magic(Compression::Zstd, b"\x50\x2A\x4D\x18", b"\x5F\x2A\x4D\x18"),
@@ -52,7 +64,9 @@ impl Compression {
     }
 
     pub(super) fn of_suffix(path: &Path) -> Option<Self> {
-        const SUFFIXES: [(&str, Compression); 9] = [
+        const SUFFIXES: [(&str, Compression); 11] = [
+            ("lz4", Compression::Lz4),
+            ("lzma", Compression::Lzma),
             ("gz", Compression::Gzip),
             ("bgz", Compression::Gzip),
             ("gzip", Compression::Gzip),
@@ -70,13 +84,60 @@ impl Compression {
             .map(|&(_, kind)| kind)
     }
 
-    fn name(self) -> &'static str {
+    pub(super) fn name(self) -> &'static str {
         match self {
             Self::Gzip => "gzip",
             Self::Zstd => "zstd",
             Self::Xz => "xz",
             Self::Bzip2 => "bzip2",
+            Self::Lz4 => "lz4",
+            Self::Lzma => "lzma",
         }
+    }
+
+    /// Waits for no more bytes than the answer needs, if the stream is not compressed.
+    pub(super) fn of_stream(scanner: &mut Scanner) -> Result<Option<Self>> {
+        let undecided = |head: &[u8]| {
+            MAGICS.iter().find(|magic| head.len() < magic.1.len() && magic.agrees(head))
+        };
+        while undecided(scanner.window()).is_some() && scanner.extend()? {}
+        let by_suffix = Self::of_suffix(scanner.path());
+        let mut kind = Self::of_head(scanner.window());
+        if let Some(&Magic(begun, ..)) = undecided(scanner.window())
+            && !scanner.window().is_empty()
+            && by_suffix == Some(begun)
+        {
+            return Err(scanner.error(begun.cut_short()));
+        }
+        if kind.is_none() && by_suffix == Some(Self::Lzma) {
+            // Whatever its settings, a zero follows the 13 bytes of its header.
+            kind =
+                by_suffix.filter(|_| scanner.peek(14).is_ok_and(|head| head.get(13) == Some(&0)));
+        }
+        if let Some(Self::Xz) = kind {
+            scanner.peek(XZ_HEADER_BYTES)?;
+        }
+        Ok(kind)
+    }
+
+    /// Adds the decoder as a layer. `lacks_end` is set if a bgzip file stops between two blocks.
+    pub(super) fn decompress(
+        self,
+        scanner: Scanner,
+        memory: u64,
+        lacks_end: Arc<AtomicBool>,
+    ) -> Scanner {
+        scanner.layer(|input| {
+            let decoder: Stream = match self {
+                Self::Gzip => Box::new(GzipMembers::new(input, lacks_end)),
+                Self::Zstd => Box::new(ZstdFrames::new(input, memory)),
+                Self::Xz => decoders::xz(input, memory),
+                Self::Bzip2 => Box::new(MultiBzDecoder::new(input)),
+                Self::Lz4 => Box::new(Lz4Frames::new(input)),
+                Self::Lzma => decoders::lzma(input, memory),
+            };
+            Box::new(Explained { decoder, kind: self, memory })
+        })
     }
 
     fn cut_short(self) -> String {
@@ -86,38 +147,13 @@ impl Compression {
 
 /// Adds a decompressing layer if the stream is compressed. `memory` bounds the decoder's window.
 pub(super) fn decompress(mut scanner: Scanner, memory: u64) -> Result<Scanner> {
-    let undecided =
-        |head: &[u8]| MAGICS.iter().find(|magic| head.len() < magic.1.len() && magic.agrees(head));
-    while undecided(scanner.window()).is_some() && scanner.extend()? {}
-    let head = scanner.window();
-    let Some(kind) = Compression::of_head(head) else {
-        return match undecided(head) {
-            Some(&Magic(kind, ..))
-                if !head.is_empty() && Compression::of_suffix(scanner.path()) == Some(kind) =>
-            {
-                Err(scanner.error(kind.cut_short()))
-            }
-            _ => Ok(scanner),
-        };
-    };
-    Ok(scanner.layer(|input| {
-        let decoder: Stream = match kind {
-            Compression::Gzip => Box::new(GzipMembers(Some(GzDecoder::new(input)))),
-            Compression::Zstd => {
-                Box::new(ZstdFrames { input, frame: None, frame_bytes: 0, memory })
-            }
-            Compression::Xz => Box::new(XzReader::new_mem_limit(
-                input,
-                true,
-                u32::try_from(memory >> 10).unwrap_or(u32::MAX),
-            )),
-            Compression::Bzip2 => Box::new(MultiBzDecoder::new(input)),
-        };
-        Box::new(Explained { decoder, kind, memory })
-    }))
+    Ok(match Compression::of_stream(&mut scanner)? {
+        Some(kind) => kind.decompress(scanner, memory, Arc::default()),
+        None => scanner,
+    })
 }
 
-/// Words the errors of all four decoders alike.
+/// Words the errors of all decoders alike.
 struct Explained {
     decoder: Stream,
     kind: Compression,
@@ -130,6 +166,8 @@ impl Read for Explained {
             let name = self.kind.name();
             io::Error::other(match error.kind() {
                 _ if error.raw_os_error().is_some() => return error,
+                // From the archive that holds the stream, and explained already.
+                _ if error.to_string().starts_with("the archive ") => return error,
                 ErrorKind::UnexpectedEof => self.kind.cut_short(),
                 ErrorKind::OutOfMemory => format!(
                     "the {name} stream's window needs more than the {} MiB allowed for it; \
@@ -144,137 +182,5 @@ impl Read for Explained {
                 ),
             })
         })
-    }
-}
-
-/// Reads member after member and, as gzip does, accepts the zeros that pad a file to a whole block.
-struct GzipMembers(Option<GzDecoder<Scanner>>);
-
-impl Read for GzipMembers {
-    fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
-        while let Some(member) = &mut self.0 {
-            let bytes = member.read(output)?;
-            if bytes > 0 {
-                return Ok(bytes);
-            }
-            let input = member.get_mut();
-            while input.fill_buf()?.first() == Some(&0) {
-                input.advance(input.window().iter().take_while(|&&byte| byte == 0).count());
-            }
-            match input.window().first() {
-                None => self.0 = None,
-                Some(0x1F) => {
-                    self.0 = self.0.take().map(|member| GzDecoder::new(member.into_inner()))
-                }
-                Some(_) => return Err(io::Error::other("other data follows its end")),
-            }
-        }
-        Ok(0)
-    }
-}
-
-/// ruzstd decodes one frame and leaves its checks to the caller.
-struct ZstdFrames {
-    input: Scanner,
-    frame: Option<FrameDecoder>,
-    frame_bytes: u64,
-    memory: u64,
-}
-
-impl ZstdFrames {
-    /// Reads a frame's header, or the whole of a skippable frame.
-    fn start_frame(&mut self) -> io::Result<()> {
-        let mut frame = FrameDecoder::new();
-        // The decoder rounds its window up to a power of two.
-        frame.set_max_window_size(1 << self.memory.max(1).ilog2());
-        match frame.init(&mut self.input) {
-            Ok(()) => (self.frame, self.frame_bytes) = (Some(frame), 0),
-            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-                length,
-                ..
-            })) => {
-                if io::copy(&mut (&mut self.input).take(length.into()), &mut io::sink())?
-                    < length.into()
-                {
-                    return Err(ErrorKind::UnexpectedEof.into());
-                }
-            }
-            Err(error) => return Err(zstd_error(&error, &mut self.input)),
-        }
-        Ok(())
-    }
-}
-
-impl Read for ZstdFrames {
-    fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let Some(frame) = &mut self.frame else {
-                if self.input.fill_buf()?.is_empty() {
-                    return Ok(0);
-                }
-                self.start_frame()?;
-                continue;
-            };
-            if frame.can_collect() > 0 {
-                let bytes = frame.read(output)?;
-                self.frame_bytes += bytes as u64;
-                return Ok(bytes);
-            }
-            if !frame.is_finished() {
-                let mut input = Watched { input: &mut self.input, failure: None };
-                if let Err(error) =
-                    frame.decode_blocks(&mut input, BlockDecodingStrategy::UptoBlocks(1))
-                {
-                    return Err(input
-                        .failure
-                        .unwrap_or_else(|| io::Error::other(error.to_string())));
-                }
-                continue;
-            }
-            if frame
-                .get_checksum_from_data()
-                .is_some_and(|stored| Some(stored) != frame.get_calculated_checksum())
-            {
-                return Err(io::Error::other("its checksum does not match"));
-            }
-            if frame.content_size() != 0 && frame.content_size() != self.frame_bytes {
-                return Err(io::Error::other("its length does not match"));
-            }
-            self.frame = None;
-        }
-    }
-}
-
-fn zstd_error(error: &FrameDecoderError, input: &mut Scanner) -> io::Error {
-    match error {
-        FrameDecoderError::WindowSizeTooBig { .. } => ErrorKind::OutOfMemory.into(),
-        FrameDecoderError::DictNotProvided { .. } => {
-            io::Error::new(ErrorKind::Unsupported, "it needs a dictionary")
-        }
-        FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::BadMagicNumber(_)) => {
-            io::Error::other("other data follows its end")
-        }
-        _ => match input.fill_buf() {
-            Ok([]) => ErrorKind::UnexpectedEof.into(),
-            Ok(_) => io::Error::other(error.to_string()),
-            Err(error) => error,
-        },
-    }
-}
-
-/// Keeps the input's own failure, which ruzstd buries in errors of its own.
-struct Watched<'a> {
-    input: &'a mut Scanner,
-    failure: Option<io::Error>,
-}
-
-impl Read for Watched<'_> {
-    fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
-        self.failure = Some(match self.input.read(output) {
-            Ok(0) if !output.is_empty() => ErrorKind::UnexpectedEof.into(),
-            Ok(bytes) => return Ok(bytes),
-            Err(error) => error,
-        });
-        Ok(0)
     }
 }

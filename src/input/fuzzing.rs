@@ -5,9 +5,9 @@
 use std::io::{self, Cursor, Read};
 use std::path::Path;
 
-use super::reader::Parser;
+use super::parser::{Input, Parser};
 use super::scanner::{Scanner, Stream};
-use super::source::QueryText;
+use super::source::{QueryText, Trust};
 use super::{DocumentHead, DocumentSink, InputOptions, PatternBatch, PatternFile, RangeFile};
 use crate::{Error, Result};
 
@@ -70,10 +70,13 @@ impl DocumentSink for Collected {
 ///
 /// If the bytes cannot be parsed.
 pub fn records(path: &str, bytes: &[u8], step: usize, options: &InputOptions) -> Result<Collected> {
-    let mut parser = Parser::new(options, DECODER_MEMORY)?;
+    let mut parser = Parser::new(options, &std::env::temp_dir(), DECODER_MEMORY)?;
     let mut collected = Collected::default();
     let path = Path::new(path);
-    parser.parse(Scanner::new(trickle(bytes, step), path, Vec::new()), path, &mut collected)?;
+    let trust = if options.has_text_field() { Trust::Demanded } else { Trust::Named };
+    let scanner = Scanner::new(trickle(bytes, step), path, Vec::new());
+    parser.parse(scanner, Input::new(path, trust, None), &mut collected)?;
+    parser.notices.sum_up();
     collected.notices.extend(parser.notices.drain());
     Ok(collected)
 }

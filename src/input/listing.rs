@@ -15,8 +15,9 @@ use ignore::{IncrementalIgnore, WalkBuilder};
 use rayon::prelude::*;
 
 use super::left_out::{LeftOut, LeftOutCounts};
+use super::options::is_named_as_table;
 use super::output::OutputFiles;
-use super::source::stdin_metadata;
+use super::source::{Trust, stdin_metadata};
 use super::{Base, InputOptions, Source};
 use crate::{Error, Result};
 
@@ -55,6 +56,12 @@ pub(crate) fn list_sources(
     lister.left_out.indexes = are_indexes.iter().filter(|&&is_index| is_index).count() as u64;
     let mut are_indexes = are_indexes.into_iter();
     sources.retain(|_| are_indexes.next() == Some(false));
+    if options.has_text_field() {
+        demand_records(sources);
+    }
+    if let Some(last) = sources.last_mut() {
+        last.is_last = true;
+    }
     Ok(lister.finish())
 }
 
@@ -67,6 +74,17 @@ pub(crate) fn list_recorded_sources(
     index: &Path,
 ) -> Result<Listing> {
     Ok(Lister::run(base.clone(), inputs, options, Some(index))?.finish())
+}
+
+/// Decides which named files a text field is meant for. Beside files that are tables by their
+/// extensions, the others may be text, such as a README.
+fn demand_records(sources: &mut [Source]) {
+    let has_tables = sources.iter().any(|source| is_named_as_table(&source.path));
+    for source in sources.iter_mut().filter(|source| source.is_named) {
+        if !has_tables || is_named_as_table(&source.path) {
+            source.trust = Trust::Demanded;
+        }
+    }
 }
 
 fn compile_globs(directory: &Path, globs: &[String]) -> Result<Override> {
@@ -149,6 +167,7 @@ impl<'a> Lister<'a> {
             )));
         }
         source.is_named = true;
+        source.trust = Trust::Named;
         self.listing.sources.push(source);
         Ok(())
     }

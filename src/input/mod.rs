@@ -1,26 +1,32 @@
 //! Files, folders, records and encodings into documents; also pattern and range files.
 //!
 //! A file passes through layers, each of which streams: its bytes, then decompression, then
-//! decoding to UTF-8, then the parser of its format.
+//! decoding to UTF-8, then the parser of its format. Each member of an archive passes through them
+//! again.
 
+mod archive;
 mod base;
 mod compression;
+mod decoders;
 mod encoding;
 #[cfg(any(test, feature = "internals"))]
 pub mod fuzzing;
-mod json;
-mod jsonl;
 mod left_out;
 mod listing;
+mod magic;
+mod normalized;
 mod notices;
 mod options;
 mod output;
+mod parser;
 mod patterns;
 mod plain;
 mod ranges;
 mod reader;
+mod records;
 mod scanner;
 mod sequences;
+mod sniff;
 mod source;
 mod spool;
 #[cfg(test)]
@@ -29,6 +35,7 @@ mod tests;
 pub(crate) use base::{Base, Move, resolve, without_dots};
 pub(crate) use left_out::LeftOut;
 pub(crate) use listing::{list_recorded_sources, list_sources};
+pub(crate) use normalized::normalized;
 pub use options::{InputFormat, InputOptions};
 pub(crate) use patterns::{MAX_PATTERN_BYTES, PatternBatch, PatternFile, decode_hex};
 pub(crate) use ranges::{RangeFile, RangeLine};

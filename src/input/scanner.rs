@@ -22,6 +22,7 @@ pub(super) struct Scanner {
     end: usize,
     ended: bool,
     layered: bool,
+    failed: bool,
     path: PathBuf,
     /// The line, from 1, that the window starts in. Whoever consumes line ends keeps it right.
     pub(super) line: u64,
@@ -40,6 +41,7 @@ impl Scanner {
             end: 0,
             ended: false,
             layered: false,
+            failed: false,
             path: path.to_owned(),
             line: 1,
         }
@@ -53,6 +55,11 @@ impl Scanner {
 
     pub(super) fn is_layered(&self) -> bool {
         self.layered
+    }
+
+    /// Whether the stream itself has failed, so that no record after this can be read.
+    pub(super) fn has_failed(&self) -> bool {
+        self.failed
     }
 
     pub(super) fn into_buffer(self) -> Vec<u8> {
@@ -75,9 +82,25 @@ impl Scanner {
         self.start += bytes;
     }
 
+    /// As `advance`, and counts the line ends among the bytes.
+    pub(super) fn advance_over_lines(&mut self, bytes: usize) {
+        self.line += memchr::memchr_iter(b'\n', &self.window()[..bytes]).count() as u64;
+        self.advance(bytes);
+    }
+
+    /// Consumes all that is left, so that every checksum is verified.
+    pub(super) fn skip_rest(&mut self) -> Result<()> {
+        while self.peek_byte()?.is_some() {
+            self.advance(self.window().len());
+        }
+        Ok(())
+    }
+
     /// Lengthens the window by one read. False at the end of the stream.
     pub(super) fn extend(&mut self) -> Result<bool> {
-        self.read_more().map_err(|source| match source.raw_os_error() {
+        let outcome = self.read_more();
+        self.failed |= outcome.is_err();
+        outcome.map_err(|source| match source.raw_os_error() {
             Some(_) => Error::Io { path: self.path.clone(), source },
             None => {
                 let lines_ahead = memchr::memchr_iter(b'\n', self.window()).count() as u64;

@@ -9,6 +9,8 @@ use std::time::SystemTime;
 
 use super::compression::{self, Compression};
 use super::encoding::{self, Replacements};
+use super::magic::{Binary, MAGIC_BYTES};
+use super::options::{has_extension, is_named_as_table};
 use super::scanner::{BUFFER_BYTES, Scanner, Stream};
 use super::{Base, InputFormat, InputOptions};
 use crate::format::starts_with_magic;
@@ -37,14 +39,30 @@ pub(crate) struct Source {
     pub touched: Option<SystemTime>,
     /// Whether the user named it, and not just its folder.
     pub is_named: bool,
+    /// Whether it is the last that its reader gets, which then sums up.
+    pub is_last: bool,
+    pub(super) trust: Trust,
     base: Arc<Base>,
     kind: Kind,
+}
+
+/// How sure it is that the user means a file to be read as records.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Trust {
+    /// It lies in a folder or an archive, which may hold anything. Its extension must speak for it.
+    Found,
+    /// Its first bytes are enough.
+    Named,
+    /// A text field was chosen for it, so it is an error if it has no such records.
+    Demanded,
 }
 
 #[derive(Clone, Debug)]
 enum Kind {
     File {
         text_bytes: Option<u64>,
+        /// Whether its first bytes show records that are held whole.
+        has_records: bool,
     },
     Stdin,
     /// A pipe or device that the user named.
@@ -71,6 +89,8 @@ impl Source {
             modified: None,
             touched: None,
             is_named: false,
+            is_last: false,
+            trust: Trust::Found,
             base: base.clone(),
             kind,
         }
@@ -94,10 +114,25 @@ impl Source {
             return Self::unstamped(base, path, Kind::Stream);
         }
         let size = metadata.len();
-        let kind = Kind::File { text_bytes: text_bytes(base, &path, size, options) };
+        let kind = Kind::of_file(base, &path, size, options);
         let modified = metadata.modified().ok();
         let touched = touched(metadata);
         Self { size, modified, touched, ..Self::unstamped(base, path, kind) }
+    }
+
+    /// Lets it be text if it has no records, as when the text field was chosen for other files.
+    pub(crate) fn excuse_from_text_field(&mut self) {
+        self.trust = self.trust.min(Trust::Named);
+    }
+
+    /// Has it read as a file in a folder is, although it is named.
+    pub(crate) fn read_as_found(&mut self) {
+        self.trust = Trust::Found;
+    }
+
+    /// Where it can be opened again, to be read out of order.
+    pub(super) fn location(&self) -> Option<PathBuf> {
+        self.is_file().then(|| self.base.locate(&self.path))
     }
 
     /// Whether its path leads to it again later, as that of a pipe or of an open descriptor does
@@ -132,12 +167,12 @@ impl Source {
         checksum_of(&self.base.locate(&self.path), self.size)
     }
 
-    /// An upper bound to plan by; `None` for streams and compressed files. It is exceeded by a file
+    /// An upper bound to plan by; `None` for streams, tables and compressed files. It is exceeded by a file
     /// that grows before it is opened, and by a small one that is UTF-16, or compressed without a
     /// suffix that says so.
     pub(crate) fn expected_text_bytes(&self) -> Option<u64> {
         match self.kind {
-            Kind::File { text_bytes } => text_bytes,
+            Kind::File { text_bytes, .. } => text_bytes,
             Kind::Stdin | Kind::Stream => None,
             Kind::Unlisted(_) => Some(0),
         }
@@ -145,12 +180,18 @@ impl Source {
 
     /// Whether reading it holds a whole record in memory.
     pub(crate) fn holds_records_whole(&self, options: &InputOptions) -> bool {
-        let format = if options.format == InputFormat::Auto {
-            InputFormat::of_path(&self.path)
-        } else {
-            options.format
-        };
-        format == InputFormat::Jsonl
+        match options.format {
+            _ if options.archives => true,
+            InputFormat::Text | InputFormat::Fasta | InputFormat::Fastq | InputFormat::Raw => false,
+            InputFormat::Auto => {
+                let is_small = self.expected_text_bytes().is_some() && self.size < SNIFF_FROM_BYTES;
+                options.has_text_field()
+                    || InputFormat::of_path(&self.path) == InputFormat::Jsonl
+                    || matches!(self.kind, Kind::File { has_records: true, .. })
+                    || (!is_small && has_extension(&self.path, &["json"]))
+            }
+            _ => true,
+        }
     }
 
     pub(super) fn open(&self, buffer: Vec<u8>, witness: &Arc<Witness>) -> Result<Scanner> {
@@ -195,20 +236,29 @@ pub(crate) fn checksum_of(location: &Path, size: u64) -> io::Result<u32> {
     }
 }
 
-fn text_bytes(base: &Base, path: &Path, size: u64, options: &InputOptions) -> Option<u64> {
-    if options.format == InputFormat::Raw {
-        return Some(size);
-    }
-    let mut head = [0; 16];
-    if size >= SNIFF_FROM_BYTES || Compression::of_suffix(path).is_some() {
-        // A failure here is met again, and reported, when the file is read.
-        _ = open_without_waiting(&base.locate(path)).and_then(|mut file| file.read(&mut head));
-    }
-    match head {
-        _ if Compression::of_head(&head).is_some() => None,
-        [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => Some(size.saturating_add(size / 2)),
-        _ if options.encoding.is_some() => Some(size.saturating_mul(3)),
-        _ => Some(size),
+impl Kind {
+    fn of_file(base: &Base, path: &Path, size: u64, options: &InputOptions) -> Self {
+        if options.format == InputFormat::Raw {
+            return Self::File { text_bytes: Some(size), has_records: false };
+        }
+        let mut head = [0; MAGIC_BYTES];
+        let is_telling = Compression::of_suffix(path).is_some() || is_named_as_table(path);
+        if size >= SNIFF_FROM_BYTES || is_telling || options.archives {
+            // A failure here is met again, and reported, when the file is read.
+            _ = open_without_waiting(&base.locate(path)).and_then(|mut file| file.read(&mut head));
+        }
+        let is_packed = match Binary::of(&head, path) {
+            Some(Binary::Parquet | Binary::Arrow) => true,
+            Some(Binary::Tar | Binary::Zip) => options.archives,
+            _ => false,
+        };
+        let text_bytes = match head {
+            _ if is_packed || Compression::of_head(&head).is_some() => None,
+            [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => Some(size.saturating_add(size / 2)),
+            _ if options.encoding.is_some() => Some(size.saturating_mul(3)),
+            _ => Some(size),
+        };
+        Self::File { text_bytes, has_records: is_packed || head.starts_with(b"{\"") }
     }
 }
 

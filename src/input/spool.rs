@@ -1,4 +1,4 @@
-//! Holds one file's documents back until the file is known to be good.
+//! Holds the documents of a file, or one record, back until they are known to be good.
 
 use std::io::{self, BufRead, BufReader, Seek, Write};
 use std::path::{Path, PathBuf};

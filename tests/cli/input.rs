@@ -107,9 +107,7 @@ fn text_is_decoded_when_marked_or_asked() {
 
 #[test]
 fn compressed_files_are_decompressed_unless_raw() {
-    let zstd = |text: &[u8]| {
-        ruzstd::encoding::compress_to_vec(text, ruzstd::encoding::CompressionLevel::Fastest)
-    };
+    let zstd = |text: &[u8]| zstd::encode_all(text, 1).unwrap();
     let bzip2 = |text: &[u8]| read_all(bzip2::read::BzEncoder::new(text, Default::default()));
     for (name, compress) in
         [("a.gz", gzip as fn(&[u8]) -> Vec<u8>), ("a.zst", zstd), ("a.bz2", bzip2)]

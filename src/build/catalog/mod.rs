@@ -23,7 +23,9 @@ use std::path::{Path, PathBuf};
 pub(crate) use self::codec::EntryList;
 pub(crate) use self::identity::Locator;
 pub(crate) use self::origins::{FileOrigins, Freshness, InputFolder, Origin};
-pub(crate) use self::recording::{RecordFiles, Stamp, read_source, wait_out_the_tick};
+pub(crate) use self::recording::{
+    RecordFiles, Stamp, every_file_failed, read_source, wait_out_the_tick,
+};
 pub(crate) use self::relocation::{Relocation, folder_of_index, relocate};
 use crate::InputOptions;
 use crate::input::{Base, LeftOut};

@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use super::{Entry, FileRecord};
 use crate::input::{DocumentHead, DocumentSink, Source, SourceReader};
-use crate::{InputFormat, InputOptions, Result};
+use crate::{Error, InputFormat, InputOptions, Result};
 
 /// How long a file system may go on giving one time to every edit: a tick of the kernel's clock, or
 /// two seconds where it keeps no fractions.
@@ -85,6 +85,10 @@ pub(crate) fn read_source(
     Ok(Some(Entry { documents: tally.documents, file }))
 }
 
+pub(crate) fn every_file_failed() -> Error {
+    Error::InvalidArgument("every file failed, so ⟨keep_going⟩ leaves nothing to index".to_owned())
+}
+
 impl Entry {
     /// For a named file that has no documents now, and is to be tried again.
     pub(crate) fn awaiting(source: &Source, scan: usize) -> Option<Self> {
@@ -113,7 +117,8 @@ pub(crate) struct RecordFiles {
 impl RecordFiles {
     pub(crate) fn note(&mut self, file: &FileRecord, options: &InputOptions) {
         let was_asked_for = options.format != InputFormat::Auto
-            || options.text_field.is_some()
+            || options.has_text_field()
+            || options.archives
             || options.name_field.is_some()
             || !options.meta.is_empty();
         if !file.is_named && !file.names_document && !was_asked_for {

@@ -105,19 +105,58 @@ fn text_that_starts_like_a_magic_number_is_text() {
 
 #[test]
 fn a_window_past_the_budget_names_the_flag() {
-    // The frame declares a window of 2^(10 + exponent) bytes and holds one raw block, "a".
-    let zstd = |exponent: u8| [0x28, 0xB5, 0x2F, 0xFD, 0, exponent << 3, 9, 0, 0, b'a'];
-    assert_eq!(shown(&read("f", zstd(14)).unwrap()), ["f=a"]);
-    assert_fails(read("f", zstd(21)), &["zstd", "⟨memory⟩"]);
+    // The frame declares a window of 2^(10 + exponent) bytes. Each block is 128 KiB of "a".
+    let zstd = |exponent: u8, blocks: usize| {
+        let header = [0x28, 0xB5, 0x2F, 0xFD, 0, exponent << 3];
+        let last = [0x03, 0, 0x10, b'a'];
+        [&header[..], &[0x02, 0, 0x10, b'a'].repeat(blocks - 1), &last].concat()
+    };
+    assert_eq!(read("f", zstd(21, 2)).unwrap().documents[0].text, [b'a'; 256 << 10]);
+    // In a FASTA header, the text is not collected.
+    let header = compress(Compression::Zstd, b">s ");
+    let long = |exponent| read("f.fa", [&header[..], &zstd(exponent, 130)].concat());
+    assert_eq!(shown(&long(13).unwrap()), ["s="]);
+    assert_fails(long(21), &["zstd", "⟨memory⟩"]);
 
-    let mut xz = compress(Compression::Xz, b"a");
-    // The block header follows the stream's 12 bytes. Its fifth byte gives the dictionary's size,
-    // here 1 GiB.
-    assert_eq!(xz[12..16], [2, 0, 0x21, 1]);
-    xz[16] = 36;
-    let checksum = crc32fast::hash(&xz[12..20]);
-    xz[20..24].copy_from_slice(&checksum.to_le_bytes());
-    assert_fails(read("f", xz), &["xz", "⟨memory⟩"]);
+    let xz = |text: &[u8]| {
+        let mut xz = compress(Compression::Xz, text);
+        // The block header follows the stream's 12 bytes. Its fifth byte gives the window's size,
+        // here 1 GiB.
+        assert_eq!(xz[12..16], [2, 0, 0x21, 1]);
+        xz[16] = 36;
+        let checksum = crc32fast::hash(&xz[12..20]);
+        xz[20..24].copy_from_slice(&checksum.to_le_bytes());
+        xz
+    };
+    assert_eq!(shown(&read("f", xz(b"a")).unwrap()), ["f=a"]);
+    let long = [xz(b"a"), compress(Compression::Xz, &[b'a'; 1 << 20]).repeat(9)].concat();
+    assert_fails(read("f", long), &["xz", "⟨memory⟩"]);
+}
+
+#[test]
+fn lzma_is_read_and_must_be_whole() {
+    let file = compress(Compression::Lzma, &lines(20));
+    assert_eq!(read("f", &file).unwrap().documents[0].text, lines(20));
+    for length in 1..file.len() {
+        assert_fails(read("f.lzma", &file[..length]), &["lzma stream"]);
+    }
+    assert_fails(read("f", file.repeat(2)), &["other data"]);
+}
+
+#[test]
+fn a_failed_download_earns_a_notice() {
+    assert_one_notice(&read("g.fa.gz", "").unwrap(), &["g.fa.gz: is empty"]);
+    assert_one_notice(&read("c.zst", "<html>404</html>").unwrap(), &["c.zst", "not zstd"]);
+
+    let block = |text: &[u8]| {
+        let builder = flate2::GzBuilder::new().extra(*b"BC\x02\0\0\0");
+        let mut encoder = builder.write(Vec::new(), flate2::Compression::fast());
+        encoder.write_all(text).unwrap();
+        encoder.finish().unwrap()
+    };
+    assert_eq!(read("g.gz", [block(b"a"), block(b"")].concat()).unwrap().notices, [""; 0]);
+    let cut = [block(b"a"), block(b""), block(b"b")].concat();
+    assert_one_notice(&read("g.gz", cut).unwrap(), &["g.gz", "bgzip", "cut short"]);
 }
 
 #[test]

@@ -1,6 +1,10 @@
 //! Tests of the whole layer, and what they share.
 
+mod archives;
+#[cfg(feature = "parquet")]
+mod columns;
 mod compressed;
+mod fields;
 #[cfg(unix)]
 mod folders;
 mod queries;
@@ -21,7 +25,9 @@ use crate::Result;
 
 const WHOLE: usize = usize::MAX;
 
-const COMPRESSIONS: [(Compression, &str); 4] = [
+/// Those that have checksums, and whose files may be joined.
+const COMPRESSIONS: [(Compression, &str); 5] = [
+    (Compression::Lz4, "lz4"),
     (Compression::Gzip, "gz"),
     (Compression::Zstd, "zst"),
     (Compression::Xz, "xz"),
@@ -41,6 +47,10 @@ fn options(set: impl FnOnce(&mut InputOptions)) -> InputOptions {
     let mut options = InputOptions::default();
     set(&mut options);
     options
+}
+
+fn with_text(fields: &[&str]) -> InputOptions {
+    options(|options| options.more_text_fields = fields.iter().map(|&at| at.to_owned()).collect())
 }
 
 /// Reads the bytes whole and one at a time, which must come to the same.
@@ -104,11 +114,25 @@ fn compress(kind: Compression, bytes: &[u8]) -> Vec<u8> {
                 .write_all(bytes)
                 .unwrap();
         }
-        Compression::Zstd => ruzstd::encoding::compress(
-            bytes,
-            &mut output,
-            ruzstd::encoding::CompressionLevel::Fastest,
-        ),
+        Compression::Zstd => {
+            let mut encoder = zstd::Encoder::new(&mut output, 1).unwrap();
+            encoder.include_checksum(true).unwrap();
+            encoder.write_all(bytes).unwrap();
+            encoder.finish().unwrap();
+        }
+        Compression::Lz4 => {
+            let checked = lz4_flex::frame::FrameInfo::new().content_checksum(true);
+            let mut encoder = lz4_flex::frame::FrameEncoder::with_frame_info(checked, &mut output);
+            encoder.write_all(bytes).unwrap();
+            encoder.finish().unwrap();
+        }
+        Compression::Lzma => {
+            let options = lzma_rust2::LzmaOptions::with_preset(0);
+            let mut writer =
+                lzma_rust2::LzmaWriter::new_use_header(&mut output, &options, None).unwrap();
+            writer.write_all(bytes).unwrap();
+            writer.finish().unwrap();
+        }
         Compression::Xz => {
             let mut writer =
                 lzma_rust2::XzWriter::new(&mut output, lzma_rust2::XzOptions::with_preset(0))

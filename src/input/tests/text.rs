@@ -99,7 +99,7 @@ fn formats_parse_from_their_names() {
     for name in ["auto", "text", "fasta", "fastq", "jsonl", "raw"] {
         assert_eq!(name.to_uppercase().parse::<InputFormat>().unwrap().to_string(), name);
     }
-    assert_fails("csv".parse::<InputFormat>(), &["csv", "jsonl"]);
+    assert_fails("xml".parse::<InputFormat>(), &["csv", "jsonl"]);
 }
 
 proptest! {

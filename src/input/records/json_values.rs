@@ -46,14 +46,25 @@ fn pick_strictly<'a>(
     fields: &[impl AsRef<str>],
     values: &mut [Option<&'a str>],
 ) -> serde_json::Result<()> {
+    // For each field whose value came from an inner object, the length of that object's key.
+    let mut outer_keys = Vec::new();
     let found = for_each_member(object, |key, value| {
         let decoded = key.bytes().any(|byte| byte == b'\\').then(|| unescaped(key));
         let key = decoded.as_deref().unwrap_or(&key[1..key.len() - 1]);
-        for (field, slot) in fields.iter().zip(values.iter_mut()) {
+        for (position, (field, slot)) in fields.iter().zip(values.iter_mut()).enumerate() {
             match field.as_ref().strip_prefix(key) {
-                Some("") => *slot = Some(value),
-                Some(rest) if slot.is_none() && rest.starts_with('.') && value.starts_with('{') => {
-                    pick_strictly(value, &[&rest[1..]], std::slice::from_mut(slot)).ok()?;
+                Some("") => {
+                    *slot = Some(value);
+                    outer_keys.retain(|&(field, _)| field != position);
+                }
+                // Keys that both begin the field are equal if their lengths are.
+                Some(rest)
+                    if rest.starts_with('.')
+                        && (slot.is_none() || outer_keys.contains(&(position, key.len()))) =>
+                {
+                    *slot = member(value, &rest[1..]);
+                    outer_keys.retain(|&(field, _)| field != position);
+                    outer_keys.push((position, key.len()));
                 }
                 _ => {}
             }
@@ -65,6 +76,25 @@ fn pick_strictly<'a>(
             .err()
             .unwrap_or_else(|| serde_json::Error::custom("not an object"))
     })
+}
+
+/// The raw value of `field` in a valid JSON value, if that is an object and has it.
+pub(super) fn member<'a>(value: &'a str, field: &str) -> Option<&'a str> {
+    let mut found = [None];
+    if value.starts_with('{') {
+        pick_strictly(value, &[field], &mut found).ok()?;
+    }
+    found[0]
+}
+
+/// The raw elements of a valid JSON value, if it is an array.
+pub(super) fn elements(value: &str) -> Option<Vec<&str>> {
+    let elements: Vec<&RawValue> = serde_json::from_str(value).ok()?;
+    Some(elements.into_iter().map(RawValue::get).collect())
+}
+
+pub(super) fn is_valid(text: &str) -> bool {
+    serde_json::from_str::<IgnoredAny>(text).is_ok()
 }
 
 /// Visits the raw keys and values of an object. `None` unless all of `text` is one valid object.
