@@ -1,5 +1,6 @@
 //! The public face of a build.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -16,7 +17,7 @@ use super::plan::{Forecast, Plan};
 use crate::format::{IndexWriter, starts_with_magic};
 use crate::input::{Base, DocumentSink, InputOptions, Source, SourceReader, list_sources};
 use crate::stop::Stop;
-use crate::{Error, Preset, Result};
+use crate::{Error, Normalization, Preset, Result};
 
 /// Builds an index file, on the current [rayon] pool.
 ///
@@ -39,6 +40,8 @@ pub struct Builder {
     base: PathBuf,
     input: InputOptions,
     job: Job,
+    /// The inputs of the larger build that this is a part of.
+    whole_inputs: Option<HashSet<PathBuf>>,
 }
 
 /// What a build did.
@@ -67,7 +70,8 @@ impl Builder {
             force: false,
             base: ".".into(),
             input: InputOptions::default(),
-            job: Job::default(),
+            job: Job { is_text_new: true, ..Job::default() },
+            whole_inputs: None,
         }
     }
 
@@ -79,6 +83,13 @@ impl Builder {
     /// How the index trades size for speed.
     pub fn preset(mut self, preset: Preset) -> Self {
         self.job.limits.settings.preset = preset;
+        self
+    }
+
+    /// Which differences to remove from the text. The index holds the changed text, and changes
+    /// patterns and added text in the same way.
+    pub fn normalize(mut self, normalization: Normalization) -> Self {
+        self.job.limits.settings.normalization = normalization.flags();
         self
     }
 
@@ -115,10 +126,20 @@ impl Builder {
     }
 
     /// Resolves relative inputs against `base` instead of the working directory, and still names
-    /// them as given.
+    /// them as given. An absolute `base` is another process's, so it implies
+    /// [`part_of`](Self::part_of) a build whose files all lie in folders.
     #[doc(hidden)]
     pub fn relative_to(self, base: impl AsRef<Path>) -> Self {
-        Self { base: base.as_ref().to_owned(), ..self }
+        let base = base.as_ref().to_owned();
+        let whole_inputs = self.whole_inputs.or_else(|| base.is_absolute().then(HashSet::new));
+        Self { base, whole_inputs, ..self }
+    }
+
+    /// Makes this one part of a build of `inputs`, whose files it is given one by one. Each is read
+    /// as the whole build would read it, and it is no error if none gives a document.
+    #[doc(hidden)]
+    pub fn part_of(self, inputs: impl IntoIterator<Item = PathBuf>) -> Self {
+        Self { whole_inputs: Some(inputs.into_iter().collect()), ..self }
     }
 
     /// Calls `listener` with the plan, progress and notices.
@@ -139,13 +160,17 @@ impl Builder {
     /// # Errors
     ///
     /// [`Error::Io`] or [`Error::Input`] if an input cannot be read or parsed, and
-    /// [`Error::InvalidArgument`] if the input options make no sense or an input is the output.
+    /// [`Error::InvalidArgument`] if the input options make no sense, an input is the output, or
+    /// every file or record was left out as bad.
     /// Otherwise as [`build_documents`](Self::build_documents).
     pub fn build_paths(self, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<BuildSummary> {
         let inputs: Vec<PathBuf> =
             inputs.into_iter().map(|input| input.as_ref().to_owned()).collect();
         let base = std::path::absolute(&self.base).map_err(Error::io(&self.base))?;
-        let listing = list_sources(&base, &inputs, &self.input, Some(&self.output))?;
+        let mut listing = list_sources(&base, &inputs, &self.input, Some(&self.output))?;
+        if let Some(whole_inputs) = &self.whole_inputs {
+            listing.sources.iter_mut().for_each(|source| source.read_as_part_of(whole_inputs));
+        }
         self.refuse_to_replace_an_input(&inputs)?;
         let plan = Plan::new(
             self.job.limits,
@@ -175,6 +200,9 @@ impl Builder {
             },
             |image| writer.add(image),
         )?;
+        if self.whole_inputs.is_none() {
+            reader.check_whole(totals.documents)?;
+        }
         let mut head = self.head(base);
         if listing.sources.iter().any(Source::is_file) || !listing.folders.is_empty() {
             head.index_folder = Some(folder_of_index(&self.output));

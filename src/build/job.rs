@@ -8,10 +8,10 @@ use super::events::Listener;
 use super::pipeline::{self, Totals};
 use super::plan::{Forecast, Limits, Plan};
 use crate::format::ShardImage;
-use crate::input::{DocumentHead, DocumentSink, InputOptions, Source};
+use crate::input::{DocumentHead, DocumentSink, InputOptions, Source, normalized};
 use crate::shard::PieceTable;
 use crate::stop::Stop;
-use crate::{Error, Result};
+use crate::{Error, Normalization, Result};
 
 /// The caller's limits, listener and flag.
 #[derive(Clone)]
@@ -19,11 +19,18 @@ pub(crate) struct Job {
     pub(crate) limits: Limits,
     pub(crate) listener: Arc<Listener>,
     pub(crate) stop: Stop,
+    /// Whether the text is new to the index. Text that is sorted again was normalized already.
+    pub(crate) is_text_new: bool,
 }
 
 impl Default for Job {
     fn default() -> Self {
-        Self { limits: Limits::default(), listener: Arc::new(|_| {}), stop: Stop::default() }
+        Self {
+            limits: Limits::default(),
+            listener: Arc::new(|_| {}),
+            stop: Stop::default(),
+            is_text_new: false,
+        }
     }
 }
 
@@ -35,7 +42,9 @@ impl Job {
         read: impl FnOnce(&mut dyn DocumentSink) -> Result<()> + Send,
         write: impl FnMut(&ShardImage) -> Result<()>,
     ) -> Result<Totals> {
-        pipeline::run(self, plan, read, write)
+        let flags = if self.is_text_new { self.limits.settings.normalization } else { 0 };
+        let rules = Normalization::from_flags(flags);
+        pipeline::run(self, plan, |sink| normalized(rules, sink, read), write)
     }
 }
 
@@ -61,11 +70,12 @@ pub(crate) fn forecast<'a>(
 ) -> Forecast {
     let mut forecast = Forecast { text_bytes: Some(0), ..Forecast::default() };
     for (source, options) in sources {
-        let (text, path) = (source.expected_text_bytes(), source.path.as_os_str().len());
+        let text = source.expected_text_bytes();
+        let path_bytes = source.path.as_os_str().len();
         let with_separator =
             |(total, text): (u64, u64)| total.saturating_add(text).saturating_add(1);
         forecast.text_bytes = forecast.text_bytes.zip(text).map(with_separator);
-        forecast.table_bytes += (PieceTable::BYTES_A_PIECE + path) as u64;
+        forecast.table_bytes += (PieceTable::BYTES_A_PIECE + path_bytes) as u64;
         forecast.held_bytes += EntryList::BYTES_AN_ENTRY;
         if source.holds_records_whole(options) {
             forecast.record_bytes = forecast.record_bytes.max(text.unwrap_or(u64::MAX));

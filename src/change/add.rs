@@ -22,6 +22,16 @@ struct Addition {
     replaces: Vec<usize>,
 }
 
+impl Transaction {
+    /// Runs `append` on text from outside the index, which gets the index's normalization.
+    pub(super) fn with_new_text<T>(&mut self, append: impl FnOnce(&mut Self) -> T) -> T {
+        self.job.is_text_new = true;
+        let outcome = append(self);
+        self.job.is_text_new = false;
+        outcome
+    }
+}
+
 /// Relative inputs start from `directory`.
 pub(super) fn paths(
     mut change: Transaction,
@@ -54,7 +64,7 @@ pub(super) fn paths(
 
     let sources: Vec<_> =
         additions.iter().map(|addition| (addition.scan, &addition.source)).collect();
-    let were_read = change.append_sources(&sources)?;
+    let were_read = change.with_new_text(|change| change.append_sources(&sources))?;
     if !were_read.is_empty() && !were_read.contains(&true) {
         return Err(every_file_failed());
     }
@@ -203,8 +213,10 @@ pub(super) fn documents(
 ) -> Result<ChangeSummary> {
     let mut names = HashSet::new();
     let plan = Plan::new(change.job.limits, Forecast::default())?;
-    let documents = change.append(&plan, |sink| {
-        if replaces { read(&mut NameTap { sink, names: &mut names }) } else { read(sink) }
+    let documents = change.with_new_text(|change| {
+        change.append(&plan, |sink| {
+            if replaces { read(&mut NameTap { sink, names: &mut names }) } else { read(sink) }
+        })
     })?;
     change.catalog.push(Entry { documents, file: None });
     if replaces {

@@ -24,7 +24,8 @@ pub(super) fn run(mut change: Transaction) -> Result<ChangeSummary> {
     if !differences.fresh.is_empty() {
         let sources: Vec<_> =
             differences.fresh.iter().map(|listed| (listed.scan, &listed.source)).collect();
-        let mut were_read = change.append_sources(&sources)?.into_iter();
+        let mut were_read =
+            change.with_new_text(|change| change.append_sources(&sources))?.into_iter();
         differences.fresh.retain(|_| were_read.next() == Some(true));
     }
     change.summary.files = differences.changes(&change.catalog);

@@ -14,7 +14,7 @@ use super::settings::Settings;
 use super::size::{counted, format_size, parse_size};
 use super::threads;
 use crate::format::is_staging_name;
-use crate::{BuildSummary, Builder, Error, Preset, memory};
+use crate::{BuildSummary, Builder, Error, Normalization, Preset, memory};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -38,6 +38,11 @@ pub(super) struct Arguments {
     /// How to trade size for speed
     #[arg(long, value_parser = preset_parser(), default_value_t)]
     preset: Preset,
+
+    /// Remove these differences from the text and from every pattern: any of case, space and
+    /// punctuation, separated by commas
+    #[arg(long, value_name = "KINDS")]
+    normalize: Option<Normalization>,
 
     /// Keep a checkpoint every N bytes; a lower N locates faster from a larger index [default:
     /// chosen from the preset and the text]
@@ -66,6 +71,7 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let mut builder = Builder::new(&arguments.output)
         .force(arguments.force)
         .preset(arguments.preset)
+        .normalize(arguments.normalize.unwrap_or_default())
         .input_options(arguments.input.into());
     if let Some(rate) = arguments.sample_rate {
         builder = builder.sample_rate(rate);

@@ -1,5 +1,6 @@
 //! One file or stream to be read, and how it is opened.
 
+use std::collections::HashSet;
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -125,9 +126,13 @@ impl Source {
         self.trust = self.trust.min(Trust::Named);
     }
 
-    /// Has it read as a file in a folder is, although it is named.
-    pub(crate) fn read_as_found(&mut self) {
-        self.trust = Trust::Found;
+    /// A part of a build names every file, also those that the whole build found in its folders.
+    pub(crate) fn read_as_part_of(&mut self, whole_inputs: &HashSet<PathBuf>) {
+        if !whole_inputs.contains(&self.path) {
+            self.trust = Trust::Found;
+        } else if !is_named_as_table(&self.path) {
+            self.excuse_from_text_field();
+        }
     }
 
     /// Where it can be opened again, to be read out of order.

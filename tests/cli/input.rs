@@ -1,5 +1,7 @@
 //! `build`: what each kind of input becomes.
 
+mod records;
+
 use std::fs;
 use std::io::Read;
 
