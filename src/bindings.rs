@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+pub use crate::damage::catch as catch_damage;
 pub use crate::index::{UNFINISHED_MARKER, index_files};
 use crate::input::{PatternBatch, PatternFile, list_sources};
 use crate::{Index, InputOptions, Result};

@@ -4,6 +4,9 @@
 //! each such read would slow the hot loops and clutter every function above them. So the read
 //! unwinds the stack instead, with the error as its payload, and each public method that returns a
 //! `Result` catches it. Nothing is ever computed from the damaged bytes, and no cache learns them.
+//!
+//! The payload has to survive on its way up. Rayon passes it on, but `std::thread::scope` replaces
+//! it unless each thread is joined by hand.
 
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
@@ -20,20 +23,29 @@ struct Damage(Error);
 /// Ends the query under way with `error`.
 #[cold]
 pub(crate) fn raise(error: Error) -> ! {
-    if CATCHERS.load(Relaxed) == 0 {
-        // A method that cannot return an error was called. Only a real panic prints its message.
+    if CATCHERS.load(Relaxed) == 0 || cfg!(panic = "abort") {
+        // Nothing will turn it into an error, and only a real panic prints its message.
         panic!("{error}");
     }
     panic::resume_unwind(Box::new(Damage(error)))
 }
 
-/// Runs `query`, and returns the error if it meets damage. Any other panic goes on.
-pub(crate) fn catch<T>(query: impl FnOnce() -> T) -> Result<T> {
+/// Runs `query`. Any panic but that of damage goes on.
+///
+/// # Errors
+///
+/// [`Error::Damaged`] if the query meets damage.
+pub fn catch<T>(query: impl FnOnce() -> T) -> Result<T> {
     CATCHERS.fetch_add(1, Relaxed);
     // A query changes nothing that outlives it but caches, and those only with finished results.
     let outcome = panic::catch_unwind(AssertUnwindSafe(query));
     CATCHERS.fetch_sub(1, Relaxed);
     outcome.map_err(error_of)
+}
+
+/// As [`catch`], for a query that has errors of its own.
+pub(crate) fn attempt<T, E: From<Error>>(query: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
+    catch(query)?
 }
 
 fn error_of(payload: Box<dyn Any + Send>) -> Error {

@@ -61,7 +61,9 @@ pub(super) fn run(
         }
     }
     job.stop.check()?;
-    let (documents, shards) = (index.documents().len() as u64, rewrite.writer.shards() as u64);
+    index.confirm_unchanged()?;
+    let documents = index.documents().len() as u64;
+    let shards = rewrite.writer.shards() as u64;
     let index_bytes = rewrite.finish(&catalog)?;
     Ok(ChangeSummary {
         documents,

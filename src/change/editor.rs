@@ -11,7 +11,7 @@ use super::{ChangeSummary, FileChange, add, compact, remove, rescan, update};
 use crate::build::{Job, feed};
 use crate::format::IndexFile;
 use crate::stop::Stop;
-use crate::{BuildEvent, Error, Index, InputOptions, Preset, Result};
+use crate::{BuildEvent, Error, Index, InputOptions, Preset, Result, damage};
 
 /// Changes an index file, at a cost that follows the size of the change. It works on the current
 /// [rayon] pool.
@@ -141,7 +141,9 @@ impl Editor {
     pub fn add_paths(&self, inputs: impl IntoIterator<Item: AsRef<Path>>) -> Result<ChangeSummary> {
         let inputs: Vec<PathBuf> =
             inputs.into_iter().map(|input| input.as_ref().to_owned()).collect();
-        add::paths(self.begin()?, &self.directory, &inputs, &self.input, self.inherits_options)
+        self.change(|change| {
+            add::paths(change, &self.directory, &inputs, &self.input, self.inherits_options)
+        })
     }
 
     /// Adds `(name, text)` pairs. They are streamed, from another thread.
@@ -153,8 +155,10 @@ impl Editor {
         &self,
         documents: impl IntoIterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>)> + Send,
     ) -> Result<ChangeSummary> {
-        add::documents(self.begin()?, self.replaces_names, |sink| {
-            feed(documents.into_iter().map(Ok), sink, &mut None::<Error>)
+        self.change(|change| {
+            add::documents(change, self.replaces_names, |sink| {
+                feed(documents.into_iter().map(Ok), sink, &mut None::<Error>)
+            })
         })
     }
 
@@ -169,8 +173,8 @@ impl Editor {
         documents: impl IntoIterator<Item = Result<(impl AsRef<[u8]>, impl AsRef<[u8]>), E>> + Send,
     ) -> Result<ChangeSummary, E> {
         let mut failure = None;
-        let added = add::documents(self.begin()?, self.replaces_names, |sink| {
-            feed(documents, sink, &mut failure)
+        let added = self.change(|change| {
+            add::documents(change, self.replaces_names, |sink| feed(documents, sink, &mut failure))
         });
         added.map_err(|error| failure.unwrap_or_else(|| error.into()))
     }
@@ -203,7 +207,7 @@ impl Editor {
     ) -> Result<ChangeSummary> {
         let names: Vec<Vec<u8>> = names.into_iter().map(|name| name.as_ref().to_owned()).collect();
         let globs: Vec<String> = globs.into_iter().map(|glob| glob.as_ref().to_owned()).collect();
-        remove::run(self.begin()?, &self.directory, &names, &globs)
+        self.change(|change| remove::run(change, &self.directory, &names, &globs))
     }
 
     /// Scans the recorded inputs again with their recorded options, and applies what is new,
@@ -215,7 +219,7 @@ impl Editor {
     /// [`Error::InvalidArgument`] if the index records no files, or a recorded folder is missing or
     /// has become empty. Otherwise as [`add_paths`](Self::add_paths).
     pub fn update(&self) -> Result<ChangeSummary> {
-        update::run(self.begin()?)
+        self.change(update::run)
     }
 
     /// What [`update`](Self::update) would apply, in path order. It writes nothing and takes no
@@ -226,9 +230,11 @@ impl Editor {
     /// As [`update`](Self::update), except that no file is parsed and other writers do not matter.
     pub fn check(&self) -> Result<Vec<FileChange>> {
         self.refuse_a_folder()?;
-        let catalog = Catalog::load(&Index::from_file(IndexFile::open(&self.index)?)?)?;
-        self.tell_of_relocation(&catalog);
-        Ok(rescan::run(&catalog, &self.index, &self.job)?.changes(&catalog))
+        damage::attempt(|| {
+            let catalog = Catalog::load(&Index::from_file(IndexFile::open(&self.index)?)?)?;
+            self.tell_of_relocation(&catalog);
+            Ok(rescan::run(&catalog, &self.index, &self.job)?.changes(&catalog))
+        })
     }
 
     /// Writes the index anew, in as few shards as memory allows and with no trace of what was
@@ -238,14 +244,20 @@ impl Editor {
     ///
     /// Those of [any change](Self#errors).
     pub fn compact(&self) -> Result<ChangeSummary> {
-        compact::run(self.begin()?, self.job.limits.shard_size, self.preset)
+        self.change(|change| compact::run(change, self.job.limits.shard_size, self.preset))
     }
 
-    fn begin(&self) -> Result<Transaction> {
+    /// Damage unwinds through `work`, and dropping the transaction leaves the index as it was.
+    fn change(
+        &self,
+        work: impl FnOnce(Transaction) -> Result<ChangeSummary>,
+    ) -> Result<ChangeSummary> {
         self.refuse_a_folder()?;
-        let change = Transaction::begin(&self.index, &self.job)?;
-        self.tell_of_relocation(&change.catalog);
-        Ok(change)
+        damage::attempt(|| {
+            let change = Transaction::begin(&self.index, &self.job)?;
+            self.tell_of_relocation(&change.catalog);
+            work(change)
+        })
     }
 
     fn tell_of_relocation(&self, catalog: &Catalog) {

@@ -1,7 +1,7 @@
 //! Decodes the live documents of some shards, and sorts them into new ones.
 
 use std::ops::Range;
-use std::thread;
+use std::{panic, thread};
 
 use super::policy::ShardSize;
 use crate::build::{Forecast, Job, Plan};
@@ -185,8 +185,13 @@ fn decode(shard: &Shard, slices: &[Slice], threads: usize, text: &mut Vec<u8>) -
     shares.retain(|share| !share.is_empty());
     let own = shares.pop().unwrap_or_default();
     thread::scope(|scope| {
-        shares.into_iter().for_each(|share| drop(scope.spawn(|| shard.extract(share))));
+        let spawn = |share| scope.spawn(|| shard.extract(share));
+        let others: Vec<_> = shares.into_iter().map(spawn).collect();
         shard.extract(own);
+        for other in others {
+            // The scope would put a panic of its own in the place of damage.
+            other.join().unwrap_or_else(|payload| panic::resume_unwind(payload));
+        }
     });
     offsets
 }

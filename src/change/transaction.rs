@@ -116,6 +116,7 @@ impl Transaction {
         let shards = self.revision.manifest.shards.len() as u64;
         self.catalog.save(&mut self.revision)?;
         self.job.stop.check()?;
+        self.index.confirm_unchanged()?;
         let committed = self.revision.commit()?;
         let (index_bytes, written_bytes) = (committed.index_bytes, committed.written_bytes);
         Ok(ChangeSummary { shards, index_bytes, written_bytes, ..self.summary })

@@ -103,21 +103,16 @@ impl Header {
     }
 }
 
+/// What a header says, whether or not it passes its checksum.
+#[cfg(any(test, feature = "internals"))]
+pub(super) fn decode_unchecked(file: &[u8]) -> Option<Header> {
+    let wire: WireHeader = bytemuck::pod_read_unaligned(file.get(..HEADER_BYTES)?);
+    let version = Version::from_number(wire.version).unwrap_or(Version::LATEST);
+    Some(Header { version, manifest: wire.manifest() })
+}
+
 pub(crate) fn starts_with_magic(path: &Path) -> bool {
     let mut first = [0; MAGIC.len()];
     let mut read = || File::open(path)?.read_exact(&mut first);
     path.is_file() && read().is_ok() && first == MAGIC
-}
-
-/// Repairs the checksums of the header and the manifest, so that damage to either reaches the code
-/// behind them.
-#[cfg(any(test, feature = "internals"))]
-pub fn reseal(file: &mut [u8]) {
-    let Some(bytes) = file.get(..HEADER_BYTES) else { return };
-    let wire: WireHeader = bytemuck::pod_read_unaligned(bytes);
-    let mut manifest = wire.manifest();
-    manifest.checksum =
-        manifest.range().and_then(|range| file.get(range)).map_or(0, crc32fast::hash);
-    let version = Version::from_number(wire.version).unwrap_or(Version::LATEST);
-    file[..HEADER_BYTES].copy_from_slice(&Header { version, manifest }.encode());
 }

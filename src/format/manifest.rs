@@ -122,7 +122,8 @@ impl Label {
         }
     }
 
-    pub(super) fn failure(self, path: &Path) -> Error {
+    /// What is wrong if the extent fails its checksum.
+    pub(crate) fn complaint(self) -> String {
         let what = match self {
             Self::Part { shard, .. } | Self::Deleted { shard } => {
                 format!("part \"{}\" of shard {shard}", self.name())
@@ -130,6 +131,10 @@ impl Label {
             Self::Catalog => "the catalog".to_owned(),
             Self::Retired => "retired space".to_owned(),
         };
-        Error::damaged(path, format!("{what} fails its checksum"))
+        format!("{what} fails its checksum")
+    }
+
+    pub(super) fn failure(self, path: &Path) -> Error {
+        Error::damaged(path, self.complaint())
     }
 }

@@ -3,6 +3,8 @@
 use std::fs::File;
 use std::io;
 use std::ops::{Deref, Range};
+use std::path::Path;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 #[cfg(unix)]
@@ -14,6 +16,19 @@ const BYTES_WORTH_A_FAULT: u64 = 8 << 10;
 /// However small the file, a single query should read only its own pages.
 const MIN_TOUCHES: u64 = 4096;
 
+/// Hears the addresses of each mapping: with the file's path once it is made, and with `None` just
+/// before it goes.
+type Tracker = fn(Range<usize>, Option<&Path>);
+
+static TRACKER: OnceLock<Tracker> = OnceLock::new();
+
+/// Tells `tracker` of every mapping from now on. That is how the command knows which file a bus
+/// error is about.
+#[cfg(feature = "cli")]
+pub(crate) fn track_mappings_with(tracker: Tracker) {
+    let _ = TRACKER.set(tracker);
+}
+
 pub(super) struct Mapping {
     map: Mmap,
     /// Random reads expected so far.
@@ -21,7 +36,7 @@ pub(super) struct Mapping {
 }
 
 impl Mapping {
-    pub(super) fn new(file: &File) -> io::Result<Self> {
+    pub(super) fn new(file: &File, path: &Path) -> io::Result<Self> {
         // SAFETY: our writers never change or cut the parts of a file that a reader may have
         // mapped. If another program changes them, they read as a damaged index, whose every value
         // is bounded before use.
@@ -30,7 +45,16 @@ impl Mapping {
         // the disk.
         #[cfg(unix)]
         let _ = map.advise(Advice::Random);
-        Ok(Self { map, touches: AtomicU64::new(0) })
+        let mapping = Self { map, touches: AtomicU64::new(0) };
+        mapping.tell_tracker(Some(path));
+        Ok(mapping)
+    }
+
+    fn tell_tracker(&self, path: Option<&Path>) {
+        if let Some(tracker) = TRACKER.get() {
+            let start = self.map.as_ptr().addr();
+            tracker(start..start + self.map.len(), path);
+        }
     }
 
     /// Notes that about `touches` random reads follow. Once they add up, the file is mapped whole,
@@ -71,6 +95,12 @@ impl Mapping {
     pub(super) fn expect_scan(&self) {
         #[cfg(unix)]
         let _ = self.map.advise(Advice::Normal);
+    }
+}
+
+impl Drop for Mapping {
+    fn drop(&mut self) {
+        self.tell_tracker(None);
     }
 }
 

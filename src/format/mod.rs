@@ -16,18 +16,22 @@ mod parts;
 mod reader;
 mod revision;
 mod staging;
+#[cfg(any(test, feature = "internals"))]
+pub mod tampering;
 mod v1;
 mod v2;
 mod version;
 mod writer;
 
-#[cfg(any(test, feature = "internals"))]
-pub use self::header::reseal;
 pub(crate) use self::header::starts_with_magic;
 pub(crate) use self::image::{DeletedLayer, Part, ShardImage, ShardSummary};
 pub(crate) use self::manifest::{Extent, Label, LayerEntry, MAX_SHARDS, Settings, ShardEntry};
+#[cfg(feature = "cli")]
+pub(crate) use self::mapping::track_mappings_with;
 pub(crate) use self::reader::IndexFile;
 pub(crate) use self::revision::Revision;
 pub(crate) use self::staging::{Staging, is_staging_name};
+#[cfg(any(test, feature = "internals"))]
+pub use self::tampering::reseal;
 pub(crate) use self::version::Version;
 pub(crate) use self::writer::IndexWriter;

@@ -12,7 +12,7 @@ use super::version::Version;
 use crate::bits::page_sums;
 
 /// Parts start and end at multiples of this. So every array starts on a cache line.
-const ALIGNMENT: usize = 64;
+pub(super) const ALIGNMENT: usize = 64;
 /// Aligned writes of this size leave the file in the page cache as huge pages, which queries map.
 const WRITE_BYTES: u64 = 2 << 20;
 

@@ -16,6 +16,7 @@ impl Index {
     ///
     /// # Errors
     /// [`Error::InvalidArgument`] if there is no such document, or the range starts past its end.
+    /// [`Error::Damaged`] if the bytes depend on a damaged page.
     pub fn extract(&self, document: u64, range: impl RangeBounds<u64>) -> Result<Vec<u8>> {
         let start = match range.start_bound() {
             Bound::Included(&start) => start,
@@ -35,6 +36,10 @@ impl Index {
     /// # Errors
     /// As for [`extract`](Self::extract).
     pub fn extract_many(&self, ranges: &[(u64, Range<u64>)]) -> Result<Vec<Vec<u8>>> {
+        self.answer(|| self.decode_ranges(ranges))
+    }
+
+    fn decode_ranges(&self, ranges: &[(u64, Range<u64>)]) -> Result<Vec<Vec<u8>>> {
         let clipped = ranges.iter().map(|(id, range)| self.clip(*id, range.clone()));
         let clipped: Vec<_> = clipped.collect::<Result<_>>()?;
         let room = |(_, range): &(_, Range<DocOffset>)| vec![0; range.length() as usize];

@@ -4,6 +4,7 @@ mod count;
 mod cursor;
 mod documents;
 mod extract;
+mod fallible;
 mod files;
 mod hits;
 mod info;
