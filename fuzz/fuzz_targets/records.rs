@@ -16,6 +16,18 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if choice & 16 != 0 {
         options.meta = vec!["m".to_owned(), "a.b".to_owned()];
     }
+    if choice & 32 != 0 {
+        // With these, `a.txt` is JSON or CSV.
+        options.more_text_fields = vec!["text".to_owned(), "l[].t".to_owned()];
+        options.more_text_fields.truncate(1 + file.len() % 2);
+    }
+    options.skip_bad_records = choice & 64 != 0;
+    options.archives = choice & 128 != 0;
+    // The Arrow libraries panic on some damaged files. The reader catches that, but the fuzzer
+    // would abort first.
+    if [&b"PAR1"[..], b"ARROW1", b"\xFF\xFF\xFF\xFF"].iter().any(|magic| file.starts_with(magic)) {
+        return;
+    }
     let trickled = records(path, file, 1 + file.len() % 7, &options);
     let Ok(whole) = records(path, file, usize::MAX, &options) else { return };
     assert_eq!(whole.documents, trickled.unwrap().documents);
@@ -42,6 +54,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let is_one_line = !file.iter().any(|byte| matches!(byte, b'\n' | b'\r'));
     if path == "a.jsonl"
         && options.encoding.is_none()
+        && options.more_text_fields.is_empty()
+        && !options.skip_bad_records
         && is_one_line
         && let Ok(record) = serde_json::from_slice::<Map<String, Value>>(file)
         && let Some(Value::String(text)) = record.get("text")

@@ -62,8 +62,10 @@ pub(super) enum Trust {
 enum Kind {
     File {
         text_bytes: Option<u64>,
-        /// Whether its first bytes show records that are held whole.
-        has_records: bool,
+        /// Whether it is a binary table, or an archive to be unpacked.
+        is_packed: bool,
+        /// Whether it was seen to start as JSON does.
+        is_json: bool,
     },
     Stdin,
     /// A pipe or device that the user named.
@@ -189,11 +191,12 @@ impl Source {
             _ if options.archives => true,
             InputFormat::Text | InputFormat::Fasta | InputFormat::Fastq | InputFormat::Raw => false,
             InputFormat::Auto => {
-                let is_small = self.expected_text_bytes().is_some() && self.size < SNIFF_FROM_BYTES;
+                let is_compressed = self.expected_text_bytes().is_none();
                 options.has_text_field()
                     || InputFormat::of_path(&self.path) == InputFormat::Jsonl
-                    || matches!(self.kind, Kind::File { has_records: true, .. })
-                    || (!is_small && has_extension(&self.path, &["json"]))
+                    || matches!(self.kind, Kind::File { is_packed: true, .. })
+                    || (has_extension(&self.path, &["json"]) && is_compressed)
+                    || (self.is_named && matches!(self.kind, Kind::File { is_json: true, .. }))
             }
             _ => true,
         }
@@ -244,7 +247,7 @@ pub(crate) fn checksum_of(location: &Path, size: u64) -> io::Result<u32> {
 impl Kind {
     fn of_file(base: &Base, path: &Path, size: u64, options: &InputOptions) -> Self {
         if options.format == InputFormat::Raw {
-            return Self::File { text_bytes: Some(size), has_records: false };
+            return Self::File { text_bytes: Some(size), is_packed: false, is_json: false };
         }
         let mut head = [0; MAGIC_BYTES];
         let is_telling = Compression::of_suffix(path).is_some() || is_named_as_table(path);
@@ -263,7 +266,7 @@ impl Kind {
             _ if options.encoding.is_some() => Some(size.saturating_mul(3)),
             _ => Some(size),
         };
-        Self::File { text_bytes, has_records: is_packed || head.starts_with(b"{\"") }
+        Self::File { text_bytes, is_packed, is_json: matches!(head[0], b'{' | b'[') }
     }
 }
 

@@ -22,6 +22,9 @@ pub(super) enum Reader {
 }
 
 impl Reader {
+    /// For a blank file, in which this reader finds nothing.
+    const NO_RECORDS: Self = Self::JsonLines;
+
     /// For a format whose reader needs no header.
     fn of(format: InputFormat) -> Self {
         match format {
@@ -49,7 +52,7 @@ impl Parser {
             _ if is_open => self.guess_by_content(scanner, input),
             InputFormat::Jsonl => self.check_json_lines(scanner, input),
             InputFormat::Json => Ok(Reader::JsonValues),
-            InputFormat::Csv if is_blank(scanner)? => Ok(Reader::JsonLines),
+            InputFormat::Csv if is_blank(scanner)? => Ok(Reader::NO_RECORDS),
             InputFormat::Csv => match Header::find(scanner, &self.fields)? {
                 Ok(header) => Ok(Reader::Csv(header)),
                 Err(cause) => Err(file_error(scanner, cause)),
@@ -100,24 +103,33 @@ impl Parser {
         let is_named_json = has_extension(input.path, &["json"]);
         let is_named_csv = has_extension(input.path, &CSV_EXTENSIONS);
         if is_blank(scanner)? && (is_demanded || is_named_json || is_named_csv) {
-            return Ok(Reader::JsonLines);
+            return Ok(Reader::NO_RECORDS);
         }
         let texts = self.fields.quoted_texts();
         let mut cause = format!("is not JSON, CSV, Parquet or Arrow with a field {texts}");
-        if let Some(start) = sniff::json(scanner, &self.fields, limit)? {
+        let start = sniff::json(scanner, &self.fields, limit)?;
+        // The first line may be a bad record.
+        let has_later_text = |scanner: &mut Scanner| -> Result<bool> {
             let lines = sniff::json_lines(scanner.peek(HEAD_BYTES)?, &self.fields);
-            let has_text = start.first == Verdict::HasText
-                || (start.format == InputFormat::Jsonl && lines.contains(&Verdict::HasText));
-            if is_demanded || has_text {
+            Ok(lines.contains(&Verdict::HasText))
+        };
+        if let Some(start) = start {
+            let is_lines = start.format == InputFormat::Jsonl;
+            if is_demanded
+                || start.first == Verdict::HasText
+                || (is_lines && has_later_text(scanner)?)
+            {
                 return Ok(Reader::of(start.format));
             }
+        } else if is_demanded && !is_named_csv && has_later_text(scanner)? {
+            return Ok(Reader::JsonLines);
         } else if is_demanded && is_named_json {
             return Ok(Reader::JsonValues);
-        } else if is_named_csv || (input.trust > Trust::Found && !is_named_as_prose(input)) {
+        } else if is_named_csv || is_demanded || is_nameless(input) {
             match Header::find(scanner, &self.fields)? {
                 Ok(header) => return Ok(Reader::Csv(header)),
                 Err(missing) if is_named_csv => cause = missing,
-                Err(_) => {}
+                Err(missing) => cause = format!("{cause}; as CSV, it {missing}"),
             }
         }
         self.forgo_text_field(scanner, input, &cause)?;
@@ -130,6 +142,10 @@ impl Parser {
         let limit = record_limit(self.memory_for(input));
         if input.trust == Trust::Found && !is_corpus {
             return self.guess_sequences(scanner, input);
+        }
+        // An object that is laid out over many lines is no record, and may be the whole file.
+        if let [b'{', b'\n' | b'\r', ..] = json::trim(scanner.peek(HEAD_BYTES)?) {
+            return Ok(Reader::Plain);
         }
         let Some(start) = sniff::json(scanner, &self.fields, limit)? else {
             return self.guess_sequences(scanner, input);
@@ -197,12 +213,11 @@ impl Parser {
     }
 }
 
-/// Beside other tables, only a pipe or a file with no extension is tried as CSV.
-fn is_named_as_prose(input: &Input<'_>) -> bool {
-    input.trust < Trust::Demanded && input.path.extension().is_some()
+/// Whether the user named it, and it has no extension to go by, as a pipe has none.
+fn is_nameless(input: &Input<'_>) -> bool {
+    input.trust > Trust::Found && input.path.extension().is_none()
 }
 
-/// Such a file has no records, which the reader of JSON Lines finds as well as any.
 fn is_blank(scanner: &mut Scanner) -> Result<bool> {
     let head = scanner.peek(HEAD_BYTES)?;
     Ok(head.len() < HEAD_BYTES && json::trim(head).is_empty())

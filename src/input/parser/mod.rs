@@ -130,7 +130,9 @@ impl Parser {
         lacks_end: &Arc<AtomicBool>,
     ) -> Result<Scanner> {
         let Some(kind) = Compression::of_stream(&mut scanner)? else {
-            if let Some(expected) = Compression::of_suffix(input.path) {
+            // pandas suggests names like `t.parquet.gzip`, where the suffix is the pages' codec.
+            let is_parquet = scanner.starts_with(b"PAR1")?;
+            if let Some(expected) = Compression::of_suffix(input.path).filter(|_| !is_parquet) {
                 let what = if scanner.window().is_empty() { "is empty" } else { "is other data" };
                 self.notices.once(Topic::NotCompressed, || {
                     format!(

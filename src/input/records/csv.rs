@@ -32,6 +32,8 @@ pub(in crate::input) struct Header {
     end: usize,
     /// Whether a line with text comes before it.
     has_title: bool,
+    /// Whether a space follows each delimiter, as when a person types the table.
+    is_spaced: bool,
 }
 
 impl Header {
@@ -186,6 +188,9 @@ fn take_row<'r>(
     if row.cells().all(is_blank) || (width > 1 && row.cells().map(column_name).eq(names)) {
         return Ok(Vec::new());
     }
+    if header.is_spaced && row.cells().any(|cell| cell.starts_with(b" \"")) {
+        return Err("a space comes before a cell's opening quote; remove it".to_owned());
+    }
     if !row.cells().skip(width).all(is_blank) {
         return Err(format!(
             "the row has {} cells and the header {width}; a cell with {:?} in it needs quotes",
@@ -195,6 +200,8 @@ fn take_row<'r>(
     }
     let value = |field: usize| {
         let cell = positions[field].and_then(|column| row.cell(column));
+        let unspaced = cell.filter(|_| header.is_spaced).and_then(|cell| cell.strip_prefix(b" "));
+        let cell = unspaced.or(cell);
         cell.map(str::from_utf8).transpose().map_err(|_| {
             "the row is not UTF-8; pass ⟨encoding⟩ (latin1, say) to decode the file".to_owned()
         })
@@ -263,7 +270,9 @@ impl Splitter {
         };
         let name = |cell| String::from_utf8_lossy(column_name(cell)).into_owned();
         let columns = self.cells().map(name).collect();
-        Some(Header { delimiter: self.delimiter, columns, start, end: start + length, has_title })
+        let is_spaced = self.count > 1 && self.cells().skip(1).all(|cell| cell.starts_with(b" "));
+        let end = start + length;
+        Some(Header { delimiter: self.delimiter, columns, start, end, has_title, is_spaced })
     }
 
     /// Brings the next row into the window. It is unfinished if it is longer than `limit`.

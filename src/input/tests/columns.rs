@@ -66,6 +66,8 @@ fn read_whole(file: &[u8], options: &InputOptions) -> Result<Collected> {
 fn tables_give_the_documents_of_their_json_lines() {
     let table = table();
     let mut files = vec![feather(&table), compress(Compression::Gzip, &feather(&table))];
+    // As Polars writes it, with nothing between the magic number and the schema.
+    files.push([b"ARROW1\0\0", &stream(&table, None)[8..]].concat());
     let codecs = [None, Some(CompressionType::LZ4_FRAME), Some(CompressionType::ZSTD)];
     files.extend(codecs.map(|codec| stream(&table, codec)));
     for codec in ["uncompressed", "snappy", "gzip(1)", "brotli(1)", "lz4", "lz4_raw", "zstd(1)"] {

@@ -117,6 +117,7 @@ fn bad_records_are_counted_and_the_rest_stay() {
     let array = format!("[{},null,{{\"text\":tru}},{}]", good("a"), good("b"));
     for (path, file, options) in [
         ("f.jsonl", lines.as_str(), default()),
+        ("-", &format!("junk\n{}\n{}\n?", good("a"), good("b")), with_text(&["text"])),
         ("f.json", &array, with_text(&["text"])),
         ("f.csv", "id,text\nx,\"open\na,AC\ny,1,2\nb,\"AC\"\n", with_text(&["text"])),
         ("f.fa", ">x\nA>C\nGG\n>a\nAC\n>y\nAé\n>b\nAC\n", default()),
@@ -170,6 +171,9 @@ fn csv_is_read_however_a_spreadsheet_saves_it() {
     }
     let csv = |file: &[u8]| read_with("t.csv", file, &with_text(&["text"]));
     assert_eq!(shown(&csv(b"text\none, two\n").unwrap()), ["t.csv:2=one, two"]);
+    assert_eq!(shown(&csv(b"id, text\na, typed\n").unwrap()), ["a=typed"]);
+    assert_fails(csv(b"id, text\na, \"b, c\"\n"), &["t.csv:2: a space"]);
+    assert_fails(read_with("-", "id,body\n", &with_text(&["text"])), &["\"id\", \"body\""]);
     let unquoted = b"id\ttext\na\t\"Hi\" she said\nb\t\"open\nc\tx\n";
     assert_eq!(shown(&csv(unquoted).unwrap()), ["a=\"Hi\" she said", "b=\"open", "c=x"]);
     assert_fails(csv(b"id;body\n1;a\n"), &["no column \"text\"", "\"id\", \"body\""]);

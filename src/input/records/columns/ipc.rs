@@ -6,6 +6,7 @@
 //! so that each size is checked before anything is allocated for it.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_buffer::{Buffer, MutableBuffer};
@@ -24,9 +25,6 @@ const CUT_SHORT: &str = "the Arrow data is cut short; copy or download the file 
 
 /// A message's marker and length.
 const PREFIX_BYTES: usize = 8;
-
-/// Writers pad the magic number of a file with zeros, to at most this many bytes.
-const MAX_PADDED_MAGIC_BYTES: usize = 64;
 
 const MAX_HEADER_BYTES: usize = 4 << 20;
 
@@ -47,13 +45,10 @@ impl ArrowTable {
     ) -> Result<Result<Self, String>> {
         let head = scanner.peek(MAX_HEADER_BYTES)?;
         let is_file_form = head.starts_with(ARROW_FILE);
-        let padded = &head[..head.len().min(MAX_PADDED_MAGIC_BYTES + ARROW_MARKER.len())];
-        let start = if is_file_form { memchr::memmem::find(padded, ARROW_MARKER) } else { Some(0) };
         let schema = decode(FORMAT, || {
-            let start = start.ok_or("it has no schema at its start")?;
-            let length = header_length(&head[start..]).ok_or("it has no schema at its start")?;
-            let end = start + PREFIX_BYTES + length;
-            let header = head.get(start + PREFIX_BYTES..end).ok_or("its schema has no end")?;
+            let place = find_schema(head).ok_or("it has no schema at its start")?;
+            let end = place.end;
+            let header = head.get(place).ok_or("its schema has no end")?;
             let message = root_as_message(header).map_err(|_| "its schema is invalid")?;
             let schema = message.header_as_schema().ok_or("it has no schema at its start")?;
             let schema = arrow_ipc::convert::try_fb_to_schema(schema);
@@ -124,6 +119,20 @@ impl ArrowTable {
         scanner.advance(length);
         Ok((length > 0).then_some(header))
     }
+}
+
+/// Where the header of the first message lies.
+fn find_schema(head: &[u8]) -> Option<Range<usize>> {
+    let mut start = 0;
+    if head.starts_with(ARROW_FILE) {
+        start = memchr::memmem::find(head, ARROW_MARKER)?;
+        // Writers may pad the magic number with zeros. Polars leaves out the first prefix instead.
+        if head[ARROW_FILE.len()..start].iter().any(|&byte| byte != 0) {
+            return Some(ARROW_FILE.len()..start);
+        }
+    }
+    let length = header_length(&head[start..])?;
+    Some(start + PREFIX_BYTES..start + PREFIX_BYTES + length)
 }
 
 fn header_length(message: &[u8]) -> Option<usize> {
