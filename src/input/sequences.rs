@@ -139,12 +139,14 @@ impl Sequences {
             }
             (Some(_), false) => {
                 return Err(scanner.error(
-                    "expected a FASTA header, which starts with '>'; ⟨format = text⟩ reads any file",
+                    "expected a FASTA header, which starts with '>'; \
+                     ⟨format = text⟩ reads any file",
                 ));
             }
             (Some(_), true) => {
                 return Err(scanner.error(
-                    "expected a FASTQ header, which starts with '@'; ⟨format = text⟩ reads any file",
+                    "expected a FASTQ header, which starts with '@'; \
+                     ⟨format = text⟩ reads any file",
                 ));
             }
         }

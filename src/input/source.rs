@@ -174,9 +174,9 @@ impl Source {
         checksum_of(&self.base.locate(&self.path), self.size)
     }
 
-    /// An upper bound to plan by; `None` for streams, tables and compressed files. It is exceeded by a file
-    /// that grows before it is opened, and by a small one that is UTF-16, or compressed without a
-    /// suffix that says so.
+    /// An upper bound to plan by; `None` for streams, tables and compressed files. It is exceeded
+    /// by a file that grows before it is opened, and by a small one that is UTF-16, or is packed
+    /// without a suffix that says so.
     pub(crate) fn expected_text_bytes(&self) -> Option<u64> {
         match self.kind {
             Kind::File { text_bytes, .. } => text_bytes,

@@ -143,7 +143,10 @@ fn record_names_keep_their_case() {
 
 #[test]
 fn jsonl_fields_give_text_name_and_meta() {
-    let records = r#"{"url": "u1", "body": "caf\u00e9\n", "tags": [1,	{"a": "b"}], "year": 1994, "other": 0}"#;
+    let records = concat!(
+        r#"{"url": "u1", "body": "caf\u00e9\n", "#,
+        r#""tags": [1,	{"a": "b"}], "year": 1994, "other": 0}"#
+    );
     let sandbox = built("a.jsonl", records, "--text-field body --name-field url --meta tags,year");
     let meta = json!({"tags": [1, {"a": "b"}], "year": 1994});
     let listed = json!({"document": 0, "name": "u1", "meta": meta, "length": 6});

@@ -14,7 +14,8 @@ use parquet::file::properties::WriterProperties;
 
 use super::*;
 
-const JSONL: &str = r#"{"id":7,"text":"café","kind":"x","chat":[{"say":"hi"},{"say":"ho"}],"day":"1970-01-02"}
+const JSONL: &str = r#"
+{"id":7,"text":"café","kind":"x","chat":[{"say":"hi"},{"say":"ho"}],"day":"1970-01-02"}
 {"id":null,"text":null,"kind":"y","chat":[{"say":null},{"say":"a"}],"day":null}
 {"id":-9,"text":"","kind":"x","chat":[],"day":"2000-01-01"}"#;
 
@@ -82,7 +83,7 @@ fn tables_give_the_documents_of_their_json_lines() {
     for texts in [&["text"][..], &["chat[].say"], &["kind", "chat[].say", "text"]] {
         let meta = ["day", "chat"].map(String::from).to_vec();
         let options = InputOptions { meta, skip_bad_records: true, ..with_text(texts) };
-        let expected = read_whole(JSONL.as_bytes(), &options).unwrap().documents;
+        let expected = read_whole(JSONL.trim().as_bytes(), &options).unwrap().documents;
         assert!(expected.len() >= 2);
         for file in &files {
             assert_eq!(read_whole(file, &options).unwrap().documents, expected);

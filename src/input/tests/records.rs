@@ -7,7 +7,8 @@ use crate::input::InputFormat;
 
 const FASTA: &str = ">one größe\nACGT\nac\n>two\n>three\tx\nNN\n";
 const FASTQ: &str = "@one größe\nACGTac\n+one\n@@+III\n@two\n\n+\n\n@three\nNN\n+\n+I\n";
-const JSONL: &str = "{\"id\":\"one\",\"x\":\"größe\",\"text\":\"ACGTAC\"}\n{\"id\":\"two\",\"text\":\"\"}\n\
+const JSONL: &str = "{\"id\":\"one\",\"x\":\"größe\",\"text\":\"ACGTAC\"}\n\
+                     {\"id\":\"two\",\"text\":\"\"}\n\
                      {\"text\":\"NN\",\"id\":\"three\"}\n";
 
 #[test]
@@ -108,7 +109,10 @@ fn bad_records_name_their_line_and_cause() {
 
 #[test]
 fn json_escapes_are_decoded() {
-    let file = r#"{"\ud800":0,"te\u0078t":"\"\\\/\b\f\n\r\t\u0000\u00e9\uD83D\ude00|\ud83d|\ude00\ud83d\u0041\ud83d"}"#;
+    let file = concat!(
+        r#"{"\ud800":0,"te\u0078t":"\"\\\/\b\f\n\r\t\u0000\u00e9\uD83D\ude00"#,
+        r#"|\ud83d|\ude00\ud83d\u0041\ud83d"}"#
+    );
     let text = "\"\\/\u{8}\u{C}\n\r\t\0é😀|\u{FFFD}|\u{FFFD}\u{FFFD}A\u{FFFD}";
     assert_eq!(shown(&read("f.jsonl", file).unwrap()), [format!("f.jsonl:1={text}")]);
 }
@@ -125,7 +129,8 @@ fn pythons_non_finite_numbers_are_null() {
 
 #[test]
 fn json_names_fall_back_to_the_line() {
-    let file = "{\"id\":12345678901234567890123,\"text\":\"a\"}\n\n{\"id\":null,\"text\":\"b\"}\n{\"text\":\"c\"}\n\
+    let file = "{\"id\":12345678901234567890123,\"text\":\"a\"}\n\n\
+                {\"id\":null,\"text\":\"b\"}\n{\"text\":\"c\"}\n\
                 {\"id\":{\"n\": 1},\"text\":\"old\",\"text\":\"d\"}";
     let expected = ["12345678901234567890123=a", "f.jsonl:3=b", "f.jsonl:4=c", "{\"n\":1}=d"];
     assert_eq!(shown(&read("f.jsonl", file).unwrap()), expected);
@@ -201,49 +206,80 @@ proptest! {
     #![proptest_config(seeded())]
 
     #[test]
-    fn sequences_survive_any_wrapping(records in vec(("[!-~]{1,8}", "[a-zA-Z*-]{0,40}"), 0..6), width in 1..50usize) {
+    fn sequences_survive_any_wrapping(
+        records in vec(("[!-~]{1,8}", "[a-zA-Z*-]{0,40}"), 0..6),
+        width in 1..50usize,
+    ) {
         let mut fasta = String::new();
         let mut fastq = String::new();
         for (name, letters) in &records {
             let qualities: String = "@+>I".chars().cycle().take(letters.len()).collect();
             fasta += &format!(">{name} about it\n{}", wrapped(letters, width));
-            fastq += &format!("@{name}\n{}+\n{}", wrapped(letters, width), wrapped(&qualities, width));
+            fastq +=
+                &format!("@{name}\n{}+\n{}", wrapped(letters, width), wrapped(&qualities, width));
         }
-        let expected: Vec<_> = records.iter().map(|(name, text)| format!("{name}={}", text.to_uppercase())).collect();
+        let expected: Vec<_> =
+            records.iter().map(|(name, text)| format!("{name}={}", text.to_uppercase())).collect();
         prop_assert_eq!(&shown(&read("f.fa", fasta).unwrap()), &expected);
         prop_assert_eq!(&shown(&read("f.fq", fastq).unwrap()), &expected);
     }
 
     #[test]
-    fn json_is_valid_exactly_when_serde_json_says_so(at in any::<prop::sample::Index>(), cut in 0..3usize) {
-        let record = r#"{ "text" : "a longer text\n\u00e9\\\"" ,"n":-1.5e3,"o":{"k":[true,null,"}"]},"e":{},"":""}"#;
+    fn json_is_valid_exactly_when_serde_json_says_so(
+        at in any::<prop::sample::Index>(),
+        cut in 0..3usize,
+    ) {
+        let record = concat!(
+            r#"{ "text" : "a longer text\n\u00e9\\\"" ,"#,
+            r#""n":-1.5e3,"o":{"k":[true,null,"}"]},"e":{},"":""}"#
+        );
         let at = 1 + at.index(record.len() - cut);
         let meta = options(|options| options.meta = vec!["o.k".to_owned(), "e.k".to_owned()]);
         for inserted in " \t\u{C}\u{1F}\u{7F}\"\\,:{}]0ué".split("") {
             let line = format!("{}{inserted}{}", &record[..at], &record[at + cut..]);
             let parsed = serde_json::from_str::<serde_json::Value>(line.trim_ascii()).ok();
-            let expected = parsed.as_ref().and_then(|parsed| parsed["text"].as_str()).map(str::as_bytes);
+            let expected =
+                parsed.as_ref().and_then(|parsed| parsed["text"].as_str()).map(str::as_bytes);
             let collected = fuzzing::records("f.jsonl", line.as_bytes(), WHOLE, &meta).ok();
             // A digit can turn an escape into a lone surrogate, or a number into one too large for
             // serde_json's tree.
-            if parsed.is_some() || serde_json::from_str::<serde::de::IgnoredAny>(line.trim_ascii()).is_err() {
-                prop_assert_eq!(collected.as_ref().map(|all| &all.documents[0].text[..]), expected, "{}", line);
+            if parsed.is_some()
+                || serde_json::from_str::<serde::de::IgnoredAny>(line.trim_ascii()).is_err()
+            {
+                prop_assert_eq!(
+                    collected.as_ref().map(|all| &all.documents[0].text[..]),
+                    expected,
+                    "{}",
+                    line
+                );
             }
         }
     }
 
     #[test]
-    fn json_records_survive(records in vec(("(?s).{0,8}", "(?s).{0,30}"), 1..5), all_ascii: bool) {
-        let mut file: String =
-            records.iter().map(|(id, text)| format!("{}\n", json!({"id": id, "text": text, "m": [text]}))).collect();
+    fn json_records_survive(
+        records in vec(("(?s).{0,8}", "(?s).{0,30}"), 1..5),
+        all_ascii: bool,
+    ) {
+        let mut file: String = records
+            .iter()
+            .map(|(id, text)| format!("{}\n", json!({"id": id, "text": text, "m": [text]})))
+            .collect();
         if all_ascii {
-            let escaped = |unit| if unit < 128 { char::from(unit as u8).into() } else { format!("\\u{unit:04x}") };
+            let escaped = |unit| {
+                if unit < 128 { char::from(unit as u8).into() } else { format!("\\u{unit:04x}") }
+            };
             file = file.encode_utf16().map(escaped).collect();
         }
-        let collected = read_with("f.jsonl", file, &options(|options| options.meta = vec!["m".to_owned()])).unwrap();
+        let collected =
+            read_with("f.jsonl", file, &options(|options| options.meta = vec!["m".to_owned()]))
+                .unwrap();
         prop_assert_eq!(collected.documents.len(), records.len());
         for (document, (id, text)) in collected.documents.iter().zip(&records) {
-            prop_assert_eq!((&document.name[..], &document.text[..]), (id.as_bytes(), text.as_bytes()));
+            prop_assert_eq!(
+                (&document.name[..], &document.text[..]),
+                (id.as_bytes(), text.as_bytes())
+            );
             let meta: serde_json::Value = serde_json::from_slice(&document.meta).unwrap();
             prop_assert_eq!(meta, json!({"m": [text]}));
         }

@@ -106,11 +106,16 @@ proptest! {
     #![proptest_config(seeded())]
 
     #[test]
-    fn marked_utf16_becomes_utf8(text in "[^\0]{0,60}", repeats in prop_oneof![50 => Just(1), 1 => Just(3000)]) {
+    fn marked_utf16_becomes_utf8(
+        text in "[^\0]{0,60}",
+        repeats in prop_oneof![50 => Just(1), 1 => Just(3000)],
+    ) {
         let text = text.repeat(repeats);
         for unit in [u16::to_le_bytes, u16::to_be_bytes] {
             let collected = read("f", utf16(&format!("\u{FEFF}{text}"), unit)).unwrap();
-            prop_assert!(collected.documents[0].text == text.as_bytes() && collected.notices.is_empty());
+            prop_assert!(
+                collected.documents[0].text == text.as_bytes() && collected.notices.is_empty()
+            );
         }
     }
 }

@@ -7,7 +7,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::*;
 use arrow_array::{Array, downcast_dictionary_array, downcast_integer_array};
 use arrow_schema::{DataType, TimeUnit};
-use serde_json::Value;
+use serde::Serialize;
 
 use crate::input::records::json_values::quoted;
 
@@ -116,7 +116,7 @@ fn scalar(array: &dyn Array, row: usize) -> Option<String> {
         DataType::Boolean => array.as_boolean().value(row).to_string(),
         DataType::Float16 => float(array.as_primitive::<Float16Type>().value(row).to_f32()),
         DataType::Float32 => float(array.as_primitive::<Float32Type>().value(row)),
-        DataType::Float64 => Value::from(array.as_primitive::<Float64Type>().value(row)).to_string(),
+        DataType::Float64 => float(array.as_primitive::<Float64Type>().value(row)),
         DataType::Decimal128(..) => array.as_primitive::<Decimal128Type>().value_as_string(row),
         DataType::FixedSizeBinary(_) => {
             let bytes = array.as_fixed_size_binary().value(row);
@@ -126,8 +126,8 @@ fn scalar(array: &dyn Array, row: usize) -> Option<String> {
     })
 }
 
-/// With the fewest digits that give the same 32 bits, and null for what JSON cannot hold.
-fn float(value: f32) -> String {
+/// With the fewest digits that give the same bits, and null for what JSON cannot hold.
+fn float(value: impl Serialize) -> String {
     serde_json::to_string(&value).expect("a number always encodes")
 }
 
