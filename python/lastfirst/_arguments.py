@@ -15,6 +15,7 @@ Preset: TypeAlias = Literal["small", "default", "fast"]
 TEXT_TYPES = (str, bytes, bytearray, memoryview)
 MAX_THREADS = 1024
 PRESETS = get_args(Preset)
+NORMALIZATIONS = ("case", "space", "punctuation")
 
 
 def whole_number(name: str, value: int, least: int = 0, most: int = 2**63 - 1) -> int:
@@ -52,6 +53,14 @@ def known_preset(preset: Preset) -> Preset:
     if preset not in PRESETS:
         raise ValueError(f"unknown `preset` {preset!r}; choose one of {', '.join(PRESETS)}")
     return preset
+
+
+def normalization(normalize: str | Iterable[str]) -> str:
+    """The choices in a fixed order with commas between them, or "none"."""
+    chosen = {word.strip() for words in strings(normalize) for word in words.split(",")}
+    for word in chosen - {*NORMALIZATIONS, "none"}:
+        raise ValueError(f"`normalize` takes any of {', '.join(NORMALIZATIONS)}, not {word!r}")
+    return ",".join(word for word in NORMALIZATIONS if word in chosen) or "none"
 
 
 def strings(values: str | Iterable[str]) -> list[str]:

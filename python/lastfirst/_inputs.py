@@ -18,14 +18,16 @@ Inputs: TypeAlias = (
     | Iterable[Mapping[str, Any]]
     | Table
 )
-Format: TypeAlias = Literal["auto", "text", "fasta", "fastq", "jsonl", "raw"]
+Format: TypeAlias = Literal[
+    "auto", "text", "fasta", "fastq", "jsonl", "json", "csv", "tsv", "parquet", "arrow", "raw"
+]
 Documents: TypeAlias = Iterator[tuple[Text, Text]]
 
 # This many strings are looked at to see whether paths were meant.
 SAMPLED_STRINGS = 16
 MAX_PATH_LENGTH = 4096
 FORMATS = get_args(Format)
-TABLE_OPTIONS = ("text_field", "name_field")
+TABLE_OPTIONS = ("text_field", "name_field", "skip_bad_records")
 
 
 class InputOptions(TypedDict, total=False):
@@ -40,11 +42,15 @@ class InputOptions(TypedDict, total=False):
         globs: Take only a folder's files that match; a glob that starts with `!` leaves files out.
         format: Read every file as this. "raw" also turns off decompression and decoding.
         encoding: Decode text from this encoding, such as "latin1" or "shift_jis".
-        text_field: The field of a JSONL record that holds its text, "text" by default.
-        name_field: The field of a JSONL record that names it, "id" by default.
-        meta: Fields of a JSONL record to keep in `Document.meta`.
+        text_field: The field or column that holds a record's text, "text" by default. A dot reaches
+            into an object, and `[]` into each item of a list, as in "messages[].content". Several
+            texts are joined by newlines.
+        name_field: The field or column that names a record, "id" by default.
+        meta: Fields or columns to keep in `Document.meta`.
         keep_case: Do not upper-case FASTA and FASTQ sequences.
         keep_going: Log and leave out a file that cannot be read or parsed, instead of failing.
+        skip_bad_records: Count and leave out a record that has no text or cannot be parsed.
+        archives: Read each member of a tar or zip archive as a file, named `ARCHIVE/MEMBER`.
     """
 
     hidden: bool
@@ -53,11 +59,13 @@ class InputOptions(TypedDict, total=False):
     globs: str | Iterable[str]
     format: Format
     encoding: str | None
-    text_field: str | None
+    text_field: str | Iterable[str] | None
     name_field: str | None
     meta: str | Iterable[str]
     keep_case: bool
     keep_going: bool
+    skip_bad_records: bool
+    archives: bool
 
 
 DEFAULTS: InputOptions = {
@@ -67,11 +75,13 @@ DEFAULTS: InputOptions = {
     "globs": [],
     "format": "auto",
     "encoding": None,
-    "text_field": None,
+    "text_field": [],
     "name_field": None,
     "meta": [],
     "keep_case": False,
     "keep_going": False,
+    "skip_bad_records": False,
+    "archives": False,
 }
 
 
@@ -83,7 +93,12 @@ def completed(options: InputOptions) -> InputOptions:
         raise ValueError(
             f"unknown format {options['format']!r}; choose one of {', '.join(FORMATS)}"
         )
-    return options | {"globs": strings(options["globs"]), "meta": strings(options["meta"])}
+    text_field = options["text_field"]
+    return options | {
+        "globs": strings(options["globs"]),
+        "meta": strings(options["meta"]),
+        "text_field": [] if text_field is None else strings(text_field),
+    }
 
 
 def paths_or_documents(
@@ -120,7 +135,11 @@ def _rows(table: object, options: InputOptions, first_number: int | None) -> Doc
         raise TypeError("`inputs` is a table; name its column of texts with `text_field`")
     _refuse_file_options(options, "rows", TABLE_OPTIONS)
     return table_documents(
-        table, strings(options["text_field"]), options["name_field"], False, first_number
+        table,
+        strings(options["text_field"]),
+        options["name_field"],
+        options["skip_bad_records"],
+        first_number,
     )
 
 

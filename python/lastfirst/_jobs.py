@@ -16,6 +16,7 @@ from ._arguments import (
     Size,
     Text,
     known_preset,
+    normalization,
     optional_number,
     optional_size,
     strings,
@@ -46,12 +47,26 @@ class Job:
     preset: Preset | None
 
 
+@dataclass
+class NewIndex:
+    """What the native half needs for a build, beside its `Job`."""
+
+    force: bool
+    sample_rate: int | None
+    normalize: str
+    # Relative paths are found from here.
+    base: str = os.curdir
+    # For one part of a distributed build: those of its files that the user named, not a folder.
+    whole_inputs: list[str] | None = None
+
+
 def build(
     inputs: Inputs,
     path: FilePath,
     *,
     force: bool = False,
     preset: Preset = "default",
+    normalize: str | Iterable[str] = (),
     sample_rate: int | None = None,
     memory: Size | None = None,
     shard_size: Size | None = None,
@@ -71,6 +86,8 @@ def build(
         force: Replace it if it exists.
         preset: "small" for the smallest index, or "fast" for the quickest queries. The answers are
             the same.
+        normalize: Any of "case", "space" and "punctuation", to remove those differences from the
+            text and from every pattern. The index holds the changed text.
         sample_rate: Keep a checkpoint every so many bytes. A lower rate locates faster from a
             larger index.
         memory: Keep the whole process, with what Python already holds, under this many bytes, or a
@@ -86,11 +103,10 @@ def build(
         ValueError: If a file cannot be parsed, or an argument makes no sense.
     """
     sample_rate = optional_number("sample_rate", sample_rate, 1, MAX_SAMPLE_RATE)
+    new = NewIndex(bool(force), sample_rate, normalization(normalize))
     with _job(path, threads, progress, memory, shard_size, options, preset) as job:
         paths, documents = paths_or_documents(inputs, job.options, 0)
-        return BuildSummary(
-            **_native.build(job, paths, documents, bool(force), sample_rate, os.curdir)
-        )
+        return BuildSummary(**_native.build(job, paths, documents, new))
 
 
 def add(

@@ -4,7 +4,7 @@ from typing import TypeAlias, final
 
 from ._arguments import Text
 from ._inputs import InputOptions
-from ._jobs import Job
+from ._jobs import Job, NewIndex
 from ._queries import Grep, Matching
 from ._results import Document, Hit, Line, Overlap
 
@@ -68,9 +68,7 @@ def build(
     job: Job,
     paths: list[str] | None,
     documents: _Documents | None,
-    force: bool,
-    sample_rate: int | None,
-    base: str,
+    new: NewIndex,
 ) -> dict[str, int]: ...
 def add(
     job: Job, paths: list[str] | None, documents: _Documents | None, replace: bool

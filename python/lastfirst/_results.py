@@ -16,7 +16,7 @@ class Document(NamedTuple):
         id: Its number, from 0.
         name: Its name, which need not be unique.
         length: Its length in bytes.
-        meta: The JSONL fields that were kept with it, if any.
+        meta: The fields of its record that were kept with it, if any.
     """
 
     id: int

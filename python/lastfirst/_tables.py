@@ -72,7 +72,8 @@ def table_documents(
             text = _text(record, text_fields)
         except _BadRecord as error:
             if not skip_bad_records:
-                raise ValueError(f"row {row}: {error}") from None
+                fix = "`skip_bad_records=True` leaves such rows out"
+                raise ValueError(f"row {row}: {error}; {fix}") from None
             skipped += 1
             continue
         name = _name(next(_values(record, name_field), None))
@@ -187,10 +188,7 @@ def _text(record: Record, fields: list[str]) -> Text:
             if isinstance(value, TEXT_TYPES):
                 texts.append(value)
             elif value is not None:
-                raise _BadRecord(
-                    f"its {field!r} is {type(value).__name__}, not a string; "
-                    "`text_field` names another field"
-                )
+                raise _BadRecord(f"its {field!r} is {type(value).__name__}, not a string")
     if not texts:
         raise _BadRecord(f"it has no text in {', '.join(map(repr, fields))}")
     return texts[0] if len(texts) == 1 else b"\n".join(map(encoded, texts))

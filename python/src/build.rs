@@ -5,12 +5,14 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use lastfirst::{Builder, ChangeSummary, Editor, FileChange, InputOptions, bindings};
+use lastfirst::{
+    Builder, ChangeSummary, Editor, FileChange, InputOptions, Normalization, bindings,
+};
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
 
 use crate::errors::spell_keywords;
-use crate::job::{Job, Link, input_options};
+use crate::job::{Job, Link, input_options, parsed};
 use crate::strings::Strings;
 use crate::work;
 
@@ -18,21 +20,34 @@ type Figures = HashMap<&'static str, u64>;
 /// Each file's kind of change, and its path.
 type Files = Vec<(String, OsString)>;
 
-/// Of `paths` and `documents`, one is given. Relative paths are found from `base`.
+/// `NewIndex` of `_jobs.py`.
+#[derive(FromPyObject)]
+pub struct NewIndex {
+    force: bool,
+    sample_rate: Option<u32>,
+    #[pyo3(from_py_with = parsed)]
+    normalize: Normalization,
+    base: PathBuf,
+    whole_inputs: Option<Vec<PathBuf>>,
+}
+
+/// Of `paths` and `documents`, one is given.
 #[pyfunction]
 pub fn build(
     py: Python<'_>,
     job: Job,
     paths: Option<Vec<PathBuf>>,
     documents: Option<Bound<'_, PyIterator>>,
-    force: bool,
-    sample_rate: Option<u32>,
-    base: PathBuf,
+    new: NewIndex,
 ) -> PyResult<Figures> {
-    let mut builder =
-        Builder::new(&job.path).force(force).input_options(job.options.clone()).relative_to(base);
+    let mut builder = Builder::new(&job.path)
+        .force(new.force)
+        .normalize(new.normalize)
+        .input_options(job.options.clone())
+        .relative_to(new.base);
+    builder = new.whole_inputs.into_iter().fold(builder, Builder::part_of);
+    builder = new.sample_rate.into_iter().fold(builder, Builder::sample_rate);
     builder = job.preset.into_iter().fold(builder, Builder::preset);
-    builder = sample_rate.into_iter().fold(builder, Builder::sample_rate);
     builder = job.memory.into_iter().fold(builder, Builder::memory);
     builder = job.shard_size.into_iter().fold(builder, Builder::shard_size);
     let summary = job.run(py, documents, move |link| {

@@ -47,7 +47,7 @@ fn optional_preset(given: &Bound<'_, PyAny>) -> PyResult<Option<Preset>> {
     if given.is_none() { Ok(None) } else { parsed(given).map(Some) }
 }
 
-fn parsed<T: FromStr<Err = Error>>(given: &Bound<'_, PyAny>) -> PyResult<T> {
+pub fn parsed<T: FromStr<Err = Error>>(given: &Bound<'_, PyAny>) -> PyResult<T> {
     given.extract::<String>()?.parse().map_err(|error| exception(given.py(), error))
 }
 
@@ -60,11 +60,15 @@ pub fn input_options(given: &Bound<'_, PyAny>) -> PyResult<InputOptions> {
     options.globs = given.get_item("globs")?.extract()?;
     options.format = parsed(&given.get_item("format")?)?;
     options.encoding = given.get_item("encoding")?.extract()?;
-    options.text_field = given.get_item("text_field")?.extract()?;
+    let mut text_fields = given.get_item("text_field")?.extract::<Vec<String>>()?.into_iter();
+    options.text_field = text_fields.next();
+    options.more_text_fields = text_fields.collect();
     options.name_field = given.get_item("name_field")?.extract()?;
     options.meta = given.get_item("meta")?.extract()?;
     options.keep_case = given.get_item("keep_case")?.is_truthy()?;
     options.keep_going = given.get_item("keep_going")?.is_truthy()?;
+    options.skip_bad_records = given.get_item("skip_bad_records")?.is_truthy()?;
+    options.archives = given.get_item("archives")?.is_truthy()?;
     Ok(options)
 }
 

@@ -1,4 +1,5 @@
 import os
+import shutil
 import sqlite3
 from pathlib import Path
 
@@ -51,6 +52,23 @@ def test_each_input_option(options, expected):
     assert contents() == expected
 
 
+@pytest.mark.parametrize("kind", ["zip", "gztar"])
+def test_archives_give_their_members(kind, caplog):
+    write_files({"in/a": "one", "in/s.fa": ">s\nacgt\n"})
+    archive = Path(shutil.make_archive("both", kind, base_dir="in")).name
+    lastfirst.build(archive, "test.fmi", archives=True)
+    assert sorted(contents()) == [(f"{archive}/in/a", "one"), ("s", "ACGT")]
+    assert lastfirst.build(archive, "bytes.fmi").documents == 1
+    assert "`archives=True`" in caplog.text
+
+
+@pytest.mark.parametrize("normalize", ["case,punctuation", ["punctuation", "case"]])
+def test_normalization_applies_to_added_text_too(normalize):
+    lastfirst.build(["The  Cat!"], "test.fmi", normalize=normalize)
+    lastfirst.add("test.fmi", ["A, B"])
+    assert contents() == [("0", "the  cat"), ("1", "a b")]
+
+
 def test_follow_takes_links_and_leaves_loops_out():
     write_files({"in/a": "one", "out/b": "two"})
     os.symlink("../out", "in/link")
@@ -74,6 +92,8 @@ def test_follow_takes_links_and_leaves_loops_out():
         ("a", {"hiden": True}, TypeError, "unexpected keyword argument 'hiden'"),
         ("a", {"format": "pdf"}, ValueError, "unknown format"),
         ("a", {"preset": "tiny"}, ValueError, "unknown `preset` 'tiny'; choose one of small"),
+        ("a", {"normalize": "accents"}, ValueError, "`normalize` takes any of case"),
+        ("a", {"text_field": "body"}, ValueError, "^a.*`text_field`"),
         ("a", {"memory": "1M"}, ValueError, "^`memory` is too small"),
         ("a", {"memory": "lots"}, ValueError, "such as 512M"),
         ("a", {"sample_rate": 2**40}, ValueError, "at most 4096"),

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import dask
 import psutil
+import pyarrow.parquet
 import pytest
 
 import lastfirst
@@ -18,6 +19,7 @@ from lastfirst.distributed._cluster import local_client
 from lastfirst.distributed._plan import balanced_runs, part_count
 from support import (
     COMMAND,
+    contents,
     indexed,
     naive_overlaps,
     naive_places,
@@ -249,6 +251,23 @@ def test_another_preset_builds_every_part_again(client, corpus):
         assert [part.info()["preset"] for part in parts] == [preset, preset]
     with distributed.Index("out", client=client) as index:
         assert index.count("ab") == len(naive_places(TEXTS, b"ab"))
+
+
+def test_parts_read_files_as_one_build_does(client):
+    # FASTA under another name is read as such only where the user names the file.
+    write_files({"in/found.txt": ">f\nAC\nGT\n", "named.txt": ">n\nAC\nGT\n"})
+    table = pyarrow.table({"id": [1, 2], "text": ["A, B", None]})
+    pyarrow.parquet.write_table(table, "in/rows.parquet")
+    options = {"skip_bad_records": True, "normalize": "punctuation"}
+    distributed.build(["in", "named.txt"], "out", client=client, parts=3, **options)
+    assert contents("out") == [("in/found.txt", "f\nAC\nGT\n"), ("1", "A B"), ("n", "ACGT")]
+
+
+@pytest.mark.parametrize("option", ["keep_going", "skip_bad_records"])
+def test_a_build_that_leaves_everything_out_fails(client, option):
+    write_files({"in/a.jsonl": '{"text": null}', "in/b.jsonl": '{"text": 1}'})
+    with pytest.raises(ValueError, match="nothing to index"):
+        distributed.build("in", "out", client=client, parts=2, **{option: True})
 
 
 def test_the_budget_follows_from_the_limit_of_the_worker(client, corpus):

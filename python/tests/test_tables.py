@@ -85,6 +85,15 @@ def test_a_bad_table_is_refused(tmp_path, table, options, kind, words):
     assert list(tmp_path.iterdir()) == []
 
 
+def test_bad_rows_may_be_skipped(caplog):
+    options = {"text_field": "t", "skip_bad_records": True}
+    lastfirst.build([{"t": None}, {"t": "x"}, {"t": 1}, {}], "test.fmi", **options)
+    assert contents() == [("0", "x")]
+    assert "left out 3 of 4 rows" in caplog.text
+    with pytest.raises(ValueError, match="no row has text"):
+        lastfirst.build([{"t": None}], "empty.fmi", **options)
+
+
 def test_no_table_library_is_needed():
     program = (
         "import sys, lastfirst\n"

@@ -13,7 +13,15 @@ from typing import TYPE_CHECKING
 import distributed
 from distributed import Client, KilledWorker
 
-from .._arguments import FilePath, Preset, Size, known_preset, optional_number, optional_size
+from .._arguments import (
+    FilePath,
+    Preset,
+    Size,
+    known_preset,
+    normalization,
+    optional_number,
+    optional_size,
+)
 from .._inputs import InputOptions, completed
 from .._jobs import MAX_SAMPLE_RATE
 from .._progress import Progress, notify, reporting
@@ -45,6 +53,7 @@ def build(
     parts: int | None = None,
     force: bool = False,
     preset: Preset = "default",
+    normalize: str | Iterable[str] = (),
     sample_rate: int | None = None,
     memory: Size | None = None,
     shard_size: Size | None = None,
@@ -65,6 +74,7 @@ def build(
             the same number, of a size that its memory can sort in one piece.
         force: Replace a finished index in `path`.
         preset: As in `lastfirst.build`.
+        normalize: As in `lastfirst.build`.
         sample_rate: As in `lastfirst.build`.
         memory: The budget of each worker's process. The default is 70% of its memory limit.
         shard_size: As in `lastfirst.build`.
@@ -76,6 +86,7 @@ def build(
         os.getcwd(),
         completed(options),
         known_preset(preset),
+        normalization(normalize),
         optional_number("sample_rate", sample_rate, 1, MAX_SAMPLE_RATE),
         optional_size("shard_size", shard_size),
         optional_size("memory", memory),
@@ -116,6 +127,7 @@ def build(
             for part, receipt in built:
                 receipts[part.number] = receipt
                 report("building", len(receipts), len(planned))
+        _refuse_if_all_left_out(list(receipts.values()), settings.options)
         folder.finish(plan, planned, receipts)
 
     totals = Counter[str]()
@@ -124,6 +136,16 @@ def build(
         for notice in receipts[part.number].notices:
             notify(notice)
     return replace(BuildSummary(**totals), ignored=ignored)
+
+
+def _refuse_if_all_left_out(receipts: list[Receipt], options: InputOptions) -> None:
+    """One part may rightly be empty, so only the client can tell."""
+    if any(receipt.figures["documents"] for receipt in receipts):
+        return
+    notices = [notice for receipt in receipts for notice in receipt.notices]
+    has_failed_files = any(receipt.figures["skipped_files"] for receipt in receipts)
+    if notices and (has_failed_files or options["skip_bad_records"]):
+        raise ValueError(f"every input was left out, so there is nothing to index: {notices[0]}")
 
 
 def _part_count(client: Client, files: list[File], memory: int | None) -> int:

@@ -50,6 +50,7 @@ def parser() -> argparse.ArgumentParser:
     )
     flag("--force", action="store_true", help="replace a finished index")
     flag("--preset", default="default", choices=PRESETS, help="trade size for speed")
+    flag("--normalize", metavar="A,B", default=(), help="any of case, space and punctuation")
     flag("--sample-rate", type=int, metavar="N", help="keep a checkpoint every N bytes")
     flag(
         "--memory",
@@ -71,8 +72,13 @@ def parser() -> argparse.ArgumentParser:
     )
     flag("--format", default="auto", choices=FORMATS, help="of every file")
     flag("--encoding", metavar="LABEL", help="decode text from this encoding")
-    flag("--text-field", metavar="FIELD", help="the field of a JSONL record that holds its text")
-    flag("--name-field", metavar="FIELD", help="the field of a JSONL record that names it")
+    flag(
+        "--text-field",
+        metavar="FIELD",
+        action="append",
+        help="holds a record's text; may be repeated",
+    )
+    flag("--name-field", metavar="FIELD", help="names a record")
     flag(
         "--meta",
         metavar="A,B",
@@ -83,6 +89,8 @@ def parser() -> argparse.ArgumentParser:
     )
     flag("--keep-case", action="store_true", help="do not upper-case FASTA and FASTQ sequences")
     flag("--keep-going", action="store_true", help="name and leave out a file that fails")
+    flag("--skip-bad-records", action="store_true", help="count and leave out a record that fails")
+    flag("--archives", action="store_true", help="read each member of a tar or zip file")
 
     counting = commands.add_parser("count", help="count the occurrences of each pattern", **layout)
     flag = counting.add_argument

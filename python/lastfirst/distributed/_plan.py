@@ -32,6 +32,8 @@ class File(NamedTuple):
     size: int
     modified: int
     text_bytes: int
+    # Whether it is an input itself. The format of a file in a folder is guessed more warily.
+    is_named: bool
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Settings:
     base: str
     options: InputOptions
     preset: Preset
+    normalize: str
     sample_rate: int | None
     shard_size: int | None
     memory: int | None
@@ -50,6 +53,7 @@ class Settings:
 class Part:
     number: int
     paths: list[str]
+    named_paths: list[str]
     text_bytes: int
     # Of all that decides what the part holds, so that it is built again exactly when one of those
     # has changed.
@@ -79,17 +83,21 @@ def list_files(inputs: list[str], options: InputOptions, output: Path) -> tuple[
         listed = [
             file for file in listed if not Path(file[0]).resolve().is_relative_to(real_output)
         ]
-    return [
-        _file(path, text_bytes) for path, text_bytes in listed if not path.startswith(own)
-    ], ignored
+    named = set(map(Path, inputs))
+    files = [
+        _file(path, text_bytes, Path(path) in named)
+        for path, text_bytes in listed
+        if not path.startswith(own)
+    ]
+    return files, ignored
 
 
-def _file(path: str, text_bytes: int | None) -> File:
+def _file(path: str, text_bytes: int | None, is_named: bool) -> File:
     try:
         status = os.stat(path)
     except OSError:
         # The worker meets this too, and either fails or keeps going.
-        return File(path, 0, 0, 0)
+        return File(path, 0, 0, 0, is_named)
     if not stat.S_ISREG(status.st_mode) and not stat.S_ISDIR(status.st_mode):
         raise ValueError(
             f"{path}: a task may be repeated, so it cannot read a pipe or device; save it to a file"
@@ -100,6 +108,7 @@ def _file(path: str, text_bytes: int | None) -> File:
         size,
         status.st_mtime_ns,
         size * ASSUMED_COMPRESSION if text_bytes is None else text_bytes,
+        is_named,
     )
 
 
@@ -137,6 +146,7 @@ def split(files: list[File], lengths: list[int], settings: Settings) -> list[Par
         settings.base,
         settings.options | {"keep_going": False},
         settings.preset,
+        settings.normalize,
         settings.sample_rate,
         settings.shard_size,
     )
@@ -145,6 +155,7 @@ def split(files: list[File], lengths: list[int], settings: Settings) -> list[Par
         Part(
             number,
             [file.path for file in run],
+            [file.path for file in run if file.is_named],
             sum(file.text_bytes for file in run),
             digest([number, run, shared]),
         )

@@ -10,7 +10,7 @@ from distributed import get_worker
 
 from .. import _native
 from .._arguments import MAX_THREADS
-from .._jobs import Job
+from .._jobs import Job, NewIndex
 from .._queries import Query
 from ._folder import Folder, Receipt, Stamp, stamp
 from ._plan import SHARE_OF_LIMIT, Part, Settings
@@ -66,7 +66,14 @@ def build_part(path: Path, part: Part, settings: Settings) -> Receipt:
             notices.append,
             settings.preset,
         )
-        figures = _native.build(job, part.paths, None, False, settings.sample_rate, settings.base)
+        new = NewIndex(
+            force=False,
+            sample_rate=settings.sample_rate,
+            normalize=settings.normalize,
+            base=settings.base,
+            whole_inputs=part.named_paths,
+        )
+        figures = _native.build(job, part.paths, None, new)
         receipt = Receipt(attempt.name, *stamp(attempt), figures, notices)
         folder.record(part, receipt)
         return receipt
