@@ -126,13 +126,10 @@ impl Builder {
     }
 
     /// Resolves relative inputs against `base` instead of the working directory, and still names
-    /// them as given. An absolute `base` is another process's, so it implies
-    /// [`part_of`](Self::part_of) a build whose files all lie in folders.
+    /// them as given.
     #[doc(hidden)]
     pub fn relative_to(self, base: impl AsRef<Path>) -> Self {
-        let base = base.as_ref().to_owned();
-        let whole_inputs = self.whole_inputs.or_else(|| base.is_absolute().then(HashSet::new));
-        Self { base, whole_inputs, ..self }
+        Self { base: base.as_ref().to_owned(), ..self }
     }
 
     /// Makes this one part of a build of `inputs`, whose files it is given one by one. Each is read
