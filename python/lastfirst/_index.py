@@ -54,6 +54,9 @@ class Index(Searches):
     def _ask(self, query: Query[Answer], batch: list[Text]) -> list[Answer]:
         return query.ask(self._native, batch)
 
+    def _document_count(self) -> int:
+        return self._native.document_count()
+
     def documents(self) -> Sequence[Document]:
         """Every document, by number. They are read as they are asked for."""
         return _Documents(self._native)

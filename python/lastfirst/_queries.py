@@ -72,7 +72,7 @@ class Locate:
 
 @dataclass
 class Grep:
-    """Its batch is one item, whose content is of no account."""
+    """Its batch is one item, whose content is not used."""
 
     regexes: list[str]
     fixed_strings: bool
@@ -86,6 +86,13 @@ class Grep:
     before_context: int
     after_context: int
     binary_as_text: bool
+    no_crlf: bool
+    multiline: bool
+    multiline_dotall: bool
+    passthru: bool
+    replace: bytes | None
+    # Ascending.
+    documents: list[int] | None
     limit: int | None
 
     def ask(self, index: _native.Index, batch: list[Text]) -> list[list[Line]]:

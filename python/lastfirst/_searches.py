@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sized
 from itertools import islice
 
-from ._arguments import TEXT_TYPES, Text, optional_number, strings, whole_number
+from ._arguments import TEXT_TYPES, Text, encoded, optional_number, strings, whole_number
 from ._progress import Progress, reporting
 from ._queries import EXACT, Answer, Count, Grep, Locate, Overlaps, Query, matching
 from ._results import Hit, Line, Overlap
@@ -19,6 +19,9 @@ BATCH_LENGTH = 4 << 20
 class Searches(ABC):
     @abstractmethod
     def _ask(self, query: Query[Answer], batch: list[Text]) -> list[Answer]: ...
+
+    @abstractmethod
+    def _document_count(self) -> int: ...
 
     def count(
         self,
@@ -118,6 +121,12 @@ class Searches(ABC):
         before_context: int = 0,
         after_context: int = 0,
         binary_as_text: bool = False,
+        no_crlf: bool = False,
+        multiline: bool = False,
+        multiline_dotall: bool = False,
+        passthru: bool = False,
+        replace: Text | None = None,
+        documents: Iterable[int] | None = None,
     ) -> list[Line]:
         """The lines that match, in order. Offsets count bytes, not characters.
 
@@ -137,6 +146,13 @@ class Searches(ABC):
             after_context: Give this many lines after each matching one too.
             binary_as_text: Give the lines of documents that hold a zero byte, not just a note that
                 they match.
+            no_crlf: Keep a carriage return before a newline as part of the line.
+            multiline: Let a match span lines. Each line that it touches is given.
+            multiline_dotall: With `multiline`, let `.` match a line's end too.
+            passthru: Give every line, and those that do not match as context.
+            replace: Put this in place of each match in `Line.text`, where `$1` or `$name` stands
+                for a group. `Line.matches` then gives the places of the replacements.
+            documents: Search only the documents with these numbers.
         """
         if isinstance(regex, bytes):
             raise TypeError(r"a regex must be a str; write a byte that is not UTF-8 as (?-u:\xFF)")
@@ -153,6 +169,12 @@ class Searches(ABC):
             before_context=whole_number("before_context", before_context),
             after_context=whole_number("after_context", after_context),
             binary_as_text=bool(binary_as_text),
+            no_crlf=bool(no_crlf),
+            multiline=bool(multiline),
+            multiline_dotall=bool(multiline_dotall),
+            passthru=bool(passthru),
+            replace=None if replace is None else encoded(replace),
+            documents=None if documents is None else self._document_numbers(documents),
             limit=optional_number("limit", limit),
         )
         return self._ask(query, [b""])[0]
@@ -169,6 +191,15 @@ class Searches(ABC):
     ) -> list[list[Overlap]]:
         """The `overlap` of each text, faster than a loop. The texts are streamed."""
         return self._ask_all(Overlaps(whole_number("min_length", min_length, 1)), texts, progress)
+
+    def _document_numbers(self, documents: Iterable[int]) -> list[int]:
+        numbers = sorted({whole_number("documents", number) for number in documents})
+        count = self._document_count()
+        if numbers and numbers[-1] >= count:
+            raise ValueError(
+                f"there is no document {numbers[-1]}; the index has {count}, numbered from 0"
+            )
+        return numbers
 
     def _ask_all(
         self,
@@ -188,7 +219,7 @@ class Searches(ABC):
         return answers
 
 
-def _batches(items: Iterator[Text], most_items: int) -> Iterator[list[Text]]:
+def _batches(items: Iterator[Text], max_items: int) -> Iterator[list[Text]]:
     batch: list[Text] = []
     length = 0
     # A few at a time, since a step of Python's for each would take as long as its search.
@@ -199,7 +230,7 @@ def _batches(items: Iterator[Text], most_items: int) -> Iterator[list[Text]]:
         except TypeError:
             stranger = next(item for item in few if not isinstance(item, TEXT_TYPES))
             raise TypeError(f"expected str or bytes, not {type(stranger).__name__}") from None
-        if len(batch) >= most_items or length >= BATCH_LENGTH:
+        if len(batch) >= max_items or length >= BATCH_LENGTH:
             yield batch
             batch, length = [], 0
     if batch:

@@ -1,16 +1,17 @@
 //! An open index, and its queries in batches.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::path::PathBuf;
 
-use lastfirst::{GrepOptions, Line, Match, MatchOptions, Overlap, Strand, Tolerance, bindings};
+use lastfirst::{Line, Match, MatchOptions, Overlap, Strand, Tolerance, bindings};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
 
 use crate::rows::Rows;
 use crate::strings::{Strings, decoded};
-use crate::work;
+use crate::{grep, work};
 
 /// The longest pattern that is counted on the calling thread, where Ctrl-C has to wait.
 const SHORT_PATTERN: usize = 4096;
@@ -31,7 +32,8 @@ struct Matching(bool, u32, u32, bool);
 impl From<Matching> for MatchOptions {
     fn from(Matching(ignore_case, mismatches, edits, both_strands): Matching) -> Self {
         let mut options = Self::default();
-        (options.ignore_case, options.both_strands) = (ignore_case, both_strands);
+        options.ignore_case = ignore_case;
+        options.both_strands = both_strands;
         options.tolerance = match (mismatches, edits) {
             (0, 0) => Tolerance::Exact,
             (_, 0) => Tolerance::Mismatches(mismatches),
@@ -45,8 +47,11 @@ impl From<Matching> for MatchOptions {
 impl Index {
     #[new]
     fn new(py: Python<'_>, path: PathBuf, threads: usize) -> PyResult<Self> {
-        let index = work::here(py, || lastfirst::Index::open(path))?;
-        Ok(Self { has_one_shard: index.info().shards == 1, index, threads, first_document: 0 })
+        work::here(py, || {
+            let index = lastfirst::Index::open(path)?;
+            let has_one_shard = index.info().shards == 1;
+            Ok(Self { index, threads, first_document: 0, has_one_shard })
+        })
     }
 
     /// The same file, answering as it does within a folder.
@@ -72,7 +77,7 @@ impl Index {
         if let Some(pattern) =
             patterns.only().filter(|pattern| is_plain && pattern.len() <= SHORT_PATTERN)
         {
-            return work::here(py, || Ok(vec![self.index.count(pattern)]));
+            return work::here(py, || Ok(vec![self.index.try_count(pattern)?]));
         }
         self.run(py, move |index| index.count_matches(&patterns.slices(), &options))
     }
@@ -102,23 +107,14 @@ impl Index {
     /// `query` is `Grep` of `_queries.py`.
     fn grep<'py>(&self, query: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyList>> {
         let py = query.py();
-        let mut options = GrepOptions::default();
-        options.fixed_strings = query.getattr("fixed_strings")?.extract()?;
-        options.ignore_case = query.getattr("ignore_case")?.extract()?;
-        options.smart_case = query.getattr("smart_case")?.extract()?;
-        options.word = query.getattr("word")?.extract()?;
-        options.whole_line = query.getattr("whole_line")?.extract()?;
-        options.invert = query.getattr("invert")?.extract()?;
-        options.globs = query.getattr("globs")?.extract()?;
-        options.max_count = query.getattr("max_count")?.extract()?;
-        options.before_context = query.getattr("before_context")?.extract()?;
-        options.after_context = query.getattr("after_context")?.extract()?;
-        options.binary_as_text = query.getattr("binary_as_text")?.extract()?;
+        let options = grep::options(query, self.document_numbers())?;
         let regexes: Vec<String> = query.getattr("regexes")?.extract()?;
         let limit = query.getattr("limit")?.extract::<Option<usize>>()?.unwrap_or(usize::MAX);
 
-        let lines: Vec<Line> =
-            self.run(py, move |index| index.grep_any(&regexes, &options)?.take(limit).collect())?;
+        let lines: Vec<Line> = self.run(py, move |index| {
+            let lines = index.grep_any(&regexes, &options)?.take(limit);
+            lines.map(|line| line.map(grep::with_replacements)).collect()
+        })?;
         let fields = |line: Line, document, name| {
             let matches =
                 PyTuple::new(py, line.matches.iter().map(|range| (range.start, range.end)))?;
@@ -211,6 +207,11 @@ impl Index {
 }
 
 impl Index {
+    /// The numbers that results give its documents.
+    fn document_numbers(&self) -> Range<u64> {
+        self.first_document..self.first_document + self.document_count() as u64
+    }
+
     fn run<T: Send + 'static>(
         &self,
         py: Python<'_>,

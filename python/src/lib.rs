@@ -4,6 +4,7 @@
 mod build;
 mod bwt;
 mod errors;
+mod grep;
 mod index;
 mod job;
 mod patterns;

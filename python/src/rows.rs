@@ -1,8 +1,10 @@
 //! Results as the named tuples of `_results.py`.
 
+use lastfirst::bindings::catch_damage;
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyString, PyTuple};
 
+use crate::errors::exception;
 use crate::strings::decoded;
 
 const ROWS_BETWEEN_SIGNALS: usize = 1 << 14;
@@ -57,10 +59,9 @@ impl<'a, 'py> Rows<'a, 'py> {
         if let Some((_, name)) = self.last_named.as_ref().filter(|(last, _)| *last == document) {
             return Ok(name.clone());
         }
-        let name = decoded(
-            self.class.py(),
-            self.index.document(document).map_or(b"", |document| document.name()),
-        )?;
+        let py = self.class.py();
+        let name = catch_damage(|| self.index.document(document).map(|document| document.name()));
+        let name = decoded(py, name.map_err(|error| exception(py, error))?.unwrap_or_default())?;
         self.last_named = Some((document, name.clone()));
         Ok(name)
     }

@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 use std::{mem, process, thread};
 
+use lastfirst::bindings::catch_damage;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -20,8 +21,9 @@ const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 /// What work gave, unless it panicked.
 pub type Outcome<T> = thread::Result<lastfirst::Result<T>>;
 
+/// A damaged page ends the work with an error, even in a method that cannot return one.
 pub fn attempt<T>(work: impl FnOnce() -> lastfirst::Result<T>) -> Outcome<T> {
-    panic::catch_unwind(AssertUnwindSafe(work))
+    panic::catch_unwind(AssertUnwindSafe(|| catch_damage(work)?))
 }
 
 pub fn conclude<T>(py: Python<'_>, outcome: Outcome<T>) -> PyResult<T> {

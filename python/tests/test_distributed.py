@@ -66,6 +66,8 @@ def check_answers(index, whole):
     assert len(set(some)) == 50 and set(some) < set(whole.locate("ab"))
     for options in ({}, {"limit": 25, "after_context": 1}, {"max_count": 1, "globs": "*1"}):
         assert index.grep("ab+c", **options) == whole.grep("ab+c", **options)
+    chosen = index.grep("ab+c", documents=[11, 2, 7])
+    assert chosen == [line for line in whole.grep("ab+c") if line.document in (2, 7, 11)] != []
     queries = [random_text(99, 200), TEXTS[3][:70] + TEXTS[9][:70]]
     for query, overlaps in zip(queries, index.overlap_many(queries, min_length=4), strict=True):
         assert [(*found[:4], found.offset) for found in overlaps] == naive_overlaps(TEXTS, query, 4)

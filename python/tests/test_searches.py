@@ -171,6 +171,7 @@ def test_results_go_into_a_data_frame():
         (lambda index: index.count("abcde", edits=1, mismatches=1), ValueError, "not both"),
         (lambda index: index.locate("a", limit=-1), ValueError, "`limit` must be at least 0"),
         (lambda index: index.grep("("), ValueError, "unclosed"),
+        (lambda index: index.grep("a", documents=[0, 2]), ValueError, "no document 2"),
         (lambda index: index.grep(b"a"), TypeError, "must be a str"),
         (lambda index: index.overlap("a", min_length=0), ValueError, "at least 1"),
         (lambda index: index.extract(2), ValueError, "no document 2"),
@@ -196,3 +197,26 @@ def test_a_bad_file_is_named():
     for name in ("plain", "short", "flipped"):
         with pytest.raises(lastfirst.BadIndexError, match=f"^{name}: "):
             lastfirst.Index(name).verify()
+
+
+@pytest.mark.parametrize(
+    ("regex", "options", "expected"),
+    [
+        ("b$", {}, [(0, "ab"), (1, "b")]),
+        ("b$", {"no_crlf": True}, [(1, "b")]),
+        (r"b\s+c", {"multiline": True}, [(0, "ab"), (0, "cd cd")]),
+        ("d.e", {"multiline": True}, []),
+        ("d.e", {"multiline": True, "multiline_dotall": True}, [(0, "cd cd"), (0, "e")]),
+        ("e", {"passthru": True}, [(0, "ab"), (0, "cd cd"), (0, "e"), (1, "b")]),
+        ("b", {"documents": [1, 1]}, [(1, "b")]),
+        ("b", {"documents": []}, []),
+    ],
+)
+def test_grep_chooses_lines_and_documents(regex, options, expected):
+    lines = indexed(["ab\r\ncd cd\ne\n", "b\n"]).grep(regex, **options)
+    assert [(line.document, line.text) for line in lines] == expected
+
+
+def test_grep_replaces_matches():
+    [line] = indexed(["a cd, cd."]).grep("(c)d", replace="é$1")
+    assert (line.text, line.matches) == ("a éc, éc.", ((2, 5), (7, 10)))

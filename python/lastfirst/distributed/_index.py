@@ -88,12 +88,16 @@ class Index(Searches):
         if self._list() != self._paths:
             raise OSError(f"{self._path}: changed while it was being opened; open it again")
         files = [contents[number] for number in range(len(self._paths))]
+        self._documents = sum(file.documents for file in files)
         firsts = accumulate((file.documents for file in files), initial=0)
         upper_cases = all(file.upper_cases for file in files)
         return [
             _tasks.Placed(path, file.stamp, first, upper_cases)
             for path, file, first in zip(self._paths, files, firsts)
         ]
+
+    def _document_count(self) -> int:
+        return self._documents
 
     def _ask(self, query: Query[Answer], batch: list[Text]) -> list[Answer]:
         try:
