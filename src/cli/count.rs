@@ -25,6 +25,7 @@ Examples:
   lastfirst count notes.fmi 'suffix array' 'suffix tree'
   lastfirst count notes.fmi -i burrows
   lastfirst count genome.fmi -f probes.fa --mismatches 1 --both-strands
+  lastfirst count genome.fmi GTGYCAGCMGCCGCGGTAA --degenerate
   lastfirst count firmware.fmi --hex deadbeef")]
 pub(super) struct Arguments {
     /// An index file, or a folder of them
@@ -52,14 +53,14 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
             }
             Ok(rows)
         };
-        let tasks = queries.patterns.par_chunks(TASK_PATTERNS).enumerate().with_max_len(1);
+        let tasks = queries.searched.par_chunks(TASK_PATTERNS).enumerate().with_max_len(1);
         for rows in tasks.map(rows_of_task).collect::<Result<Vec<_>>>()? {
             output.write(&rows)?;
         }
         // Whoever feeds us through a pipe may wait for these answers before asking more.
         output.flush()
     };
-    let patterns = arguments.patterns.open()?;
+    let patterns = arguments.patterns.open(&index)?;
     patterns.for_each_batch(&index, &arguments.matching, &pool, settings, answer)?;
     Ok(Outcome::Success)
 }

@@ -1,9 +1,8 @@
 //! Finds the document that the user means, or says why there is none.
 
-use std::collections::HashMap;
-
 use super::escape::quoted;
 use super::size::counted;
+use crate::index::{NameTable, Named};
 use crate::{Document, Error, Index, Result};
 
 pub(super) fn by_id(index: &Index, id: u64) -> Result<Document<'_>> {
@@ -21,7 +20,7 @@ pub(super) fn only(index: &Index) -> Option<Document<'_>> {
     if documents.len() == 1 { documents.next() } else { None }
 }
 
-/// Looks at every name. For more than one question, use a `NameTable`.
+/// Looks at every name. For more than one question, use `in_table`.
 pub(super) fn by_name<'a>(index: &'a Index, name: &[u8]) -> Result<Document<'a>> {
     let mut named = index.documents().filter(|document| document.name() == name);
     let cause = match (named.next(), named.next()) {
@@ -42,26 +41,14 @@ pub(super) fn by_name<'a>(index: &'a Index, name: &[u8]) -> Result<Document<'a>>
     Err(Error::InvalidArgument(cause))
 }
 
-pub(super) struct NameTable<'a> {
+pub(super) fn in_table<'a>(
     index: &'a Index,
-    /// `None` where documents share the name.
-    ids: HashMap<&'a [u8], Option<u64>>,
-}
-
-impl<'a> NameTable<'a> {
-    pub(super) fn new(index: &'a Index) -> Self {
-        let mut ids = HashMap::new();
-        for document in index.documents() {
-            ids.entry(document.name()).and_modify(|id| *id = None).or_insert(Some(document.id()));
-        }
-        Self { index, ids }
-    }
-
-    pub(super) fn get(&self, name: &[u8]) -> Result<Document<'a>> {
-        match self.ids.get(name) {
-            Some(&Some(id)) => by_id(self.index, id),
-            // The command ends here, so it can afford the scan that explains why.
-            _ => by_name(self.index, name),
-        }
+    names: &NameTable<'a>,
+    name: &[u8],
+) -> Result<Document<'a>> {
+    match names.get(name) {
+        Named::One(document) => Ok(document),
+        // The command ends here, so it can afford the scan that explains why.
+        Named::None | Named::Several => by_name(index, name),
     }
 }

@@ -65,6 +65,7 @@ fn rows(info: &Info) -> Vec<(String, String)> {
         ("files", info.files.to_string()),
         ("sample rate", if rates.is_empty() { "none".to_owned() } else { rates.join(", ") }),
         ("preset", info.preset.to_string()),
+        ("normalization", info.normalization.to_string()),
         ("format version", info.format_version.to_string()),
         ("kernel", info.kernel.to_owned()),
         ("index bytes", size(info.index_bytes)),

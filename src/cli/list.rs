@@ -8,6 +8,7 @@ use super::json::Object;
 use super::open;
 use super::output::{Output, push_number};
 use super::settings::Settings;
+use super::sources::Sources;
 use super::threads::QueryPool;
 
 #[derive(clap::Args)]
@@ -17,6 +18,10 @@ use super::threads::QueryPool;
 pub(super) struct Arguments {
     /// An index file, or a folder of them
     index: PathBuf,
+
+    /// Add a last column with the input file that the document came from
+    #[arg(long)]
+    source: bool,
 }
 
 pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
@@ -24,16 +29,21 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let index = open::index(&arguments.index)?;
     let mut output = Output::stdout()?;
     let terminal = output.is_terminal();
+    let sources = Sources::load(&index, arguments.source)?;
     for document in index.documents() {
         let row = output.buffer();
         if settings.json {
-            Object::open(row).document(&document).number("length", document.len()).close();
+            let mut object = Object::open(row);
+            object.document(&document).number("length", document.len());
+            sources.describe(&mut object, document.id());
+            object.close();
         } else {
             push_number(row, document.id());
             row.push(b'\t');
             escape::column(row, document.name(), terminal);
             row.push(b'\t');
             push_number(row, document.len());
+            sources.push_column(row, document.id(), terminal);
         }
         output.end_row()?;
     }

@@ -23,10 +23,12 @@ mod patterns;
 mod preset;
 mod progress;
 mod queries;
+mod screening;
 #[cfg(feature = "serve")]
 mod serve;
 mod settings;
 mod size;
+mod sources;
 mod sudden_end;
 mod threads;
 mod usage;

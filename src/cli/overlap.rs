@@ -46,6 +46,10 @@ pub(super) struct Arguments {
     #[arg(long)]
     summary: bool,
 
+    /// Search for each query's reverse complement too, and add a last column with + or -
+    #[arg(long)]
+    both_strands: bool,
+
     #[command(flatten)]
     input: InputFlags,
 }
@@ -53,7 +57,8 @@ pub(super) struct Arguments {
 pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     threads::start_pool(settings)?;
     let index = open::index(&arguments.index)?;
-    let options = InputOptions::from(arguments.input);
+    let mut options = InputOptions::from(arguments.input);
+    options.keep_case |= index.keeps_case()?;
     let listing = list_sources(Path::new("."), &arguments.queries, &options, None)?;
     listing.notices.iter().for_each(|notice| settings.notice(notice));
     if listing.ignored > 0 {
@@ -61,12 +66,18 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
         settings.notice(&format!("left out {ignored}; --hidden and --no-ignore take them"));
     }
 
-    let min_length = arguments.min_length as usize;
-    let summary = arguments.summary;
-    let printer = Printer { index: &index, settings, output: Output::stdout()?, summary };
+    let printer = Printer {
+        index: &index,
+        settings,
+        output: Output::stdout()?,
+        summary: arguments.summary,
+        shows_strand: arguments.both_strands,
+    };
     let mut batch = QueryBatch {
         printer,
-        min_length,
+        min_length: arguments.min_length as usize,
+        both_strands: arguments.both_strands,
+        short_queries: 0,
         bytes: Vec::new(),
         queries: Vec::new(),
         outcome: Ok(Outcome::NothingFound),
@@ -77,6 +88,14 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let answered = read.and_then(|()| batch.answer());
     let outcome = batch.outcome?;
     answered?;
+    if batch.short_queries > 0 {
+        let queries = counted(batch.short_queries, "query document");
+        let min_length = batch.min_length;
+        settings.notice(&format!(
+            "{queries} had fewer than {min_length} bytes, and so can have no overlap; \
+             a lower --min-length takes shorter ones"
+        ));
+    }
     Ok(outcome)
 }
 
@@ -91,6 +110,9 @@ struct Query {
 struct QueryBatch<'a> {
     printer: Printer<'a>,
     min_length: usize,
+    both_strands: bool,
+    /// Those so far that are shorter than `min_length`.
+    short_queries: u64,
     bytes: Vec<u8>,
     queries: Vec<Query>,
     outcome: CommandResult,
@@ -106,17 +128,16 @@ impl QueryBatch<'_> {
     fn answer(&mut self) -> Result<()> {
         let texts: Vec<_> =
             self.queries.iter().map(|query| &self.bytes[query.text.clone()]).collect();
-        let answers = self.printer.index.overlap_many(&texts, self.min_length)?;
+        let index = self.printer.index;
+        let answers = index.overlap_strands(&texts, self.min_length, self.both_strands)?;
         if answers.iter().any(|overlaps| !overlaps.is_empty()) {
             self.outcome = Ok(Outcome::Success);
         }
         let printed = self.queries.drain(..).zip(answers).try_for_each(|(query, overlaps)| {
-            self.printer.print(
-                &self.bytes[query.name],
-                &self.bytes[query.meta],
-                query.text.len() as u64,
-                &overlaps,
-            )
+            let length = index.normalize(&self.bytes[query.text]).len();
+            self.short_queries += u64::from(length < self.min_length);
+            let name = &self.bytes[query.name];
+            self.printer.print(name, &self.bytes[query.meta], length as u64, &overlaps)
         });
         self.bytes.clear();
         printed.and_then(|()| self.printer.output.flush()).map_err(|failure| {
@@ -161,6 +182,7 @@ struct Printer<'a> {
     settings: &'a Settings,
     output: Output,
     summary: bool,
+    shows_strand: bool,
 }
 
 impl Printer<'_> {
@@ -189,17 +211,25 @@ impl Printer<'_> {
             }
             return self.output.end_row();
         }
-        for &Overlap { start, length, count, hit } in overlaps {
+        for &Overlap { start, length, count, hit, strand } in overlaps {
             let document = super::documents::by_id(self.index, hit.document)?;
             let row = self.output.buffer();
             if self.settings.json {
                 let mut object = open_object(row, name, meta);
                 object.number("start", start).number("length", length).number("count", count);
-                object.document(&document).number("offset", hit.offset).close();
+                object.document(&document).number("offset", hit.offset);
+                if self.shows_strand {
+                    object.bytes("strand", strand.as_str().as_bytes());
+                }
+                object.close();
             } else {
                 push_columns(row, name, &[start, length, count], terminal);
                 row.push(b'\t');
                 push_columns(row, document.name(), &[hit.offset], terminal);
+                if self.shows_strand {
+                    row.push(b'\t');
+                    row.extend_from_slice(strand.as_str().as_bytes());
+                }
             }
             self.output.end_row()?;
         }

@@ -7,11 +7,12 @@ use super::escape::quoted;
 use super::exit::Failure;
 use super::match_flags::MatchFlags;
 use super::queries::Queries;
+use super::screening::Screen;
 use super::settings::Settings;
 use super::size::format_size;
 use super::threads::{QueryPool, pipeline};
-use crate::Index;
 use crate::input::{MAX_PATTERN_BYTES, PatternBatch, PatternFile, decode_hex};
+use crate::{Index, InputFormat};
 
 /// Backward-search steps that take about as long as starting the other threads.
 const STEPS_WORTH_THREADS: u64 = 1024;
@@ -26,15 +27,36 @@ pub(super) struct PatternFlags {
     #[arg(short, long, value_name = "FILE")]
     file: Option<PathBuf>,
 
+    /// How FILE holds its patterns [default: by its extension and first bytes]
+    #[arg(long, value_name = "FORMAT", requires = "file", conflicts_with = "patterns")]
+    pattern_format: Option<PatternFormat>,
+
     /// Read patterns as hexadecimal
     #[arg(long)]
     hex: bool,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum PatternFormat {
+    Lines,
+    Fasta,
+    Fastq,
+}
+
 impl PatternFlags {
-    pub(super) fn open(self) -> Result<Patterns, Failure> {
+    pub(super) fn open(self, index: &Index) -> Result<Patterns, Failure> {
+        let format = match self.pattern_format {
+            None => InputFormat::Auto,
+            Some(PatternFormat::Lines) => InputFormat::Text,
+            Some(PatternFormat::Fasta) => InputFormat::Fasta,
+            Some(PatternFormat::Fastq) => InputFormat::Fastq,
+        };
         match &self.file {
-            Some(path) => Ok(Patterns::File(Box::new(PatternFile::open(path, self.hex)?))),
+            Some(path) => {
+                let file =
+                    PatternFile::open_as(path, self.hex, format, index.holds_only_sequences());
+                Ok(Patterns::File(Box::new(file?)))
+            }
             None => {
                 let decoded = self.patterns.into_iter().map(|pattern| decode(pattern, self.hex));
                 decoded.collect::<Result<_, _>>().map(Patterns::Arguments)
@@ -81,15 +103,16 @@ impl Patterns {
     ) -> Result<(), Failure> {
         let shards = index.info().shards;
         let has_tolerance = matching.options().tolerance.distance() > 0;
+        let mut screen = Screen::new(index, matching, settings, matches!(self, Self::File(_)));
         let mut first_number = 1;
         let mut answer = |patterns: &[&[u8]], records: Option<&PatternBatch>| {
             let bytes: u64 = patterns.iter().map(|pattern| pattern.len() as u64).sum();
             if has_tolerance || bytes.saturating_mul(shards) >= STEPS_WORTH_THREADS {
                 pool.wake();
             }
-            let queries = Queries { patterns, records, first_number };
-            matching.check(&queries)?;
-            answer(&queries)?;
+            let queries = Queries { patterns, searched: patterns, records, first_number };
+            let searched = screen.check(&queries)?;
+            answer(&Queries { searched: &searched, ..queries })?;
             first_number += patterns.len() as u64;
             Ok(())
         };
@@ -102,7 +125,9 @@ impl Patterns {
                 pipeline(
                     |batch: &mut PatternBatch| {
                         let filled = file.next_batch(batch)?;
-                        file.take_notice().inspect(|notice| settings.notice(notice));
+                        while let Some(notice) = file.take_notice() {
+                            settings.notice(&notice);
+                        }
                         Ok(filled)
                     },
                     |batch| answer(&batch.patterns(), has_names.then_some(batch)),

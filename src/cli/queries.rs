@@ -6,7 +6,10 @@ use super::output::push_number;
 use crate::input::PatternBatch;
 
 pub(super) struct Queries<'a> {
+    /// As they were given.
     pub(super) patterns: &'a [&'a [u8]],
+    /// The same, but empty where a pattern is skipped.
+    pub(super) searched: &'a [&'a [u8]],
     /// Present if the patterns are FASTA or FASTQ records, which have names.
     pub(super) records: Option<&'a PatternBatch>,
     /// The number of the first pattern among all of the command's, from 1.

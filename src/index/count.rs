@@ -13,7 +13,8 @@ const LIKELY_STEPS: u64 = 64;
 /// Intervals held at once.
 const MAX_INTERVALS: usize = 1 << 20;
 
-/// A match that starts in one shard and goes on in the next.
+/// A match that is known by its position: mostly one that starts in one shard and goes on in the
+/// next.
 #[derive(Clone, Copy)]
 pub(crate) struct Crossing {
     /// The number of its pattern.
@@ -32,7 +33,10 @@ pub(crate) struct ShardMatches {
 impl Index {
     /// How often `pattern` occurs, overlapping matches included. An empty pattern matches nothing.
     ///
-    /// The time is linear in the pattern, and neither it nor the memory depends on the count.
+    /// The time is linear in the pattern, and neither it nor the memory depends on the count. The
+    /// exception is a pattern with lower-case letters, on an index that holds both sequences and
+    /// other documents. Its upper-cased form counts in the sequences, and telling those occurrences
+    /// apart takes up to as long as extracting the smaller of the two kinds.
     pub fn count(&self, pattern: impl AsRef<[u8]>) -> u64 {
         self.count_many(&[pattern.as_ref()])[0]
     }
@@ -46,6 +50,7 @@ impl Index {
                 placed.shard.add_counts(&matches.intervals, counts);
                 matches.crossings.iter().for_each(|crossing| counts[crossing.pattern] += 1);
             }
+            self.search_sequences(patterns).add_counts(self, counts);
         }
         counts
     }
@@ -55,8 +60,24 @@ impl Index {
         (MAX_INTERVALS / self.shards.len().max(1)).max(1)
     }
 
-    /// The matches in each shard.
+    /// The matches of the normalized patterns in each shard.
     pub(crate) fn search(&self, patterns: &[impl AsRef<[u8]> + Sync]) -> Vec<ShardMatches> {
+        self.search_tasks(patterns, self.upper_cases || !self.normalization.is_none())
+    }
+
+    /// The matches of these very bytes in each shard.
+    pub(crate) fn search_verbatim(
+        &self,
+        patterns: &[impl AsRef<[u8]> + Sync],
+    ) -> Vec<ShardMatches> {
+        self.search_tasks(patterns, false)
+    }
+
+    fn search_tasks(
+        &self,
+        patterns: &[impl AsRef<[u8]> + Sync],
+        normalizes: bool,
+    ) -> Vec<ShardMatches> {
         let bytes: usize = patterns.iter().map(|pattern| pattern.as_ref().len()).sum();
         let task_patterns = patterns.len() * TASK_BYTES / bytes.max(1);
         let task_patterns = task_patterns.clamp(MIN_TASK_PATTERNS, MAX_TASK_PATTERNS);
@@ -77,7 +98,7 @@ impl Index {
         let steps = (bytes * self.shards.len()) as u64;
         let crossings = map_tasks(tasks, steps, |(shard, first, intervals)| {
             let patterns = &patterns[first..first + intervals.len()];
-            if self.upper_cases {
+            if normalizes {
                 let normalized = patterns.iter().map(|pattern| self.normalize(pattern.as_ref()));
                 (shard, self.search_shard(shard, &Vec::from_iter(normalized), first, intervals))
             } else {

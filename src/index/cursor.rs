@@ -9,6 +9,9 @@ use crate::fm::{Interval, Scratch};
 
 /// A match that grows to the left. Clone it to try several bytes from one place.
 ///
+/// It finds what [`Index::count`] and [`Index::locate`] find. On an index that normalizes its
+/// text, or that holds both sequences and other documents, it takes as long as they do too.
+///
 /// ```
 /// # let folder = tempfile::tempdir()?;
 /// # let path = folder.path().join("fruit.fmi");
@@ -43,6 +46,9 @@ impl Index {
 impl<'a> Cursor<'a> {
     /// Puts `byte` in front of the pattern, in constant time for each shard.
     pub fn extend_left(&mut self, byte: u8) {
+        if self.searches_anew() {
+            return self.pattern.push_front(byte);
+        }
         let byte = self.index.normalize(&[byte])[0];
         let mut scratch = Scratch::new(1);
         for (placed, interval) in self.index.shards.iter().zip(&mut self.intervals) {
@@ -58,6 +64,9 @@ impl<'a> Cursor<'a> {
     /// How often the pattern occurs. It takes constant time for each shard, and time linear in the
     /// pattern for each place where a document is cut between two.
     pub fn count(&self) -> u64 {
+        if self.searches_anew() {
+            return self.index.count(Vec::from(self.pattern.clone()));
+        }
         let in_shard = |(placed, matches): (&super::PlacedShard, ShardMatches)| {
             placed.shard.count(matches.intervals[0]) + matches.crossings.len() as u64
         };
@@ -69,7 +78,15 @@ impl<'a> Cursor<'a> {
     /// # Errors
     /// As for [`Index::locate`].
     pub fn locate(&self) -> Result<Hits<'a>> {
-        Ok(Hits::new(self.index, self.index.resolve(&self.matches(), 0..1)?, 0))
+        if self.searches_anew() {
+            return self.index.locate(Vec::from(self.pattern.clone()));
+        }
+        Ok(Hits::new(self.index, self.index.resolve(&self.matches(), 0..1)?.into(), 0))
+    }
+
+    /// Whether one more byte may change how the others are searched for.
+    fn searches_anew(&self) -> bool {
+        self.index.is_mixed() || !self.index.normalization.is_none()
     }
 
     fn matches(&self) -> Vec<ShardMatches> {

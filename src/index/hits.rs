@@ -48,17 +48,33 @@ impl<'a> Hits<'a> {
     #[inline]
     fn next_position(&mut self) -> TextPos {
         loop {
+            if !self.crossings.is_empty() {
+                return self.next_of_both();
+            }
             if let Some(entry) = self.entries.next() {
                 return self.located[self.next_shard - 1].get(entry);
-            }
-            if let Some(crossing) = self.crossings.next() {
-                return self.located[self.next_shard - 1].crossings[crossing].position;
             }
             let shard = &self.located[self.next_shard];
             self.entries = shard.entries(self.pattern);
             self.crossings = shard.crossings_of(self.pattern);
             self.piece = Range::default();
             self.next_shard += 1;
+        }
+    }
+
+    /// The earlier of the next entry and the next crossing. There is a crossing.
+    fn next_of_both(&mut self) -> TextPos {
+        let shard = &self.located[self.next_shard - 1];
+        let crossing = shard.crossings[self.crossings.start].position;
+        match self.entries.clone().next().map(|entry| shard.get(entry)) {
+            Some(entry) if entry < crossing => {
+                self.entries.start += 1;
+                entry
+            }
+            _ => {
+                self.crossings.start += 1;
+                crossing
+            }
         }
     }
 }

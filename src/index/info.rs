@@ -1,11 +1,11 @@
 //! What an index holds, and whether it is whole.
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::Index;
 use crate::format::{IndexFile, Label, Part, Version};
 use crate::shard::Shard;
-use crate::{Preset, Result};
+use crate::{Normalization, Preset, Result};
 
 /// The figures of an index.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -44,6 +44,11 @@ pub struct Info {
     #[serde(skip_serializing_if = "Preset::is_default")]
     #[cfg_attr(feature = "serve", schema(required = false))]
     pub preset: Preset,
+    /// What was removed from its text, and is removed from patterns. JSON has it as the words of
+    /// `case,space,punctuation`, and only if there is any.
+    #[serde(skip_serializing_if = "changes_nothing", serialize_with = "as_words")]
+    #[cfg_attr(feature = "serve", schema(value_type = String, required = false))]
+    pub normalization: Normalization,
 }
 
 /// The space that one kind of part takes.
@@ -91,6 +96,7 @@ impl Index {
             format_version: oldest.unwrap_or(Version::LATEST).number(),
             kernel: self.kernel.name(),
             preset: self.files[0].manifest.settings.preset,
+            normalization: self.normalization,
         }
     }
 
@@ -109,6 +115,14 @@ impl Index {
     pub fn verify(&self) -> Result<()> {
         self.files.iter().try_for_each(IndexFile::verify)
     }
+}
+
+fn changes_nothing(normalization: &Normalization) -> bool {
+    normalization.is_none()
+}
+
+fn as_words<S: Serializer>(normalization: &Normalization, output: S) -> Result<S::Ok, S::Error> {
+    output.collect_str(normalization)
 }
 
 /// Those that start in this shard.

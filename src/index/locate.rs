@@ -19,8 +19,7 @@ impl Index {
     /// [`Error::Damaged`](crate::Error::Damaged) if the index proves damaged, and
     /// [`Error::Stopped`](crate::Error::Stopped) under [`stop_on`](Self::stop_on).
     pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Hits<'_>> {
-        let matches = self.search(&[pattern.as_ref()]);
-        Ok(Hits::new(self, self.resolve(&matches, 0..1)?, 0))
+        self.locate_many(&[pattern.as_ref()], None).next().expect("a result for each pattern")
     }
 
     /// The occurrences of each pattern in turn. With a `limit`, only that many of each are found,
@@ -41,6 +40,9 @@ impl Index {
     /// assert_eq!(found, [2, 0, 1]);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
+    ///
+    /// # Errors
+    /// As for [`locate`](Self::locate).
     pub fn locate_many<'a, P: AsRef<[u8]> + Sync>(
         &'a self,
         patterns: &[P],
@@ -48,9 +50,19 @@ impl Index {
     ) -> impl Iterator<Item = Result<Hits<'a>>> {
         patterns.chunks(self.round_patterns()).flat_map(move |patterns| {
             let mut matches = self.search(patterns);
-            let counts = self.apply_limit(&mut matches, patterns.len(), limit.unwrap_or(u64::MAX));
-            batches(&counts).into_iter().flat_map(move |batch| {
-                let (located, failure) = match self.resolve(&matches, batch.clone()) {
+            let limit = limit.unwrap_or(u64::MAX);
+            let counts = self.apply_limit(&mut matches, patterns.len(), limit);
+            let in_sequences = self.search_sequences(patterns);
+            let mut held = counts.clone();
+            in_sequences.add_bounds(&mut held, limit);
+            let locate = move |batch: Range<usize>| -> Result<Arc<[Positions]>> {
+                let mut located = self.resolve(&matches, batch.clone())?;
+                let rooms = counts[batch.clone()].iter().map(|count| limit - count);
+                in_sequences.add_positions(self, batch.start, rooms.collect(), &mut located)?;
+                Ok(located.into())
+            };
+            batches(&held).into_iter().flat_map(move |batch| {
+                let (located, failure) = match locate(batch.clone()) {
                     Ok(located) => (Some(located), None),
                     Err(error) => (None, Some(Err(error))),
                 };
@@ -86,7 +98,7 @@ impl Index {
         &self,
         matches: &[ShardMatches],
         patterns: Range<usize>,
-    ) -> Result<Arc<[Positions]>> {
+    ) -> Result<Vec<Positions>> {
         let intervals = matches.iter().map(|matches| &matches.intervals[patterns.clone()]);
         let mut located = self.positions_of(&Vec::from_iter(intervals))?;
         for (positions, ShardMatches { crossings, .. }) in located.iter_mut().zip(matches) {
@@ -96,7 +108,7 @@ impl Index {
                 positions.crossings.push(Crossing { pattern, ..crossing });
             }
         }
-        Ok(located.into())
+        Ok(located)
     }
 }
 

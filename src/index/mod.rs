@@ -10,11 +10,15 @@ mod hits;
 mod info;
 mod line_map;
 mod locate;
+mod mixed;
+mod names;
 mod open;
 mod placed;
 mod positions;
 mod scan;
+mod scope;
 mod seam;
+mod sources;
 mod tasks;
 #[cfg(test)]
 mod tests;
@@ -30,17 +34,19 @@ pub use self::documents::Document;
 pub use self::hits::Hits;
 pub use self::info::{Info, PartSize};
 pub(crate) use self::line_map::{LineAnchor, LineMap};
+pub(crate) use self::names::{NameTable, Named};
 pub use self::open::{UNFINISHED_MARKER, index_files};
 pub use self::placed::Hit;
 pub(crate) use self::placed::{DocOffset, PlacedShard};
 pub(crate) use self::scan::for_each_match;
-pub(crate) use self::seam::{Seam, Surroundings};
+pub(crate) use self::scope::{Scope, Share};
+pub(crate) use self::seam::Seam;
 pub(crate) use self::tasks::map_tasks;
-use crate::Error;
 use crate::format::IndexFile;
 use crate::shard::Shard;
 use crate::simd::Kernel;
 use crate::stop::Stop;
+use crate::{Error, Normalization};
 
 /// A compressed full-text index, mapped from a file or a folder of files.
 ///
@@ -71,6 +77,9 @@ pub struct Index {
     documents: u64,
     /// Whether it holds nothing but upper-cased sequences.
     pub(crate) upper_cases: bool,
+    /// Whether it holds any.
+    pub(crate) has_sequences: bool,
+    pub(crate) normalization: Normalization,
     kernel: Kernel,
     pub(crate) stop: Stop,
 }
@@ -87,13 +96,18 @@ impl Index {
         &self.shards[number].shard
     }
 
-    /// The pattern as it is searched for.
+    /// A pattern or a query as it is searched for.
+    ///
+    /// An index applies its [`Normalization`], and one that holds only upper-cased sequences also
+    /// upper-cases it. Every search does this by itself. The result's length is that of an exact
+    /// match, and what the starts of an [`overlap`](Self::overlap) count in.
     #[inline]
-    pub(crate) fn normalize<'a>(&self, pattern: &'a [u8]) -> Cow<'a, [u8]> {
-        match self.upper_cases && pattern.iter().any(u8::is_ascii_lowercase) {
-            true => pattern.to_ascii_uppercase().into(),
-            false => pattern.into(),
+    pub fn normalize<'a>(&self, pattern: &'a [u8]) -> Cow<'a, [u8]> {
+        let mut pattern = self.normalization.apply(pattern);
+        if self.upper_cases && pattern.iter().any(u8::is_ascii_lowercase) {
+            pattern.to_mut().make_ascii_uppercase();
         }
+        pattern
     }
 
     /// Notes that about `steps` steps in one shard follow, so that its file can be made ready for
@@ -109,11 +123,10 @@ impl Index {
 
 impl fmt::Debug for Index {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (documents, shards) = (&self.documents, &self.shards.len());
         formatter
             .debug_struct("Index")
-            .field("documents", documents)
-            .field("shards", shards)
+            .field("documents", &self.documents)
+            .field("shards", &self.shards.len())
             .finish_non_exhaustive()
     }
 }

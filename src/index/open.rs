@@ -2,13 +2,14 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use super::{DocOffset, Index, PlacedShard, Seam};
 use crate::format::{IndexFile, is_staging_name, starts_with_magic};
 use crate::shard::Shard;
 use crate::simd::Kernel;
 use crate::stop::Stop;
-use crate::{Error, Result};
+use crate::{Error, Normalization, Result};
 
 impl Index {
     /// Opens an index file, or a folder of them as one index, in name order. It takes constant time
@@ -21,6 +22,7 @@ impl Index {
     /// # Errors
     /// [`Error::Io`] if it cannot be read, [`Error::NotAnIndex`], [`Error::NewerFormat`], or
     /// [`Error::Damaged`] if it is cut short or its header or manifest fails its checksum.
+    /// [`Error::InvalidArgument`] if a folder's files were not normalized alike.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path.as_ref(), Kernel::choose()?)
     }
@@ -65,7 +67,8 @@ impl Index {
                     first_offset = seam.offset;
                     seams.push(seam);
                 }
-                let placed = PlacedShard { shard, file, first_document, first_offset };
+                let minority = OnceLock::new();
+                let placed = PlacedShard { shard, file, first_document, first_offset, minority };
                 documents = documents.max(placed.documents_started());
                 shards.push(placed);
             }
@@ -74,6 +77,8 @@ impl Index {
             |placed: &PlacedShard| placed.shard.summary().sequences == placed.shard.pieces().live();
         Ok(Self {
             upper_cases: shards.iter().all(has_only_sequences),
+            has_sequences: shards.iter().any(|placed| placed.shard.summary().sequences > 0),
+            normalization: shared_normalization(&files)?,
             files: files.into(),
             shards: shards.into(),
             seams: seams.into(),
@@ -81,6 +86,23 @@ impl Index {
             kernel,
             stop: Stop::default(),
         })
+    }
+}
+
+/// One pattern is searched for in all the files, so they have to agree on how it is changed.
+fn shared_normalization(files: &[IndexFile]) -> Result<Normalization> {
+    let of = |file: &IndexFile| Normalization::from_flags(file.manifest.settings.normalization);
+    let Some((first, others)) = files.split_first() else { return Ok(Normalization::default()) };
+    match others.iter().find(|other| of(other) != of(first)) {
+        None => Ok(of(first)),
+        Some(other) => Err(Error::InvalidArgument(format!(
+            "{} has the normalization \"{}\", but {} has \"{}\"; \
+             build every file of a folder with the same ⟨normalize⟩",
+            first.path().display(),
+            of(first),
+            other.path().display(),
+            of(other)
+        ))),
     }
 }
 

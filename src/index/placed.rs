@@ -1,5 +1,8 @@
 //! Where a shard's pieces belong among the documents: the way from positions to offsets.
 
+use std::sync::OnceLock;
+
+use super::scope::Minority;
 use crate::fm::TextPos;
 use crate::ordinal::ordinal;
 use crate::shard::Shard;
@@ -27,6 +30,8 @@ pub(crate) struct PlacedShard {
     pub(super) first_document: u64,
     /// Where its first piece starts in its document.
     pub(super) first_offset: DocOffset,
+    /// Worked out when a search first has to tell its sequences from its other documents.
+    pub(super) minority: OnceLock<Minority>,
 }
 
 impl PlacedShard {

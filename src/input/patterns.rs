@@ -1,17 +1,22 @@
 //! Pattern files, streamed in bounded batches.
+//!
+//! A file has a pattern on each line, or in each FASTA or FASTQ record. Any line is a legal
+//! pattern, so `>p` or `# note` gets another meaning only where it cannot be meant as one.
 
 use std::ops::Range;
 use std::path::Path;
 
 use super::sequences::Sequences;
 use super::source::QueryText;
-use super::{InputFormat, encoding};
+use super::{InputFormat, encoding, sniff};
 use crate::{Error, Result};
 
 pub(crate) const MAX_PATTERN_BYTES: usize = 64 << 20;
 
 const BATCH_PATTERNS: usize = 1 << 16;
 const BATCH_BYTES: usize = 4 << 20;
+/// Bytes that are searched for line ends at once: one for each bit of a word.
+const BLOCK_BYTES: usize = 64;
 
 /// Patterns and their names, in one buffer that is reused.
 #[derive(Debug, Default)]
@@ -52,32 +57,113 @@ impl PatternBatch {
 pub(crate) struct PatternFile {
     text: QueryText,
     hex: bool,
+    /// Whether a line that starts with `#` is a comment.
+    has_comments: bool,
+    /// Whether the user is still to be told that comments are skipped.
+    announces_comments: bool,
     records: Option<Sequences>,
     /// Held back until the patterns before it have been given, so that output never depends on
     /// where batches end.
     failure: Option<Error>,
     /// Whether all patterns so far were UTF-8 text.
     all_utf8: bool,
-    notice: Option<String>,
+    notices: Vec<String>,
 }
 
 impl PatternFile {
-    /// `-` is standard input.
+    /// Only its extension tells whether it holds records. `-` is standard input.
     pub(crate) fn open(path: impl AsRef<Path>, hex: bool) -> Result<Self> {
         Self::new(QueryText::open(path.as_ref())?, hex)
     }
 
+    /// In a `format`, where `Text` means lines, and `Auto` goes by the extension and then the first
+    /// bytes. `for_sequences` says that the index holds nothing else.
+    pub(crate) fn open_as(
+        path: &Path,
+        hex: bool,
+        format: InputFormat,
+        for_sequences: bool,
+    ) -> Result<Self> {
+        Self::new_as(QueryText::open(path)?, hex, format, for_sequences)
+    }
+
     pub(super) fn new(text: QueryText, hex: bool) -> Result<Self> {
+        let format = InputFormat::of_path(text.scanner.path());
+        Self::new_as(text, hex, format, false)
+    }
+
+    pub(super) fn new_as(
+        text: QueryText,
+        hex: bool,
+        format: InputFormat,
+        for_sequences: bool,
+    ) -> Result<Self> {
+        let guesses = format == InputFormat::Auto;
         let path = text.scanner.path();
-        let records = Sequences::new(InputFormat::of_path(path));
-        let has_names = records.is_some();
-        if hex && has_names {
+        let records = Sequences::new(if guesses { InputFormat::of_path(path) } else { format });
+        if hex && records.is_some() {
             return Err(Error::InvalidArgument(format!(
                 "{}: holds sequences, not hexadecimal; drop ⟨hex⟩",
                 path.display()
             )));
         }
-        Ok(Self { text, hex, records, failure: None, all_utf8: !hex && !has_names, notice: None })
+        let has_lines = !hex && records.is_none();
+        let mut file = Self {
+            text,
+            hex,
+            has_comments: !has_lines || (guesses && for_sequences),
+            announces_comments: has_lines,
+            records,
+            failure: None,
+            all_utf8: has_lines,
+            notices: Vec::new(),
+        };
+        if guesses && has_lines {
+            file.guess_records(for_sequences)?;
+        }
+        Ok(file)
+    }
+
+    /// Waits for no more than the first byte of a pattern, since a writer may wait for its answer.
+    fn guess_records(&mut self, for_sequences: bool) -> Result<()> {
+        self.skip_comments()?;
+        let scanner = &mut self.text.scanner;
+        scanner.peek_byte()?;
+        let start = scanner.window().trim_ascii_start();
+        let (format, name) = match start.first() {
+            Some(b'>') => (InputFormat::Fasta, "FASTA"),
+            Some(b'@') => (InputFormat::Fastq, "FASTQ"),
+            _ => return Ok(()),
+        };
+        let head = &start[..start.len().min(encoding::HEAD_BYTES)];
+        if for_sequences || sniff::sequences(head) == Some(format) {
+            let path = scanner.path().display();
+            self.notices.push(format!(
+                "{path}: read as {name}; ⟨pattern_format = lines⟩ takes each line as a pattern"
+            ));
+            self.records = Sequences::new(format);
+            self.all_utf8 = false;
+        }
+        Ok(())
+    }
+
+    /// Skips those that come next, if the file has any.
+    fn skip_comments(&mut self) -> Result<()> {
+        while self.has_comments && self.text.scanner.peek_byte()? == Some(b'#') {
+            self.skip_comment()?;
+        }
+        Ok(())
+    }
+
+    fn skip_comment(&mut self) -> Result<()> {
+        if std::mem::take(&mut self.announces_comments) {
+            let path = self.text.scanner.path().display();
+            self.notices.push(format!(
+                "{path}: skipped the lines that start with '#'; \
+                 ⟨pattern_format = lines⟩ takes each line as a pattern"
+            ));
+        }
+        self.text.scanner.skip_line()
     }
 
     /// Whether the patterns are FASTA or FASTQ records.
@@ -92,11 +178,7 @@ impl PatternFile {
         batch.patterns.clear();
         batch.names.clear();
         if self.failure.is_none() {
-            self.failure = match &mut self.records {
-                Some(records) => read_records(&mut self.text, records, batch),
-                None => self.read_lines(batch),
-            }
-            .err();
+            self.failure = self.read(batch).err();
             self.text.check_decoding()?;
             self.notice_legacy_text(&batch.bytes);
         }
@@ -106,9 +188,19 @@ impl PatternFile {
         self.failure.take().map_or(Ok(false), Err)
     }
 
-    /// What the user should be told of the batches so far; given once.
+    fn read(&mut self, batch: &mut PatternBatch) -> Result<()> {
+        if self.records.as_ref().is_some_and(|records| records.header_line() == 0) {
+            self.skip_comments()?;
+        }
+        match &mut self.records {
+            Some(records) => read_records(&mut self.text, records, batch),
+            None => self.read_lines(batch),
+        }
+    }
+
+    /// The next thing that the user should be told of the batches so far. Each is given once.
     pub(crate) fn take_notice(&mut self) -> Option<String> {
-        self.notice.take()
+        (!self.notices.is_empty()).then(|| self.notices.remove(0))
     }
 
     /// Patterns saved in a Windows code page would miss UTF-8 text in silence.
@@ -116,12 +208,12 @@ impl PatternFile {
         if self.all_utf8 && encoding::valid_utf8(patterns).0 < patterns.len() {
             self.all_utf8 = false;
             let path = self.text.scanner.path().display();
-            self.notice = (!patterns.contains(&0)).then(|| {
-                format!(
+            if !patterns.contains(&0) {
+                self.notices.push(format!(
                     "{path}: is not UTF-8, so its patterns match only the same bytes; \
                      save it as UTF-8 to find UTF-8 text"
-                )
-            });
+                ));
+            }
         }
     }
 
@@ -132,7 +224,7 @@ impl PatternFile {
         while !batch.is_full() {
             let scanner = &mut self.text.scanner;
             if memchr::memchr(b'\n', &scanner.window()[searched..]).is_some() {
-                if self.hex {
+                if self.hex || self.is_at_comment() {
                     self.take_line(batch)?
                 } else {
                     self.take_whole_lines(batch)?
@@ -154,6 +246,10 @@ impl PatternFile {
         Ok(())
     }
 
+    fn is_at_comment(&self) -> bool {
+        self.has_comments && self.text.scanner.window().starts_with(b"#")
+    }
+
     /// The hot path: notes where the window's lines are, then copies them all at once.
     fn take_whole_lines(&mut self, batch: &mut PatternBatch) -> Result<()> {
         let scanner = &mut self.text.scanner;
@@ -162,15 +258,16 @@ impl PatternFile {
         let before = batch.len();
         let mut start = 0;
         let (blocks, tail) = window.as_chunks();
-        let mut padded_tail = [0; 64];
+        let mut padded_tail = [0; BLOCK_BYTES];
         padded_tail[..tail.len()].copy_from_slice(tail);
         'blocks: for (number, block) in blocks.iter().chain([&padded_tail]).enumerate() {
             let mut newlines = newline_bits(block);
             while newlines != 0 {
-                let newline = number * 64 + newlines.trailing_zeros() as usize;
+                let newline = number * BLOCK_BYTES + newlines.trailing_zeros() as usize;
                 newlines &= newlines - 1;
                 let end = newline - usize::from(newline > start && window[newline - 1] == b'\r');
-                if end - start > MAX_PATTERN_BYTES || batch.len() == BATCH_PATTERNS {
+                let is_comment = self.has_comments && window[start] == b'#';
+                if is_comment || end - start > MAX_PATTERN_BYTES || batch.len() == BATCH_PATTERNS {
                     break 'blocks;
                 }
                 batch.patterns.push((offset + start) as u32..(offset + end) as u32);
@@ -198,6 +295,9 @@ impl PatternFile {
     }
 
     fn take_line(&mut self, batch: &mut PatternBatch) -> Result<()> {
+        if self.is_at_comment() {
+            return self.skip_comment();
+        }
         let scanner = &mut self.text.scanner;
         let window = scanner.window();
         let newline = memchr::memchr(b'\n', window);
@@ -221,10 +321,10 @@ impl PatternFile {
 
 /// A bit for each LF. On short lines this beats memchr, each call of which must wait for the one
 /// before.
-fn newline_bits(block: &[u8; 64]) -> u64 {
+fn newline_bits(block: &[u8; BLOCK_BYTES]) -> u64 {
     // Multiplying by this gathers the low bits of a word's eight bytes in its top byte.
     const GATHER: u64 = 0x0102_0408_1020_4080;
-    let mut flags = [0; 64];
+    let mut flags = [0; BLOCK_BYTES];
     flags.iter_mut().zip(block).for_each(|(flag, &byte)| *flag = u8::from(byte == b'\n'));
     flags
         .as_chunks()

@@ -1,5 +1,7 @@
 //! `-i`, `--mismatches`, `--edits` and `--both-strands`.
 
+mod primers;
+
 use serde_json::json;
 
 use crate::support::{Sandbox, random_text};

@@ -1,5 +1,7 @@
 //! `extract` to stdout.
 
+mod regions;
+
 use serde_json::json;
 
 use crate::support::{Sandbox, all_bytes, random_text};

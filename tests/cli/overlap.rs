@@ -54,3 +54,38 @@ fn a_long_copy_is_one_stretch_however_the_index_is_cut() {
         sandbox.run("overlap i.fmi q").prints("q\t2\t30000\t2\t0\t1\n");
     }
 }
+
+#[test]
+fn both_strands_give_starts_along_the_query() {
+    let sandbox = Sandbox::indexing_named(&[("c", "AAGATTACACC")]);
+    // GATTAC, and then the reverse complement of TTACACC.
+    sandbox.write("q", "GATTACGGGTGTAA\n");
+    let run = |flags: &str| sandbox.run(&format!("overlap i.fmi q --min-length 6 {flags}"));
+    run("").prints("q\t0\t6\t1\tc\t2\n");
+    run("--both-strands").prints("q\t0\t6\t1\tc\t2\t+\nq\t7\t7\t1\tc\t4\t-\n");
+    run("--both-strands --summary").prints("q\t13\t15\t0.8667\n");
+    assert_eq!(run("--both-strands --json").json()[1]["strand"], "-");
+}
+
+#[test]
+fn queries_below_the_least_length_earn_one_notice() {
+    let sandbox = Sandbox::indexing(&["abcdef"], "");
+    sandbox.write("q.fa", ">a\nAB\n>b\nABCDE\n>c\nABC\n");
+    let run = sandbox.run("overlap i.fmi q.fa --min-length 5 --summary");
+    assert_eq!(
+        run.mentions("2 query documents").mentions("--min-length").stderr.lines().count(),
+        1
+    );
+}
+
+#[test]
+fn queries_follow_the_case_rule_of_the_index() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.fa", ">c\naaccGGtt\n");
+    sandbox.write("q.txt", "aaccGGtt");
+    for flags in ["", "--keep-case"] {
+        sandbox.run(&format!("build g.fa -o i.fmi --force {flags}")).succeeds();
+        let run = sandbox.run("overlap i.fmi g.fa q.txt --min-length 4 --summary");
+        run.prints("c\t8\t8\t1.0000\nq.txt\t8\t8\t1.0000\n");
+    }
+}

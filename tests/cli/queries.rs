@@ -1,5 +1,9 @@
 //! `count`, `locate`, `list` and `info`.
 
+mod normalized;
+mod pattern_files;
+mod sources;
+
 use std::collections::HashMap;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;

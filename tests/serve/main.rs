@@ -6,4 +6,5 @@ mod connections;
 mod lifetime;
 mod paging;
 mod refusals;
+mod sequences;
 mod support;

@@ -151,7 +151,7 @@ impl FolderWriter<'_> {
         let (file, path) = self.unfinished.insert(opened);
         file.write_all(piece.text).map_err(Error::io(path))?;
         self.written_bytes += piece.text.len() as u64;
-        let Some((_, path)) = self.unfinished.take_if(|_| piece.ends_request) else {
+        let Some((_, path)) = self.unfinished.take_if(|_| piece.role.ends_request) else {
             return Ok(());
         };
         sudden_end::track(&path, &mut || false);

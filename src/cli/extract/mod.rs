@@ -3,25 +3,28 @@
 mod folder;
 mod pieces;
 mod printer;
+mod requests;
 
 use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use super::documents::{self, NameTable};
+use super::documents;
 use super::exit::{CommandResult, Failure, Outcome};
 use super::open;
 use super::settings::Settings;
 use super::size::{counted, parse_size};
 use super::threads::QueryPool;
-use crate::input::{RangeFile, RangeLine};
-use crate::{Document, Error, Index, Result};
-use pieces::Request;
+use crate::input::RangeFile;
+use crate::{Document, Index, Result};
+use printer::Layout;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   lastfirst extract notes.fmi --doc notes/ideas.txt
   lastfirst extract genome.fmi --doc chr2 --offset 1000000 --length 500
+  lastfirst extract genome.fmi --region chr2:1,000,001-1,000,500
+  lastfirst extract genome.fmi --bed genes.bed --fasta --stranded
   lastfirst extract genome.fmi --ranges exons.tsv --json
   lastfirst extract notes.fmi --to restored/")]
 pub(super) struct Arguments {
@@ -46,24 +49,76 @@ pub(super) struct Arguments {
 
     // As a doc comment, rustdoc would take the angle brackets for HTML.
     #[arg(help = "Give each range in FILE, whose lines are [NAME <tab>] OFFSET <space or tab> \
-                  LENGTH; - is stdin")]
+                  LENGTH; - is stdin, and a .bed file is read as --bed")]
     #[arg(long, value_name = "FILE", conflicts_with_all = ["offset", "length"])]
     ranges: Option<PathBuf>,
 
+    /// Give NAME:START-END, counted from 1 with both ends included, and a newline; may be repeated
+    #[arg(long, value_name = "REGION", allow_hyphen_values = true)]
+    #[arg(conflicts_with_all = ["doc", "id", "offset", "length", "ranges"])]
+    region: Vec<OsString>,
+
+    /// Give each range of a BED file, and a newline; - is stdin
+    #[arg(long, value_name = "FILE")]
+    #[arg(conflicts_with_all = ["doc", "id", "offset", "length", "ranges", "region"])]
+    bed: Option<PathBuf>,
+
+    /// Give each range as a FASTA record
+    #[arg(long)]
+    fasta: bool,
+
+    /// Give the reverse complement where the BED file's strand is -
+    #[arg(long)]
+    stranded: bool,
+
     /// Write every document as a file under FOLDER, never over one that is there
     #[arg(long, value_name = "FOLDER")]
-    #[arg(conflicts_with_all = ["doc", "id", "offset", "length", "ranges"])]
+    #[arg(conflicts_with_all = ["doc", "id", "offset", "length", "ranges", "region", "bed"])]
+    #[arg(conflicts_with = "fasta")]
     to: Option<PathBuf>,
 }
 
+impl Arguments {
+    fn bed_file(&self) -> Option<&PathBuf> {
+        self.bed.as_ref().or(self.ranges.as_ref().filter(|path| RangeFile::is_named_bed(path)))
+    }
+
+    fn layout(&self, settings: &Settings) -> Result<Layout, Failure> {
+        let is_bed = self.bed_file().is_some();
+        Ok(match (settings.json, self.fasta) {
+            (true, true) => {
+                return Err(Failure::new("--fasta and --json are two formats; choose one"));
+            }
+            (true, false) => Layout::Json { shows_strand: self.stranded },
+            // As bedtools and samtools lay it out.
+            (false, true) => Layout::Fasta { wraps: !is_bed },
+            (false, false) if is_bed || !self.region.is_empty() => Layout::Lines,
+            (false, false) => Layout::Bare,
+        })
+    }
+}
+
 pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
+    let layout = arguments.layout(settings)?;
+    if arguments.stranded && arguments.bed_file().is_none() {
+        return Err(Failure::new(
+            "--stranded takes the strands from a BED file; give it --bed FILE",
+        ));
+    }
     let pool = QueryPool::enter(settings)?;
     let index = open::index(&arguments.index)?;
     if let Some(folder) = &arguments.to {
         folder::restore(&index, &pool, folder, settings)?;
+    } else if let Some(path) = arguments.bed_file() {
+        let requests = requests::of_bed(&index, path, arguments.stranded, settings)?;
+        printer::print(&index, &pool, requests, layout)?;
+    } else if !arguments.region.is_empty() {
+        let requests = requests::of_regions(&index, &arguments.region, settings)?;
+        printer::print(&index, &pool, requests.into_iter().map(Ok), layout)?;
     } else if let Some(path) = &arguments.ranges {
-        let requests = range_requests(&index, chosen_document(&index, &arguments)?, path)?;
-        printer::print(&index, &pool, requests, settings)?;
+        let chosen = chosen_document(&index, &arguments)?;
+        let requests = requests::of_ranges(&index, chosen, path, arguments.fasta)?;
+        printer::print(&index, &pool, requests, layout)?;
     } else {
         let document = chosen_document(&index, &arguments)?.ok_or_else(|| {
             Failure::new(format!(
@@ -72,12 +127,10 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
                 counted(index.documents().len() as u64, "document")
             ))
         })?;
-        let request = Request::new(
-            &document,
-            arguments.offset.unwrap_or(0),
-            arguments.length.unwrap_or(u64::MAX),
-        );
-        printer::print(&index, &pool, [request].into_iter(), settings)?;
+        let offset = arguments.offset.unwrap_or(0);
+        let length = arguments.length.unwrap_or(u64::MAX);
+        let request = requests::of_range(&document, offset, length, arguments.fasta);
+        printer::print(&index, &pool, [request].into_iter(), layout)?;
     }
     Ok(Outcome::Success)
 }
@@ -88,32 +141,4 @@ fn chosen_document<'a>(index: &'a Index, arguments: &Arguments) -> Result<Option
         (None, Some(id)) => documents::by_id(index, id).map(Some),
         (None, None) => Ok(documents::only(index)),
     }
-}
-
-/// A request for each line of a range file. A line with no name is about the `chosen` document.
-fn range_requests<'a>(
-    index: &'a Index,
-    chosen: Option<Document<'a>>,
-    path: &'a Path,
-) -> Result<impl Iterator<Item = Result<Request>> + Send + 'a> {
-    let mut names = None;
-    let mut request = move |range: &RangeLine| match (&range.name, &chosen) {
-        (Some(name), _) => {
-            let document = names.get_or_insert_with(|| NameTable::new(index)).get(name)?;
-            Request::new(&document, range.offset, range.length)
-        }
-        (None, Some(document)) => Request::new(document, range.offset, range.length),
-        (None, None) => Err(Error::InvalidArgument(
-            "the line names no document; start it with a name and a tab, or pass --doc or --id"
-                .to_owned(),
-        )),
-    };
-    Ok(RangeFile::open(path)?.map(move |range| {
-        let range = range?;
-        request(&range).map_err(|error| Error::Input {
-            path: path.to_owned(),
-            line: Some(range.line),
-            cause: error.to_string(),
-        })
-    }))
 }

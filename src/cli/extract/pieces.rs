@@ -6,7 +6,7 @@ use crate::cli::escape::quoted;
 use crate::cli::exit::Failure;
 use crate::cli::size::counted;
 use crate::cli::threads::{QueryPool, pipeline};
-use crate::{Document, Error, Index, Result};
+use crate::{Document, Error, Index, Result, Strand};
 
 const BATCH_BYTES: u64 = 8 << 20;
 const BATCH_PIECES: usize = 1 << 16;
@@ -14,7 +14,10 @@ const BATCH_PIECES: usize = 1 << 16;
 /// A range that lies inside its document.
 pub(super) struct Request {
     document: u64,
-    range: Range<u64>,
+    pub(super) range: Range<u64>,
+    pub(super) strand: Strand,
+    /// Its FASTA header, without the `>`. It goes with the first piece.
+    pub(super) title: Option<Vec<u8>>,
 }
 
 impl Request {
@@ -27,10 +30,24 @@ impl Request {
                 counted(document.len(), "byte")
             )));
         }
-        Ok(Self {
-            document: document.id(),
-            range: offset..offset.saturating_add(length).min(document.len()),
-        })
+        let range = offset..offset.saturating_add(length).min(document.len());
+        Ok(Self { document: document.id(), range, strand: Strand::Forward, title: None })
+    }
+
+    /// Takes off the range to give next. The reverse strand starts at the end.
+    fn take_range(&mut self) -> Range<u64> {
+        let Range { start, end } = self.range;
+        let length = BATCH_BYTES.min(end - start);
+        match self.strand {
+            Strand::Forward => {
+                self.range.start += length;
+                start..start + length
+            }
+            Strand::Reverse => {
+                self.range.end -= length;
+                end - length..end
+            }
+        }
     }
 }
 
@@ -39,7 +56,15 @@ impl Request {
 pub(super) struct Piece<'a> {
     pub(super) document: u64,
     pub(super) offset: u64,
+    /// That of its strand.
     pub(super) text: &'a [u8],
+    pub(super) role: &'a Role,
+}
+
+/// What a piece is to its request.
+pub(super) struct Role {
+    pub(super) strand: Strand,
+    pub(super) title: Option<Vec<u8>>,
     pub(super) ends_request: bool,
 }
 
@@ -47,7 +72,7 @@ pub(super) struct Piece<'a> {
 #[derive(Default)]
 struct PieceBatch {
     ranges: Vec<(u64, Range<u64>)>,
-    ends_request: Vec<bool>,
+    roles: Vec<Role>,
     texts: Vec<Vec<u8>>,
 }
 
@@ -66,21 +91,24 @@ pub(super) fn for_each(
             let Some(request) = unfinished.take().map(Ok).or_else(|| requests.next()) else {
                 break;
             };
-            let Request { document, range } = request?;
-            let end = range.end.min(range.start.saturating_add(BATCH_BYTES));
-            batch.ranges.push((document, range.start..end));
-            batch.ends_request.push(end == range.end);
-            unfinished = (end < range.end).then_some(Request { document, range: end..range.end });
-            bytes += end - range.start;
+            let mut request = request?;
+            let range = request.take_range();
+            let ends_request = request.range.is_empty();
+            bytes += range.end - range.start;
+            batch.ranges.push((request.document, range));
+            let title = request.title.take();
+            batch.roles.push(Role { strand: request.strand, title, ends_request });
+            unfinished = (!ends_request).then_some(request);
         }
         pool.wake_to_extract(bytes);
         batch.texts = index.extract_many(&batch.ranges)?;
         Ok(!batch.ranges.is_empty())
     };
     pipeline(fill, |batch| {
-        let pieces = batch.ranges.drain(..).zip(batch.ends_request.drain(..));
-        for (((document, range), ends_request), text) in pieces.zip(batch.texts.drain(..)) {
-            take(Piece { document, offset: range.start, text: &text, ends_request })?;
+        let pieces = batch.ranges.drain(..).zip(batch.roles.drain(..));
+        for (((document, range), role), mut text) in pieces.zip(batch.texts.drain(..)) {
+            role.strand.orient(&mut text);
+            take(Piece { document, offset: range.start, text: &text, role: &role })?;
         }
         Ok(())
     })

@@ -12,6 +12,7 @@ use super::patterns::PatternFlags;
 use super::queries::Queries;
 use super::settings::Settings;
 use super::size::{format_size, parse_size};
+use super::sources::Sources;
 use super::threads::{QueryPool, pipeline};
 use crate::{Index, MatchOptions};
 use context::Snippet;
@@ -56,6 +57,10 @@ pub(super) struct Arguments {
     /// Print BED6: NAME, START, END, the pattern's name or number, DISTANCE, + or -
     #[arg(long, conflicts_with = "context")]
     bed: bool,
+
+    /// Add a last column with the input file that the document came from
+    #[arg(long)]
+    source: bool,
 }
 
 fn parse_context(text: &str) -> Result<u64, String> {
@@ -76,20 +81,21 @@ struct HitBatch {
 }
 
 pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
-    let Arguments { index, patterns, matching, limit, context, bed } = arguments;
+    let Arguments { index, patterns, matching, limit, context, bed, source } = arguments;
     let options = matching.options();
     if bed && settings.json {
         return Err(Failure::new("--bed and --json are two formats; choose one"));
     }
     let pool = QueryPool::enter(settings)?;
     let index = open::index(&index)?;
-    let patterns = patterns.open()?;
+    let patterns = patterns.open(&index)?;
     let layout = match (bed, settings.json) {
         (true, _) => Layout::Bed,
         (_, true) => Layout::Json,
         _ => Layout::Columns { labelled: patterns.may_be_several() },
     };
-    let mut printer = RowPrinter::new(&index, layout, &options, settings)?;
+    let sources = Sources::load(&index, source)?;
+    let mut printer = RowPrinter::new(&index, layout, &options, sources, settings)?;
     let search = Search { index: &index, pool: &pool, options, limit, context };
     let mut outcome = Outcome::NothingFound;
     patterns.for_each_batch(&index, &matching, &pool, settings, |queries| {
@@ -125,7 +131,7 @@ impl Search<'_> {
             self.pool.wake();
         }
         let mut answers =
-            self.index.find_many(queries.patterns, &self.options, self.limit).enumerate().fuse();
+            self.index.find_many(queries.searched, &self.options, self.limit).enumerate().fuse();
         // The query whose hits did not all fit in the batch before.
         let mut unfinished = None;
         let fill = |batch: &mut HitBatch| {
@@ -155,7 +161,7 @@ impl Search<'_> {
     }
 
     fn expected_hits(&self, queries: &Queries<'_>) -> Result<u64, Failure> {
-        let counts = self.index.count_matches(queries.patterns, &self.options)?;
+        let counts = self.index.count_matches(queries.searched, &self.options)?;
         Ok(counts
             .into_iter()
             .map(|count| count.min(self.limit.unwrap_or(u64::MAX)))

@@ -10,6 +10,7 @@ use crate::cli::json::Object;
 use crate::cli::output::{Output, push_number};
 use crate::cli::queries::Queries;
 use crate::cli::settings::Settings;
+use crate::cli::sources::Sources;
 use crate::{Index, Match, MatchOptions, Tolerance};
 
 const NAME_COLOR: &[u8] = b"\x1b[35m";
@@ -47,6 +48,10 @@ pub(super) struct RowPrinter<'a> {
     shows_distance: bool,
     shows_strand: bool,
     colors: bool,
+    sources: Sources,
+    settings: Settings,
+    /// Whether a name that BED readers would misread has been reported.
+    has_noticed_name: bool,
     /// Rows come by document, so its name is escaped once for all of them.
     named_document: Option<u64>,
     escaped_name: Vec<u8>,
@@ -57,6 +62,7 @@ impl<'a> RowPrinter<'a> {
         index: &'a Index,
         layout: Layout,
         options: &MatchOptions,
+        sources: Sources,
         settings: &Settings,
     ) -> Result<Self, Failure> {
         Ok(Self {
@@ -66,6 +72,9 @@ impl<'a> RowPrinter<'a> {
             shows_distance: options.tolerance != Tolerance::Exact,
             shows_strand: options.both_strands,
             colors: settings.colors(&io::stdout()),
+            sources,
+            settings: *settings,
+            has_noticed_name: false,
             named_document: None,
             escaped_name: Vec::new(),
         })
@@ -83,6 +92,10 @@ impl<'a> RowPrinter<'a> {
             }
             Layout::Bed => self.bed(queries, row)?,
             Layout::Json => self.json(queries, row, snippet)?,
+        }
+        if !matches!(self.layout, Layout::Json) {
+            let terminal = self.output.is_terminal();
+            self.sources.push_column(self.output.buffer(), row.hit.document, terminal);
         }
         self.output.end_row()
     }
@@ -170,21 +183,40 @@ impl<'a> RowPrinter<'a> {
         if let Some([before, matched, after]) = snippet.map(Snippet::parts) {
             object.bytes("before", before).bytes("match", matched).bytes("after", after);
         }
+        self.sources.describe(&mut object, row.hit.document);
         object.close();
         Ok(())
     }
 
     fn escape_name(&mut self, document: u64) -> Result<(), Failure> {
         if self.named_document != Some(document) {
+            let name = by_id(self.index, document)?.name();
             self.escaped_name.clear();
-            escape::column(
-                &mut self.escaped_name,
-                by_id(self.index, document)?.name(),
-                self.output.is_terminal(),
-            );
+            escape::column(&mut self.escaped_name, name, self.output.is_terminal());
             self.named_document = Some(document);
+            if matches!(self.layout, Layout::Bed)
+                && !self.has_noticed_name
+                && let Some(fault) = bed_name_fault(name)
+            {
+                self.has_noticed_name = true;
+                let name = escape::quoted(name);
+                self.settings.notice(&format!(
+                    "the name {name} {fault}, so other programs may misread its rows of --bed; \
+                     --json is safe for any name"
+                ));
+            }
         }
         Ok(())
+    }
+}
+
+/// BED readers split at any white space, and skip comments and a genome browser's settings.
+fn bed_name_fault(name: &[u8]) -> Option<&'static str> {
+    match name {
+        [] => Some("is empty"),
+        [b'#', ..] => Some("starts with '#', as a comment does"),
+        b"track" | b"browser" => Some("is the word that starts a header line"),
+        _ => name.iter().any(u8::is_ascii_whitespace).then_some("holds a space or a tab"),
     }
 }
 

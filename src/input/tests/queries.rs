@@ -4,8 +4,11 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::*;
+use crate::InputFormat;
 use crate::input::source::QueryText;
-use crate::input::{MAX_PATTERN_BYTES, PatternBatch, PatternFile, RangeFile, decode_hex};
+use crate::input::{
+    MAX_PATTERN_BYTES, PatternBatch, PatternFile, RangeFile, RangeLine, decode_hex,
+};
 
 fn text_of(path: &str, stream: impl Read + Send + 'static, may_wait: bool) -> QueryText {
     QueryText::new(Box::new(stream), Path::new(path), may_wait, 16 << 20).unwrap()
@@ -207,6 +210,71 @@ fn bad_ranges_name_their_line_and_cause() {
             &["ranges.tsv:2: ", cause],
         );
     }
+}
+
+fn bed(file: &[u8]) -> Result<Vec<String>> {
+    let show = |range: RangeLine| {
+        let name = String::from_utf8(range.name.unwrap()).unwrap();
+        let sign = String::from_iter(range.strand_sign);
+        format!("{name} {}+{} {sign}", range.offset, range.length)
+    };
+    let text = text_of("r.bed", io::Cursor::new(file.to_vec()), false);
+    RangeFile::new_bed(text).map(|range| range.map(show)).collect()
+}
+
+#[test]
+fn bed_survives_every_way_of_saving() {
+    let text = "browser position c:1-5\ntrack name=\"a b\" 1 2\n#chrom\tstart\tend\n\n\
+                c\t2\t5\nc 0 1\né 1\t3\t3\tlabel with spaces\t0\t-\t\ntrack\t1\t2\t.\t0\t.\n\
+                #c\t1\t2\nc\t1\t9\tn\t0\t+\t1\t9\t0\t2\t1,1\t0,7\n";
+    let expected = ["c 2+3 ", "c 0+1 ", "é 1 3+0 -", "track 1+1 .", "c 1+8 +"];
+    for file in resaved(text) {
+        assert_eq!(bed(&file).unwrap(), expected);
+    }
+    assert_fails(bed(b"c\t1\t2\nc\t5\t4\n"), &["r.bed:2: ", "before the start"]);
+    assert_fails(bed(b"c\t1\n"), &["r.bed:1: ", "expected BED"]);
+}
+
+#[test]
+fn a_header_row_is_skipped_unless_it_shows_the_other_layout() {
+    let ranges = |file: &str| fuzzing::ranges(file.as_bytes(), WHOLE);
+    let file = "# exons\nname\toffset\tlength\nc\t1\t2\n# more\n#c\t3\t4\n";
+    assert_eq!(ranges(file).unwrap(), [(Some("c".into()), 1, 2), (Some("#c".into()), 3, 4)]);
+    assert_eq!(bed(b"\"chr\"\t\"start\"\t\"end\"\n\"c\"\t\"1\"\t\"2\"\n").unwrap(), ["c 1+1 "]);
+    assert_fails(ranges("1 2\noffset length\n"), &[":2: "]);
+    for header in ["chrom\tstart\tend", "#chrom\tchromStart\tchromEnd"] {
+        assert_fails(ranges(&format!("{header}\nc\t1\t2\n")), &[":1: ", "⟨bed⟩"]);
+    }
+    assert_fails(bed(b"name\toffset\tlength\nc\t1\t2\n"), &[":1: ", "length"]);
+}
+
+#[test]
+fn records_and_comments_are_recognised_only_where_they_cannot_be_patterns() {
+    let read = |file: Vec<u8>, format: InputFormat, for_sequences: bool| {
+        let text = text_of("p", io::Cursor::new(file), false);
+        let mut file = PatternFile::new_as(text, false, format, for_sequences).unwrap();
+        let mut batch = PatternBatch::default();
+        let mut patterns = Vec::new();
+        while file.next_batch(&mut batch).unwrap() {
+            patterns.extend(batch.patterns().into_iter().map(<[u8]>::to_vec));
+        }
+        String::from_utf8(patterns.join(&b'|')).unwrap()
+    };
+    for (text, format, for_sequences, expected) in [
+        (">p\nAACCG\nGTTAA\n", InputFormat::Auto, false, "AACCGGTTAA"),
+        ("@p\nACGT\n+\nIIII\n", InputFormat::Auto, false, "ACGT"),
+        (">quoted\nwords here\n", InputFormat::Auto, false, ">quoted|words here"),
+        ("#include\nint\n", InputFormat::Auto, false, "#include|int"),
+        ("# set 1\n>p\nmkv\n", InputFormat::Auto, true, "mkv"),
+        ("# set 1\nAC\n#x\n\nGT\n# end\n", InputFormat::Auto, true, "AC||GT"),
+        ("#x\n>p\nACGT\n", InputFormat::Text, true, "#x|>p|ACGT"),
+        ("#x\n>p\nwords\n", InputFormat::Fasta, false, "words"),
+    ] {
+        for file in resaved(text) {
+            assert_eq!(read(file, format, for_sequences), expected);
+        }
+    }
+    assert_eq!(lines("# magic\n7f45\n#\n00", 1, true).unwrap(), [&b"\x7FE"[..], b"\0"]);
 }
 
 proptest! {

@@ -1,28 +1,26 @@
 //! Automata that read a string from its end and accept it if it is near a query.
+//!
+//! The branching search runs them over all the strings of a shard. An automaton that has used up
+//! its changes allows only the query's own bytes, so most branches soon end.
 
 use super::MAX_DISTANCE;
+use super::comparison::Comparison;
 use crate::search::branching::{Automaton, Letters};
 
 /// A query and how far a match may be from it.
 #[derive(Clone, Copy)]
 pub(super) struct Target<'a> {
     pub(super) query: &'a [u8],
-    pub(super) most: u8,
-    /// Whether an upper-case ASCII letter in the text counts as the query's lower-case one.
-    pub(super) folds: bool,
+    pub(super) max_distance: u8,
+    pub(super) comparison: Comparison,
 }
 
 impl Target<'_> {
-    /// The query's byte that has `after` bytes after it.
+    /// The bytes of the text that count as the query's byte that has `after` bytes after it.
     #[inline]
-    fn byte(&self, after: u32) -> Option<u8> {
-        self.query.len().checked_sub(after as usize + 1).map(|place| self.query[place])
-    }
-
-    /// The bytes of the text that count as this one of the query.
-    #[inline]
-    fn spellings(&self, byte: u8) -> [u8; 2] {
-        [byte, if self.folds { byte.to_ascii_uppercase() } else { byte }]
+    fn spellings(&self, after: u32) -> Option<&'static Letters> {
+        let place = self.query.len().checked_sub(after as usize + 1)?;
+        Some(self.comparison.spellings(self.query[place]))
     }
 }
 
@@ -38,22 +36,16 @@ impl Automaton for Mismatches<'_> {
 
     #[inline]
     fn is_open(&self, distance: u8, length: u32) -> bool {
-        distance < self.0.most && (length as usize) < self.0.query.len()
+        distance < self.0.max_distance && (length as usize) < self.0.query.len()
     }
 
     #[inline]
     fn moves(&self, distance: u8, length: u32, letters: Letters, mut next: impl FnMut(u8, u8)) {
-        let Some([wanted, other]) = self.0.byte(length).map(|byte| self.0.spellings(byte)) else {
-            return;
-        };
-        if distance < self.0.most {
-            letters
-                .for_each(|byte| next(byte, distance + u8::from(byte != wanted && byte != other)));
+        let Some(wanted) = self.0.spellings(length) else { return };
+        if distance < self.0.max_distance {
+            letters.for_each(|byte| next(byte, distance + u8::from(!wanted.contains(byte))));
         } else {
-            next(wanted, distance);
-            if other != wanted {
-                next(other, distance);
-            }
+            wanted.for_each(|byte| next(byte, distance));
         }
     }
 
@@ -63,32 +55,38 @@ impl Automaton for Mismatches<'_> {
     }
 }
 
-const BAND: u32 = 2 * MAX_DISTANCE + 1;
+/// The lengths of a query's suffix that can be within the largest distance of one string.
+const BAND_BITS: u32 = 2 * MAX_DISTANCE + 1;
 
-/// Wu and Manber's bit-parallel automaton, within a band. Its state has a byte for each distance,
-/// in which bit `b` says that the string read is within that distance of the query's last `length +
-/// b - MAX_DISTANCE` bytes.
+/// A byte for each distance. Its bit `b` says that the `length` bytes read are within that distance
+/// of the query's last `length + b - MAX_DISTANCE` bytes.
+type Band = [u8; MAX_DISTANCE as usize + 1];
+
+/// Wu and Manber's bit-parallel automaton, within a band that moves along the query.
 ///
 /// The shortest best match ends in a byte that the query has, so no other is read first.
 pub(super) struct Edits<'a>(pub(super) Target<'a>);
 
-type Band = [u8; MAX_DISTANCE as usize + 1];
-
 impl Edits<'_> {
-    /// `equal` has the bits whose next byte of the query is the one read.
+    /// The band after one more byte. `equal` has the bits whose next byte of the query is that one.
+    ///
+    /// The band moves by one, so a bit stays in place where both strings advance. It moves down
+    /// where only the text does, and up where only the query does.
     #[inline]
     fn step(&self, before: Band, length: u32, equal: u8) -> Band {
-        let places = (self.0.query.len() as u32 + MAX_DISTANCE).saturating_sub(length).min(BAND);
-        let (within_query, may_differ) =
-            (((1u32 << places) - 1) as u8, if length > 0 { u8::MAX } else { 0 });
+        let suffixes = (self.0.query.len() as u32 + MAX_DISTANCE).saturating_sub(length);
+        let within_query = low_bits(suffixes.min(BAND_BITS));
+        let may_differ = if length > 0 { u8::MAX } else { 0 };
         let mut after = Band::default();
         after[0] = before[0] & equal;
-        for distance in 1..=usize::from(self.0.most) {
-            let substituted_or_inserted =
-                (before[distance - 1] | before[distance - 1] >> 1) & may_differ;
-            let deleted = after[distance - 1] | after[distance - 1] << 1;
-            after[distance] =
-                (before[distance] & equal | substituted_or_inserted | deleted) & within_query;
+        for distance in 1..=usize::from(self.0.max_distance) {
+            let matched = before[distance] & equal;
+            let substituted = before[distance - 1];
+            let inserted = before[distance - 1] >> 1;
+            let changed = (substituted | inserted) & may_differ;
+            let nearer = after[distance - 1];
+            let deleted = nearer << 1;
+            after[distance] = (matched | changed | nearer | deleted) & within_query;
         }
         after
     }
@@ -97,48 +95,55 @@ impl Edits<'_> {
 impl Automaton for Edits<'_> {
     type State = Band;
 
+    /// The empty string is as far from a suffix as that is long.
     fn start(&self) -> Band {
-        std::array::from_fn(|distance| ((2 << distance) - 1) << MAX_DISTANCE)
+        std::array::from_fn(|distance| low_bits(distance as u32 + 1) << MAX_DISTANCE)
     }
 
     #[inline]
     fn is_open(&self, band: Band, length: u32) -> bool {
-        length > 0 && self.0.most.checked_sub(1).is_some_and(|spare| band[usize::from(spare)] != 0)
+        let with_an_edit_left = self.0.max_distance.checked_sub(1);
+        length > 0 && with_an_edit_left.is_some_and(|distance| band[usize::from(distance)] != 0)
     }
 
     #[inline]
     fn moves(&self, band: Band, length: u32, letters: Letters, mut next: impl FnMut(u8, Band)) {
-        let most = usize::from(self.0.most);
-        let (mut wanted, mut count, mut listed) =
-            ([([0; 2], 0); BAND as usize], 0, Letters::default());
-        for bit in (0..BAND).filter(|bit| band[most] >> bit & 1 != 0) {
-            if let Some(byte) =
-                (length + bit).checked_sub(MAX_DISTANCE).and_then(|after| self.0.byte(after))
-            {
-                wanted[count] = (self.0.spellings(byte), 1 << bit);
-                listed = wanted[count].0.into_iter().fold(listed, Letters::with);
-                count += 1;
+        let max_distance = usize::from(self.0.max_distance);
+        // For each live bit of the band: the bytes that the query has next there, and that bit.
+        let mut wanted = [(&Letters::NONE, 0u8); BAND_BITS as usize];
+        let mut live_bits = 0;
+        let mut any_wanted = Letters::NONE;
+        for bit in (0..BAND_BITS).filter(|bit| band[max_distance] >> bit & 1 != 0) {
+            let after = (length + bit).checked_sub(MAX_DISTANCE);
+            if let Some(spellings) = after.and_then(|after| self.0.spellings(after)) {
+                wanted[live_bits] = (spellings, 1 << bit);
+                live_bits += 1;
+                any_wanted = any_wanted.union(*spellings);
             }
         }
-        let otherwise = self.step(band, length, 0);
-        let tried = if otherwise[most] != 0 { letters } else { listed };
+        let after_other_byte = self.step(band, length, 0);
+        let tried = if after_other_byte[max_distance] != 0 { letters } else { any_wanted };
         tried.for_each(|byte| {
-            let bits = wanted[..count]
-                .iter()
-                .filter(|(spellings, _)| spellings.contains(&byte))
-                .map(|(_, bit)| bit);
-            next(
-                byte,
-                if listed.contains(byte) { self.step(band, length, bits.sum()) } else { otherwise },
-            );
+            if !any_wanted.contains(byte) {
+                return next(byte, after_other_byte);
+            }
+            let equal = wanted[..live_bits].iter().filter(|(own, _)| own.contains(byte));
+            next(byte, self.step(band, length, equal.map(|(_, bit)| bit).sum()));
         });
     }
 
     #[inline]
     fn accepts(&self, band: Band, length: u32) -> Option<u8> {
-        let bit = (self.0.query.len() as u32 + MAX_DISTANCE)
-            .checked_sub(length)
-            .filter(|&bit| bit < BAND)?;
-        (0..=self.0.most).find(|&distance| band[usize::from(distance)] >> bit & 1 != 0)
+        let whole_query = (self.0.query.len() as u32 + MAX_DISTANCE).checked_sub(length)?;
+        if whole_query >= BAND_BITS {
+            return None;
+        }
+        let is_within = |&distance: &u8| band[usize::from(distance)] >> whole_query & 1 != 0;
+        (0..=self.0.max_distance).find(is_within)
     }
+}
+
+#[inline]
+fn low_bits(count: u32) -> u8 {
+    ((1u32 << count) - 1) as u8
 }

@@ -1,4 +1,5 @@
-//! The matches of a pattern, as the caller sees them.
+//! The matches of a pattern, as the caller sees them: positions become documents and offsets only
+//! as the iterator advances.
 
 use std::fmt;
 use std::iter::FusedIterator;
@@ -29,7 +30,8 @@ pub struct Match {
 impl Match {
     #[inline]
     pub(crate) fn at(index: &Index, place: Place) -> Self {
-        let (Hit { document, offset }, shape) = (place.hit(index), place.shape);
+        let Hit { document, offset } = place.hit(index);
+        let shape = place.shape;
         let strand = if shape.is_reversed() { Strand::Reverse } else { Strand::Forward };
         Self { document, offset, strand, length: shape.length().into(), distance: shape.distance() }
     }
@@ -37,21 +39,21 @@ impl Match {
 
 /// The matches of one pattern, in order.
 #[derive(Clone)]
-pub struct Matches<'a>(Source<'a>);
+pub struct Matches<'a>(Located<'a>);
 
 #[derive(Clone)]
-enum Source<'a> {
+enum Located<'a> {
     Exact { hits: Hits<'a>, length: u64 },
     Places { index: &'a Index, places: vec::IntoIter<Place> },
 }
 
 impl<'a> Matches<'a> {
     pub(super) fn exact(hits: Hits<'a>, length: usize) -> Self {
-        Self(Source::Exact { hits, length: length as u64 })
+        Self(Located::Exact { hits, length: length as u64 })
     }
 
     pub(super) fn at(index: &'a Index, places: Vec<Place>) -> Self {
-        Self(Source::Places { index, places: places.into_iter() })
+        Self(Located::Places { index, places: places.into_iter() })
     }
 }
 
@@ -61,7 +63,7 @@ impl Iterator for Matches<'_> {
     #[inline]
     fn next(&mut self) -> Option<Match> {
         match &mut self.0 {
-            Source::Exact { hits, length } => {
+            Located::Exact { hits, length } => {
                 let Hit { document, offset } = hits.next()?;
                 Some(Match {
                     document,
@@ -71,14 +73,14 @@ impl Iterator for Matches<'_> {
                     distance: 0,
                 })
             }
-            Source::Places { index, places } => Some(Match::at(index, places.next()?)),
+            Located::Places { index, places } => Some(Match::at(index, places.next()?)),
         }
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
         match &self.0 {
-            Source::Exact { hits, .. } => hits.size_hint(),
-            Source::Places { places, .. } => places.size_hint(),
+            Located::Exact { hits, .. } => hits.size_hint(),
+            Located::Places { places, .. } => places.size_hint(),
         }
     }
 }

@@ -1,33 +1,46 @@
-//! Matches that differ from the pattern: in case, by a few bytes, or by strand.
+//! Matches that differ from the pattern: in case, by a few bytes, by strand, or as its codes allow.
 //!
-//! A *query* is a pattern on one strand. With a tolerance, each shard answers each query in the
-//! cheapest of three ways, which `tolerant.rs` chooses among by exact counts.
+//! A pattern first becomes a few *queries*, such as one for each strand (`query.rs`). What happens
+//! to those depends on the options (`batches.rs`):
+//!
+//! | a query stands for | it is answered by |
+//! |---|---|
+//! | one string | the exact backward search |
+//! | several spellings, as with ignored case or IUPAC codes | a branching search: `spellings.rs` |
+//! | all strings within a distance | the cheapest of three ways: `routes.rs` |
+//!
+//! Each gives rows where it can, since those can be counted without being located.
 
 mod align;
-mod any_case;
 mod automata;
 mod backtrack;
 mod batches;
+mod comparison;
 mod extension;
 mod matches;
 mod options;
+mod query;
+mod routes;
+mod runs;
+mod search;
 mod seeds;
-mod strand;
+mod spellings;
 #[cfg(test)]
 mod tests;
-mod tolerant;
 mod windows;
 
-use self::batches::{Goal, each, runs};
+use self::batches::flatten_failure;
 pub use self::matches::{Match, Matches};
 pub(crate) use self::options::MAX_DISTANCE;
 pub use self::options::{MatchOptions, Tolerance};
-pub use self::strand::Strand;
+use self::query::Goal;
+use self::runs::runs;
+pub use super::nucleotides::Strand;
 use crate::search::branching::Found;
 use crate::{Index, Result};
 
 /// Matches located at once, unless one pattern has more.
-const MOST_HELD: u64 = 1 << 19;
+const MAX_HELD: u64 = 1 << 19;
 
 impl Index {
     /// Every match of `pattern`, by document, offset and strand. They take up to 16 bytes each
@@ -44,14 +57,17 @@ impl Index {
     /// let mut options = MatchOptions::default();
     /// options.tolerance = Tolerance::Mismatches(1);
     /// options.both_strands = true;
-    /// let found: Vec<_> = index.find("TGTCATC", &options)?.map(|hit| (hit.offset, hit.strand, hit.distance)).collect();
+    /// let hits = index.find("TGTCATC", &options)?;
+    /// let found: Vec<_> = hits.map(|hit| (hit.offset, hit.strand, hit.distance)).collect();
     /// assert_eq!(found, [(2, Strand::Reverse, 1)]);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
+    ///
+    /// # Errors
+    /// As for [`MatchOptions::check`] and [`locate`](Self::locate).
     pub fn find(&self, pattern: impl AsRef<[u8]>, options: &MatchOptions) -> Result<Matches<'_>> {
-        self.find_many(&[pattern.as_ref()], options, None)
-            .next()
-            .expect("a result for each pattern")
+        let patterns = [pattern.as_ref()];
+        self.find_many(&patterns, options, None).next().expect("a result for each pattern")
     }
 
     /// The matches of each pattern in turn, or an error that ends them. With a `limit`, only that
@@ -59,26 +75,31 @@ impl Index {
     ///
     /// Patterns are searched for in batches as the iterator advances, so memory stays bounded if
     /// each result is dropped.
+    ///
+    /// # Errors
+    /// As for [`find`](Self::find).
     pub fn find_many<'a, 'p, P: AsRef<[u8]> + Sync>(
         &'a self,
         patterns: &'p [P],
         options: &MatchOptions,
         limit: Option<u64>,
     ) -> impl Iterator<Item = Result<Matches<'a>>> + use<'a, 'p, P> {
+        // Only one of the two exists. Chaining them gives both cases one type.
         let exact = options.is_exact().then(|| {
             let located = self.locate_many(patterns, limit).zip(patterns);
-            located.map(|(hits, pattern)| Ok(Matches::exact(hits?, pattern.as_ref().len())))
-        });
-        let inexact = exact.is_none().then(|| {
-            let goal = Goal { limit: limit.unwrap_or(u64::MAX), keeps_matches: true };
-            let batches = self.search_batches(patterns, *options, goal);
-            batches.flat_map(move |found| {
-                each(found.map(|found| self.locate_batch(found, goal.limit)))
+            located.map(|(hits, pattern)| {
+                Ok(Matches::exact(hits?, self.normalize(pattern.as_ref()).len()))
             })
         });
-        let mut failed = false;
+        let inexact = exact.is_none().then(|| {
+            let goal = Goal::matches(limit.unwrap_or(u64::MAX));
+            self.search_batches(patterns, *options, goal).flat_map(move |found| {
+                flatten_failure(found.map(|found| self.locate_batch(found, goal.limit)))
+            })
+        });
         let results = exact.into_iter().flatten().chain(inexact.into_iter().flatten());
-        results.take_while(move |result| !std::mem::replace(&mut failed, result.is_err()))
+        let mut has_failed = false;
+        results.take_while(move |result| !std::mem::replace(&mut has_failed, result.is_err()))
     }
 
     /// How many matches each pattern has. Without a tolerance none is located, and with one only
@@ -87,25 +108,29 @@ impl Index {
     /// ```
     /// # let folder = tempfile::tempdir()?;
     /// # let path = folder.path().join("streets.fmi");
-    /// lastfirst::Builder::new(&path).build_documents([("signs", "Rue de l'Été, RUE DE L'ÉTÉ")])?;
+    /// let signs = "Rue de l'Été, RUE DE L'ÉTÉ";
+    /// lastfirst::Builder::new(&path).build_documents([("signs", signs)])?;
+    /// let index = lastfirst::Index::open(&path)?;
     /// let mut options = lastfirst::MatchOptions::default();
     /// options.ignore_case = true;
-    /// assert_eq!(lastfirst::Index::open(&path)?.count_matches(&["été", "ete"], &options)?, [2, 0]);
+    /// assert_eq!(index.count_matches(&["été", "ete"], &options)?, [2, 0]);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
+    ///
+    /// # Errors
+    /// As for [`find`](Self::find).
     pub fn count_matches(
         &self,
         patterns: &[impl AsRef<[u8]> + Sync],
         options: &MatchOptions,
     ) -> Result<Vec<u64>> {
         if options.is_exact() {
-            return self.stop.check().map(|()| self.count_many(patterns));
+            self.stop.check()?;
+            return Ok(self.count_many(patterns));
         }
         let mut counts = Vec::with_capacity(patterns.len());
-        for found in
-            self.search_batches(patterns, *options, Goal { limit: u64::MAX, keeps_matches: false })
-        {
-            counts.extend(found?.iter().map(|found| found.count));
+        for batch in self.search_batches(patterns, *options, Goal::COUNT) {
+            counts.extend(batch?.iter().map(|found| found.count));
         }
         Ok(counts)
     }
@@ -116,10 +141,9 @@ impl Index {
         pattern: &[u8],
         options: &MatchOptions,
     ) -> Result<Found> {
-        let (patterns, goal) = ([pattern], Goal { limit: u64::MAX, keeps_matches: true });
-        let found =
-            self.search_batches(&patterns, *options, goal).next().expect("a batch for the pattern");
-        Ok(found?.swap_remove(0))
+        let patterns = [pattern];
+        let mut batches = self.search_batches(&patterns, *options, Goal::matches(u64::MAX));
+        Ok(batches.next().expect("a batch for the pattern")?.swap_remove(0))
     }
 
     fn locate_batch(
@@ -127,16 +151,12 @@ impl Index {
         mut found: Vec<Found>,
         limit: u64,
     ) -> impl Iterator<Item = Result<Matches<'_>>> {
-        runs(found.iter().map(|found| found.count.min(limit)), MOST_HELD).into_iter().flat_map(
-            move |run| {
-                let places =
-                    self.places_of(found[run].iter_mut().map(std::mem::take).collect(), limit);
-                each(
-                    places.map(|places| {
-                        places.into_iter().map(|places| Ok(Matches::at(self, places)))
-                    }),
-                )
-            },
-        )
+        let held_together = runs(found.iter().map(|found| found.count.min(limit)), MAX_HELD);
+        held_together.into_iter().flat_map(move |run| {
+            let unlocated = found[run].iter_mut().map(std::mem::take).collect();
+            let to_matches = |places| Ok(Matches::at(self, places));
+            let located = self.places_of(unlocated, limit);
+            flatten_failure(located.map(|lists| lists.into_iter().map(to_matches)))
+        })
     }
 }

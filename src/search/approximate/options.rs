@@ -1,13 +1,15 @@
 //! How a match may differ from its pattern, and which patterns allow that.
 
-use super::strand;
 use crate::search::branching::cases_of;
+use crate::search::nucleotides::is_code;
 use crate::{Error, Result};
 
 /// The largest tolerance.
 pub(crate) const MAX_DISTANCE: u32 = 3;
 /// For any search but the exact one.
-const MAX_PATTERN_BYTES: usize = 16 << 20;
+const MAX_PATTERN_MIB: usize = 16;
+/// Checking one start against IUPAC codes may take as many steps as the pattern has codes.
+const MAX_DEGENERATE_CODES: usize = 1000;
 
 /// How a match may differ from its pattern.
 ///
@@ -24,6 +26,9 @@ pub struct MatchOptions {
     pub tolerance: Tolerance,
     /// Search for the reverse complement too. The pattern consists of IUPAC nucleotide codes.
     pub both_strands: bool,
+    /// Read the pattern as up to 1,000 IUPAC nucleotide codes, so that `R` matches `A` or `G`, and
+    /// `N` any base. `U` and `T` are equal. A code in the text is no base, and matches nothing.
+    pub degenerate: bool,
 }
 
 /// How many bytes of a match may differ from the pattern: at most 3, and fewer than the pattern
@@ -46,13 +51,13 @@ impl Tolerance {
     pub(crate) fn distance(self) -> u32 {
         match self {
             Self::Exact => 0,
-            Self::Mismatches(most) | Self::Edits(most) => most,
+            Self::Mismatches(distance) | Self::Edits(distance) => distance,
         }
     }
 
     /// The most by which a match's length differs from the pattern's.
     pub(super) fn slack(self) -> u32 {
-        if let Self::Edits(most) = self { most } else { 0 }
+        if let Self::Edits(distance) = self { distance } else { 0 }
     }
 }
 
@@ -67,45 +72,62 @@ impl MatchOptions {
     /// assert!(options.check("abc").is_ok());
     /// assert!(options.check("ab").is_err());
     /// ```
+    ///
+    /// # Errors
+    /// [`Error::InvalidArgument`], which names the cause.
     pub fn check(&self, pattern: impl AsRef<[u8]>) -> Result<()> {
-        self.fault(pattern.as_ref()).map_or(Ok(()), |cause| Err(Error::InvalidArgument(cause)))
+        if self.is_exact() {
+            return Ok(());
+        }
+        let pattern = pattern.as_ref();
+        let fault = self.length_fault(pattern).or_else(|| self.letter_fault(pattern));
+        fault.map_or(Ok(()), |cause| Err(Error::InvalidArgument(cause)))
     }
 
-    fn fault(&self, pattern: &[u8]) -> Option<String> {
-        let (distance, length) = (self.tolerance.distance(), pattern.len());
-        if self.is_exact() {
-            None
-        } else if distance > MAX_DISTANCE {
+    /// Whether the tolerance would let the pattern match anywhere.
+    pub(crate) fn is_too_short(&self, pattern: &[u8]) -> bool {
+        (1..=self.tolerance.distance() as usize).contains(&pattern.len())
+    }
+
+    pub(crate) fn is_exact(&self) -> bool {
+        let has_variants = self.ignore_case || self.both_strands || self.degenerate;
+        !has_variants && self.tolerance.distance() == 0
+    }
+
+    fn length_fault(&self, pattern: &[u8]) -> Option<String> {
+        let distance = self.tolerance.distance();
+        let length = pattern.len();
+        if distance > MAX_DISTANCE {
             Some(format!("a distance of {distance} is past the limit of {MAX_DISTANCE}"))
-        } else if (1..=distance as usize).contains(&length) {
+        } else if self.is_too_short(pattern) {
             Some(format!(
-                "the distance must be less than the pattern's length, {length}, or anything would match"
+                "the distance must be less than the pattern's length, {length}, \
+                 or anything would match"
             ))
-        } else if length > MAX_PATTERN_BYTES {
-            Some(format!(
-                "only an exact search takes a pattern of more than {} MiB",
-                MAX_PATTERN_BYTES >> 20
-            ))
-        } else if self.both_strands
-            && let Some(byte) = pattern.iter().find(|&&byte| !strand::has_complement(byte))
-        {
-            Some(format!(
-                "'{}' is not an IUPAC nucleotide code, so it has no complement",
-                byte.escape_ascii()
-            ))
-        } else if self.ignore_case && distance > 0 {
-            let mut characters = pattern.utf8_chunks().flat_map(|chunk| chunk.valid().chars());
-            let letter = characters
-                .find(|&character| !character.is_ascii() && cases_of(character).len() > 1)?;
-            Some(format!(
-                "distances count bytes, so only the case of ASCII letters can be ignored, not of '{letter}'"
-            ))
+        } else if self.degenerate && length > MAX_DEGENERATE_CODES {
+            Some(format!("a degenerate pattern may have at most {MAX_DEGENERATE_CODES} codes"))
+        } else if length > MAX_PATTERN_MIB << 20 {
+            Some(format!("only an exact search takes a pattern of more than {MAX_PATTERN_MIB} MiB"))
         } else {
             None
         }
     }
 
-    pub(crate) fn is_exact(&self) -> bool {
-        !self.ignore_case && !self.both_strands && self.tolerance.distance() == 0
+    fn letter_fault(&self, pattern: &[u8]) -> Option<String> {
+        if self.both_strands || self.degenerate {
+            let byte = pattern.iter().find(|&&byte| !is_code(byte))?.escape_ascii();
+            let lacks = if self.both_strands { "has no complement" } else { "stands for no base" };
+            return Some(format!("'{byte}' is not an IUPAC nucleotide code, so it {lacks}"));
+        }
+        if self.ignore_case && self.tolerance.distance() > 0 {
+            let characters = pattern.utf8_chunks().flat_map(|chunk| chunk.valid().chars());
+            let mut outside_ascii = characters.filter(|character| !character.is_ascii());
+            let letter = outside_ascii.find(|&character| cases_of(character).len() > 1)?;
+            return Some(format!(
+                "distances count bytes, so only the case of ASCII letters can be ignored, \
+                 not of '{letter}'"
+            ));
+        }
+        None
     }
 }

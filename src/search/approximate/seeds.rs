@@ -1,28 +1,65 @@
 //! Cuts a query into one more part than it may have changes. A match holds one of those *seeds*
-//! unchanged.
+//! unchanged, so it can only start near where a seed occurs.
+//!
+//! ```text
+//! query   GATT ACAG    one mismatch, so two seeds
+//! text  ..GCTT ACAG..  the second occurs, and the start 4 bytes before it is checked
+//! ```
 
 use std::ops::Range;
 
-use super::tolerant::Tolerant;
+use super::comparison::Comparison;
+use super::query::Query;
+use super::search::ApproximateSearch;
 use super::windows::Window;
 use crate::Result;
-use crate::fm::Interval;
-use crate::search::branching::{Slots, walk};
+use crate::fm::{Interval, TextPos};
+use crate::search::branching::walk;
+use crate::shard::Shard;
+
+/// Most long seeds stop matching within this many steps.
+const LIKELY_STEPS: usize = 64;
 
 /// Where a query's seeds occur in one shard.
 #[derive(Default)]
 pub(super) struct Seeds {
-    /// A seed's number and rows. It has several intervals when case is ignored.
+    /// A seed's number and rows. A seed with several spellings has several intervals.
     intervals: Vec<(u32, Interval)>,
-    /// The occurrences of all of them, and of the one that has the most.
+    /// The occurrences of all of them.
     pub(super) total: u64,
+    /// The occurrences of the one that has the most.
     pub(super) commonest: u64,
     /// Whether one has too many spellings to follow. It counts as occurring everywhere, and cannot
     /// be located.
     pub(super) are_partial: bool,
 }
 
-impl Tolerant<'_> {
+impl Seeds {
+    fn add(&mut self, shard: &Shard, seed: u32, intervals: impl IntoIterator<Item = Interval>) {
+        let mut occurrences = 0;
+        for rows in intervals.into_iter().filter(|rows| !rows.is_empty()) {
+            self.intervals.push((seed, rows));
+            occurrences += shard.count(rows);
+        }
+        self.total += occurrences;
+        self.commonest = self.commonest.max(occurrences);
+    }
+
+    fn everywhere(shard: &Shard) -> Self {
+        let total = shard.text_end().0;
+        Self { intervals: Vec::new(), total, commonest: total, are_partial: true }
+    }
+}
+
+/// Starts that some occurrences of seeds allow.
+struct Candidates {
+    starts: Range<TextPos>,
+    piece_end: TextPos,
+    /// A bit for each of those seeds.
+    seeds: u32,
+}
+
+impl ApproximateSearch<'_> {
     fn seed_count(&self) -> u32 {
         self.tolerance.distance() + 1
     }
@@ -33,127 +70,120 @@ impl Tolerant<'_> {
         cut(seeds.start)..cut(seeds.end)
     }
 
-    pub(super) fn seeds(&self, shard_number: usize, queries: &[Vec<u8>]) -> Result<Vec<Seeds>> {
+    /// Finds the seeds of each query, without locating them.
+    pub(super) fn seeds(&self, shard: usize, queries: &[Query]) -> Result<Vec<Seeds>> {
         self.index.stop.check()?;
-        let (shard, count) = (self.index.shard(shard_number), self.seed_count());
-        let parts = queries.iter().flat_map(|query| {
-            (0..count).map(|seed| &query[self.span(query.len(), seed..seed + 1)])
-        });
-        let mut all: Vec<_> = queries.iter().map(|_| Seeds::default()).collect();
-        let mut add = |part: usize, intervals: &mut dyn Iterator<Item = Interval>| {
-            let (seeds, mut occurrences) = (&mut all[part / count as usize], 0);
-            for rows in intervals.filter(|rows| !rows.is_empty()) {
-                seeds.intervals.push((part as u32 % count, rows));
-                occurrences += shard.count(rows);
-            }
-            (seeds.total, seeds.commonest) =
-                (seeds.total + occurrences, seeds.commonest.max(occurrences));
-        };
-        if self.folds {
-            let (parts, text_length) =
-                (Vec::from_iter(parts.map(in_either_case)), shard.text_end().0);
-            let budgets: Vec<_> = parts
-                .iter()
-                .map(|part| text_length / u64::from(count) + part.bytes() as u64)
-                .collect();
-            let found = walk(self.index, shard_number, &parts, &budgets)?;
-            for (part, branches) in found.iter().enumerate() {
-                add(part, &mut branches.iter().flatten().map(|branch| branch.rows));
-            }
-            for (seeds, found) in all.iter_mut().zip(found.chunks(count as usize)) {
-                if found.iter().any(Option::is_none) {
-                    *seeds = Seeds {
-                        intervals: Vec::new(),
-                        total: text_length,
-                        commonest: text_length,
-                        are_partial: true,
-                    };
-                }
-            }
-        } else {
-            let parts: Vec<_> = parts.collect();
-            let mut found = vec![Interval::default(); parts.len()];
-            self.index.expect_steps(
-                shard_number,
-                parts.iter().map(|part| part.len().min(64) as u64).sum(),
-            );
-            shard.search(&parts, &mut found);
-            found
-                .into_iter()
-                .enumerate()
-                .for_each(|(part, rows)| add(part, &mut std::iter::once(rows)));
+        let mut parts = Vec::with_capacity(queries.len() * self.seed_count() as usize);
+        for Query { bytes, .. } in queries {
+            let spans = (0..self.seed_count()).map(|seed| self.span(bytes.len(), seed..seed + 1));
+            parts.extend(spans.map(|span| &bytes[span]));
         }
-        Ok(all)
+        match self.comparison {
+            Comparison::Exact => Ok(self.literal_seeds(shard, &parts)),
+            _ => self.branching_seeds(shard, &parts),
+        }
+    }
+
+    fn literal_seeds(&self, shard_number: usize, parts: &[&[u8]]) -> Vec<Seeds> {
+        let shard = self.index.shard(shard_number);
+        let steps = parts.iter().map(|part| part.len().min(LIKELY_STEPS) as u64).sum();
+        self.index.expect_steps(shard_number, steps);
+        let mut intervals = vec![Interval::default(); parts.len()];
+        shard.search(parts, &mut intervals);
+        let of_query = |intervals: &[Interval]| {
+            let mut seeds = Seeds::default();
+            for (&rows, seed) in intervals.iter().zip(0..) {
+                seeds.add(shard, seed, [rows]);
+            }
+            seeds
+        };
+        intervals.chunks(self.seed_count() as usize).map(of_query).collect()
+    }
+
+    fn branching_seeds(&self, shard_number: usize, parts: &[&[u8]]) -> Result<Vec<Seeds>> {
+        let shard = self.index.shard(shard_number);
+        let spelled: Vec<_> = parts.iter().map(|part| self.comparison.slots(part)).collect();
+        // Together, a query's seeds may take about as long as decoding the shard.
+        let share = shard.text_end().0 / u64::from(self.seed_count());
+        let budgets: Vec<_> = spelled.iter().map(|slots| share + slots.bytes() as u64).collect();
+        let walked = walk(self.index, shard_number, &spelled, &budgets)?;
+        let all = walked.chunks(self.seed_count() as usize).map(|of_query| {
+            let mut seeds = Seeds::default();
+            for (branches, seed) in of_query.iter().zip(0..) {
+                let Some(branches) = branches else { return Seeds::everywhere(shard) };
+                seeds.add(shard, seed, branches.iter().map(|branch| branch.rows));
+            }
+            seeds
+        });
+        Ok(all.collect())
     }
 
     /// Locates the seeds of the `chosen` queries, and gives the starts that they allow, each once.
     pub(super) fn seeded_windows(
         &self,
         shard: usize,
-        queries: &[Vec<u8>],
+        queries: &[Query],
         seeds: &[Seeds],
         chosen: &[usize],
     ) -> Result<Vec<Window>> {
-        let own: Vec<_> = chosen
-            .iter()
-            .flat_map(|&query| &seeds[query].intervals)
-            .map(|&(_, rows)| rows)
-            .collect();
-        if own.is_empty() {
+        let numbered = chosen.iter().flat_map(|&query| &seeds[query].intervals);
+        let intervals: Vec<_> = numbered.map(|&(_, rows)| rows).collect();
+        if intervals.is_empty() {
             return Ok(Vec::new());
         }
-        let mut intervals: Vec<&[Interval]> = vec![&[]; self.index.shards.len()];
-        intervals[shard] = &own;
-        let positions = self.index.positions_of(&intervals)?.swap_remove(shard);
+        let mut by_shard: Vec<&[Interval]> = vec![&[]; self.index.shards.len()];
+        by_shard[shard] = &intervals;
+        let positions = self.index.positions_of(&by_shard)?.swap_remove(shard);
 
-        let (pieces, slack) = (self.index.shard(shard).pieces(), u64::from(self.tolerance.slack()));
-        let (mut windows, mut lists, mut allowed) = (Vec::new(), 0.., Vec::new());
+        let pieces = self.index.shard(shard).pieces();
+        let slack = u64::from(self.tolerance.slack());
+        // Only then does a seed's occurrence tell the very bytes of the text, and where they lie.
+        let seeds_tell_text = slack == 0 && !self.comparison.reads_codes();
+        let mut lists = 0..;
+        let mut candidates = Vec::new();
+        let mut windows = Vec::new();
         for &query in chosen {
-            let length = queries[query].len();
+            let length = queries[query].bytes.len();
             for (&(seed, _), list) in seeds[query].intervals.iter().zip(&mut lists) {
-                let lead = self.span(length, 0..seed).len() as u64;
+                let bytes_before = self.span(length, 0..seed).len() as u64;
                 for position in positions.list(list) {
                     let piece = pieces.range(pieces.at(position));
-                    let last_start = (position + slack + 1).back(lead).min(piece.end);
-                    let starts = position.back(lead + slack).max(piece.start)..last_start;
-                    allowed.extend((!starts.is_empty()).then_some((
-                        starts,
-                        piece.end,
-                        1u32 << seed,
-                    )));
+                    let first = position.back(bytes_before + slack).max(piece.start);
+                    let end = (position + slack + 1).back(bytes_before).min(piece.end);
+                    if first < end {
+                        let starts = first..end;
+                        let piece_end = piece.end;
+                        candidates.push(Candidates { starts, piece_end, seeds: 1 << seed });
+                    }
                 }
             }
-            allowed.sort_unstable_by_key(|(starts, ..)| starts.start);
-            allowed.dedup_by(|(starts, _, seed), (joined, _, seeds)| {
-                let overlaps = starts.start < joined.end;
-                if overlaps {
-                    (joined.end, *seeds) = (joined.end.max(starts.end), *seeds | *seed);
-                }
-                overlaps
-            });
-            windows.extend(allowed.drain(..).map(|(starts, end, seeds)| {
-                let unknown = (slack == 0).then(|| self.unseeded(length, seeds));
-                Window { query, starts, end, unknown }
-            }));
+            join_overlapping(&mut candidates);
+            for Candidates { starts, piece_end, seeds } in candidates.drain(..) {
+                let unknown = seeds_tell_text.then(|| self.unseeded(length, seeds));
+                windows.push(Window { query, starts, piece_end, unknown });
+            }
         }
         Ok(windows)
     }
 
-    /// From the first to the last seed that is not among the bits of `present`.
+    /// The bytes from the first to the last seed that is not among the bits of `present`.
     fn unseeded(&self, length: usize, present: u32) -> Range<u32> {
-        let absent = !present & ((1 << self.seed_count()) - 1);
-        let span = absent
-            .checked_ilog2()
-            .map_or(0..0, |last| self.span(length, absent.trailing_zeros()..last + 1));
+        let all = (1 << self.seed_count()) - 1;
+        let absent: u32 = all & !present;
+        let Some(last) = absent.checked_ilog2() else { return 0..0 };
+        let span = self.span(length, absent.trailing_zeros()..last + 1);
         span.start as u32..span.end as u32
     }
 }
 
-fn in_either_case(part: &[u8]) -> Slots {
-    let mut slots = Slots::default();
-    for &byte in part {
-        let cases = [[byte], [byte.to_ascii_uppercase()]];
-        slots.push(&cases[..1 + usize::from(byte.is_ascii_lowercase())]);
-    }
-    slots
+fn join_overlapping(candidates: &mut Vec<Candidates>) {
+    candidates.sort_unstable_by_key(|candidates| candidates.starts.start);
+    candidates.dedup_by(|next, joined| {
+        let overlaps = next.starts.start < joined.starts.end;
+        if overlaps {
+            joined.starts.end = joined.starts.end.max(next.starts.end);
+            joined.seeds |= next.seeds;
+        }
+        overlaps
+    });
 }

@@ -5,8 +5,10 @@ use std::sync::atomic::AtomicBool;
 
 use proptest::prelude::*;
 
-use super::tolerant::{Costs, Route, Tolerant};
+use super::query::Query;
+use super::search::{ApproximateSearch, Costs, Route};
 use super::*;
+use crate::index::Scope;
 use crate::search::branching::Slots;
 use crate::testing::{Collection, kernels, property_config, random_text};
 use crate::{Editor, Error};
@@ -107,6 +109,10 @@ fn check(
     }
 }
 
+fn queries(patterns: &[Vec<u8>]) -> Vec<Query> {
+    patterns.iter().map(|bytes| Query { bytes: bytes.clone(), scope: Scope::All }).collect()
+}
+
 fn check_routes(
     index: &Index,
     patterns: &[Vec<u8>],
@@ -115,9 +121,9 @@ fn check_routes(
     limit: u64,
 ) {
     for (route, limit) in ROUTES.into_iter().flat_map(|route| [(route, u64::MAX), (route, limit)]) {
-        let search = Tolerant::new(index, options, Goal { limit, keeps_matches: true }, route);
+        let search = ApproximateSearch::new(index, options, Goal::matches(limit), route);
         let found: Vec<_> =
-            search.batches(patterns.to_vec()).unwrap().flat_map(Result::unwrap).collect();
+            search.batches(queries(patterns)).unwrap().flat_map(Result::unwrap).collect();
         assert_eq!(found.len(), patterns.len());
         for (found, expected) in found.into_iter().zip(expected) {
             assert_eq!(found.count.min(limit), limit.min(expected.len() as u64), "{options:?}");
@@ -184,7 +190,7 @@ proptest! {
         let mut dice = fastrand::Rng::with_seed(seed);
         let collection = thinned(Collection::random(&mut dice, 1200), &mut dice);
         let tolerance = any_tolerance(&mut dice, 1);
-        let options = MatchOptions { tolerance, ignore_case: dice.u8(..4) == 0, both_strands: false };
+        let options = MatchOptions { tolerance, ignore_case: dice.u8(..4) == 0, ..MatchOptions::default() };
         let mut patterns: Vec<_> = (0..6).map(|_| near_pattern(&collection, &mut dice, tolerance)).collect();
         patterns.retain(|pattern| options.check(pattern).is_ok());
         let expected: Vec<_> = patterns.iter().map(|pattern| naive(&collection.documents, pattern, &options)).collect();
@@ -199,7 +205,7 @@ proptest! {
         let letters: Vec<_> = dice.choice([&b"AT"[..], b"AaTt", b"ACGTRYNacgtryn"]).unwrap().chunks(1).collect();
         let collection = thinned(collection_of(&letters, &mut dice), &mut dice);
         let tolerance = any_tolerance(&mut dice, 0);
-        let options = MatchOptions { tolerance, ignore_case: dice.bool(), both_strands: dice.u8(..4) > 0 };
+        let options = MatchOptions { tolerance, ignore_case: dice.bool(), both_strands: dice.u8(..4) > 0, degenerate: false };
         let mut patterns: Vec<_> = (0..6).map(|_| near_pattern(&collection, &mut dice, tolerance)).collect();
         patterns.iter_mut().flatten().filter(|byte| !letters.concat().contains(byte)).for_each(|byte| *byte = b'N');
         let expected: Vec<_> = patterns.iter().map(|pattern| naive(&collection.documents, pattern, &options)).collect();
@@ -227,7 +233,7 @@ proptest! {
         for (pattern, expected) in patterns.iter().zip(expected).filter(|(pattern, _)| !pattern.is_empty()) {
             let mut slots = Slots::default();
             slots.push_folded(pattern);
-            let scanned = index.scan_slots(&slots, Goal { limit: u64::MAX, keeps_matches: true }).unwrap();
+            let scanned = index.scan_slots(&slots, Scope::All, Goal::matches(u64::MAX)).unwrap();
             assert_eq!(scanned.count, expected.len() as u64);
             assert!(index.locate_batch(vec![scanned], u64::MAX).flatten().flatten().eq(expected));
         }
@@ -267,7 +273,7 @@ fn thousands_of_patterns_keep_their_order() {
     let options = MatchOptions {
         tolerance: Tolerance::Mismatches(1),
         both_strands: true,
-        ignore_case: false,
+        ..MatchOptions::default()
     };
     let distinct: Vec<_> = (0..40).map(|place| text[70 * place..][..4 + place].to_vec()).collect();
     let answers: Vec<_> =
@@ -288,7 +294,7 @@ fn a_long_pattern_in_a_text_of_one_letter_is_counted() {
     let collection = Collection::build(vec![text], |builder| builder.shard_size(140_000));
     let index = Index::open(&collection.path).unwrap();
     let count = |ignore_case: bool, tolerance: Tolerance| {
-        let options = MatchOptions { ignore_case, tolerance, both_strands: false };
+        let options = MatchOptions { ignore_case, tolerance, ..MatchOptions::default() };
         index.count_matches(&[vec![b'a'; pattern_length]], &options).unwrap()[0] as usize
     };
     let starts = length - pattern_length + 1;
@@ -304,19 +310,13 @@ fn a_long_pattern_that_is_spelled_differently_everywhere_is_counted() {
     let text = (0..200_000).map(|_| b"aA"[dice.usize(..2)]).collect();
     let collection = Collection::build(vec![text], |builder| builder);
     for tolerance in [Tolerance::Exact, Tolerance::Mismatches(1)] {
-        let options = MatchOptions { ignore_case: true, tolerance, both_strands: false };
+        let options = MatchOptions { ignore_case: true, tolerance, ..MatchOptions::default() };
         let counts = Index::open(&collection.path)
             .unwrap()
             .count_matches(&[[b'a'; 50_000]], &options)
             .unwrap();
         assert_eq!(counts, [150_001]);
     }
-}
-
-#[test]
-fn complements_follow_the_iupac_table() {
-    assert_eq!(strand::reverse_complement(b"ACGTRYSWKMBDHVN-acgtn"), b"nacgt-NBDHVKMWSRYACGT");
-    assert_eq!(strand::reverse_complement(b"AAuG"), b"CaUU");
 }
 
 #[test]
@@ -358,13 +358,14 @@ fn a_damaged_index_breaks_no_search() {
         let options = MatchOptions {
             tolerance: any_tolerance(&mut dice, 1),
             ignore_case: dice.bool(),
-            both_strands: false,
+            ..MatchOptions::default()
         };
-        let goal = Goal { limit: u64::MAX, keeps_matches: true };
+        let goal = Goal::matches(u64::MAX);
         for route in &ROUTES[1..] {
-            let found =
-                each(Tolerant::new(&index, &options, goal, *route).batches(patterns.to_vec()))
-                    .flatten();
+            let found = flatten_failure(
+                ApproximateSearch::new(&index, &options, goal, *route).batches(queries(&patterns)),
+            )
+            .flatten();
             let matches = found.flat_map(|found| index.locate_batch(found, 50)).flatten().flatten();
             assert!(matches.count() <= 100);
         }

@@ -4,15 +4,27 @@ use std::cmp::Reverse;
 
 use crate::shard::Shard;
 
-/// A set of bytes.
-#[derive(Clone, Copy, Default)]
+/// The bytes after the first tier make up less than this fraction of the text, as its divisor, and
+/// likewise those after the second.
+const TIER_DIVISORS: [u64; 2] = [32, 1024];
+
+/// A set of bytes, with a bit for each.
+#[derive(Clone, Copy)]
 pub(crate) struct Letters([u64; 4]);
 
 impl Letters {
+    pub(crate) const NONE: Self = Self([0; 4]);
+
     #[inline]
-    pub(crate) fn with(mut self, byte: u8) -> Self {
-        self.0[usize::from(byte / 64)] |= 1 << (byte % 64);
+    pub(crate) const fn with(mut self, byte: u8) -> Self {
+        self.0[byte as usize / 64] |= 1 << (byte % 64);
         self
+    }
+
+    #[inline]
+    pub(crate) const fn union(self, other: Self) -> Self {
+        let [first, second, third, fourth] = self.0;
+        Self([first | other.0[0], second | other.0[1], third | other.0[2], fourth | other.0[3]])
     }
 
     #[inline]
@@ -24,11 +36,13 @@ impl Letters {
         self.0.iter().map(|word| word.count_ones()).sum()
     }
 
+    /// In ascending order.
     #[inline]
     pub(crate) fn for_each(self, mut visit: impl FnMut(u8)) {
         for (mut word, first) in self.0.into_iter().zip([0, 64, 128, 192]) {
             while word != 0 {
                 visit(first + word.trailing_zeros() as u8);
+                // Clears the lowest bit that is set.
                 word &= word - 1;
             }
         }
@@ -41,11 +55,12 @@ pub(super) fn tiers(shard: &Shard) -> [Letters; 3] {
     let mut counts: Vec<_> = buckets.filter(|&(Reverse(count), _)| count > 0).collect();
     counts.sort_unstable();
     let total: u64 = counts.iter().map(|&(Reverse(count), _)| count).sum();
-    let (mut tiers, mut left) = ([Letters::default(); 3], total);
+    let mut tiers = [Letters::NONE; 3];
+    let mut rest = total;
     for (Reverse(count), byte) in counts {
-        let tier = usize::from(left < total / 32) + usize::from(left < total / 1024);
+        let tier = TIER_DIVISORS.iter().filter(|&divisor| rest < total / divisor).count();
         tiers[tier] = tiers[tier].with(byte);
-        left -= count;
+        rest -= count;
     }
     tiers
 }

@@ -1,4 +1,14 @@
-//! A pattern whose every place allows a few strings, as case folding and small classes give.
+//! A pattern whose every place allows a few strings, as case folding, IUPAC codes and small classes
+//! give.
+//!
+//! A place is a *slot*, and its strings are its *alternatives*. All lie end to end in one array.
+//! For `[Aa][Éé]`, in which `É` and `é` take two bytes each:
+//!
+//! ```text
+//! bytes    41 61 C3 89 C3 A9
+//! starts    1  1  1  0  1  0
+//! ends           2           6
+//! ```
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -15,6 +25,10 @@ use crate::stop::Stop;
 const FEW_BYTES: usize = 6;
 /// Up to this many slots, a scan may try each start in turn.
 const FEW_SLOTS: usize = 64;
+/// Stands for a character that no slot holds. Like the next, it is a byte that UTF-8 never uses.
+const NO_CHARACTER: &[u8] = b"\xFF";
+/// Stands for a slot with no alternative, which matches nothing.
+const EMPTY_SLOT: &[u8] = b"\xFE";
 
 /// A sequence of slots, built from left to right. A match is one alternative of each in turn.
 #[derive(Clone, Debug, Default)]
@@ -67,7 +81,7 @@ impl Slots {
         }
     }
 
-    /// Of all alternatives together.
+    /// The bytes of all alternatives together.
     pub(crate) fn bytes(&self) -> usize {
         self.bytes.len()
     }
@@ -77,9 +91,11 @@ impl Slots {
         self.longest
     }
 
+    /// Where a slot lies in `bytes`.
     #[inline]
     fn range(&self, slot: usize) -> Range<usize> {
-        slot.checked_sub(1).map_or(0, |before| self.ends[before] as usize)..self.ends[slot] as usize
+        let start = slot.checked_sub(1).map_or(0, |before| self.ends[before]);
+        start as usize..self.ends[slot] as usize
     }
 
     #[inline]
@@ -101,21 +117,29 @@ impl Slots {
         stop: &Stop,
         mut found: impl FnMut(usize, usize),
     ) -> Result<()> {
-        if let Some(classes) = (self.ends.len() > FEW_SLOTS).then(|| self.classes()).flatten() {
+        if self.ends.len() > FEW_SLOTS
+            && let Some(classes) = self.classes()
+        {
             self.scan_classes(text, &classes, found);
             return Ok(());
         }
         for start in 0..starts {
             stop.check()?;
-            let end = (0..self.ends.len()).try_fold(start, |end, slot| {
-                let mut alternatives = self.alternatives(slot).map(|range| &self.bytes[range]);
-                alternatives
-                    .find(|alternative| text[end..].starts_with(alternative))
-                    .map(|next| end + next.len())
-            });
-            end.inspect(|end| found(start, end - start));
+            if let Some(length) = self.match_length(&text[start..]) {
+                found(start, length);
+            }
         }
         Ok(())
+    }
+
+    /// The length of the match that `text` starts with.
+    #[inline]
+    fn match_length(&self, text: &[u8]) -> Option<usize> {
+        (0..self.ends.len()).try_fold(0, |length, slot| {
+            let mut alternatives = self.alternatives(slot).map(|range| &self.bytes[range]);
+            let next = alternatives.find(|alternative| text[length..].starts_with(alternative))?;
+            Some(length + next.len())
+        })
     }
 
     /// The first slot that holds each alternative, if all are characters and any two slots are
@@ -126,8 +150,11 @@ impl Slots {
             for alternative in self.alternatives(slot).map(|range| &self.bytes[range]) {
                 let class = *classes.entry(alternative).or_insert(slot);
                 let (character, size) = bstr::decode_utf8(alternative);
+                let is_one_character = character.is_some() && size == alternative.len();
                 let is_equal = self.bytes[self.range(class)] == self.bytes[self.range(slot)];
-                (character.is_some() && size == alternative.len() && is_equal).then_some(())?;
+                if !is_one_character || !is_equal {
+                    return None;
+                }
             }
         }
         Some(classes)
@@ -141,24 +168,23 @@ impl Slots {
         classes: &HashMap<&[u8], usize>,
         mut found: impl FnMut(usize, usize),
     ) {
-        const NO_CHARACTER: &[u8] = b"\xFF";
         let spelling = |slot: usize| {
-            self.alternatives(slot).next().map_or(&b"\xFE"[..], |first| &self.bytes[first])
+            self.alternatives(slot).next().map_or(EMPTY_SLOT, |first| &self.bytes[first])
         };
         let pattern: Vec<u8> = (0..self.ends.len()).flat_map(spelling).copied().collect();
-        let (mut spelled, mut offsets) = (Vec::new(), Vec::new());
+        let mut spelled = Vec::new();
+        // For each byte of `spelled`, where its character starts in `text`.
+        let mut offsets = Vec::new();
         for (start, end, _) in text.char_indices() {
-            spelled.extend_from_slice(
-                classes.get(&text[start..end]).map_or(NO_CHARACTER, |&class| spelling(class)),
-            );
+            let class = classes.get(&text[start..end]);
+            spelled.extend_from_slice(class.map_or(NO_CHARACTER, |&class| spelling(class)));
             offsets.resize(spelled.len(), start as u32);
         }
         offsets.push(text.len() as u32);
-        for_each_match(&spelled, &pattern, |start| {
-            found(
-                offsets[start] as usize,
-                (offsets[start + pattern.len()] - offsets[start]) as usize,
-            );
+        for_each_match(&spelled, &pattern, |spelled_start| {
+            let start = offsets[spelled_start] as usize;
+            let end = offsets[spelled_start + pattern.len()] as usize;
+            found(start, end - start);
         });
     }
 }
@@ -170,6 +196,7 @@ pub(crate) fn cases_of(character: char) -> Vec<char> {
     class.iter().flat_map(|range| range.start()..=range.end()).collect()
 }
 
+/// How much of a sequence of slots is still to be read, from its end.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Progress {
     /// The slots not yet read to their start.

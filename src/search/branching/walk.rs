@@ -3,8 +3,8 @@
 //! The walk is depth first, a batch of branches at a time, so that its steps overlap and its memory
 //! stays small.
 
-use super::walker::{Node, Walker};
-use super::{Branch, Letters, Shape};
+use super::stepper::{Node, Stepper};
+use super::{Automaton, Branch, Shape};
 use crate::fm::BATCH;
 use crate::{Index, Result};
 
@@ -12,30 +12,9 @@ use crate::{Index, Result};
 const ROUND_NODES: usize = 2 * BATCH;
 /// Neighbouring branches are joined after this many rounds. Where the text holds every spelling of
 /// a pattern, that keeps them few.
-const ROUNDS_A_JOIN: u64 = 8;
-
-/// Reads a string backward. `length` is the number of bytes read so far.
-pub(crate) trait Automaton {
-    type State: Copy + Ord;
-
-    fn start(&self) -> Self::State;
-
-    /// Whether so many bytes lead on that it pays to ask the text which ones it has.
-    fn is_open(&self, state: Self::State, length: u32) -> bool;
-
-    /// Gives `next` the bytes that lead on, each with its state. It may leave out those that are
-    /// not in `letters`.
-    fn moves(
-        &self,
-        state: Self::State,
-        length: u32,
-        letters: Letters,
-        next: impl FnMut(u8, Self::State),
-    );
-
-    /// The distance, if what has been read is a match.
-    fn accepts(&self, state: Self::State, length: u32) -> Option<u8>;
-}
+const ROUNDS_PER_JOIN: u64 = 8;
+/// A guess at how many bytes each branch tries.
+const LIKELY_STEPS_PER_NODE: u64 = 2;
 
 /// The branches that each automaton accepts in one shard, or `None` if it takes more steps than its
 /// budget.
@@ -49,44 +28,43 @@ pub(crate) fn walk<A: Automaton>(
         return Ok(Vec::new());
     }
     let shard = index.shard(shard_number);
-    let (mut walker, rows) = (Walker::new(shard, automata), shard.lf().all_rows());
-    let roots = automata.iter().zip(0..).map(|(automaton, query)| Node {
-        query,
-        length: 0,
-        state: automaton.start(),
-        rows,
-    });
-    let (mut stack, mut round): (Vec<_>, _) = (roots.collect(), Vec::new());
-    let mut found = vec![Vec::new(); automata.len()];
-    for number in 1.. {
+    let mut stepper = Stepper::new(shard, automata);
+    let rows = shard.lf().all_rows();
+    let root = |(automaton, query): (&A, u32)| {
+        let state = automaton.start();
+        Node { query, length: 0, state, rows }
+    };
+    let mut stack: Vec<_> = automata.iter().zip(0..).map(root).collect();
+    let mut round = Vec::new();
+    let mut accepted = vec![Vec::new(); automata.len()];
+    for round_number in 1.. {
         index.stop.check()?;
         let is_affordable =
-            |node: &Node<_>| walker.spent[node.query as usize] <= budgets[node.query as usize];
+            |node: &Node<_>| stepper.spent[node.query as usize] <= budgets[node.query as usize];
+        let top = stack.len().saturating_sub(ROUND_NODES);
         round.clear();
-        round.extend(stack.drain(stack.len().saturating_sub(ROUND_NODES)..).filter(is_affordable));
+        round.extend(stack.drain(top..).filter(is_affordable));
         if round.is_empty() && stack.is_empty() {
             break;
         }
-        index.expect_steps(shard_number, 2 * round.len() as u64);
-        walker.advance(&round);
-        if number % ROUNDS_A_JOIN == 0 {
-            join_neighbours(&mut walker.children);
+        index.expect_steps(shard_number, LIKELY_STEPS_PER_NODE * round.len() as u64);
+        stepper.advance(&round);
+        if round_number % ROUNDS_PER_JOIN == 0 {
+            join_neighbours(&mut stepper.children);
         }
-        for &Node { query, length, state, rows } in &walker.children {
+        for &Node { query, length, state, rows } in &stepper.children {
             if let Some(distance) = automata[query as usize].accepts(state, length) {
-                found[query as usize].push(Branch {
-                    shard: shard_number as u32,
-                    rows,
-                    shape: Shape::new(length, distance),
-                });
+                let shape = Shape::new(length, distance);
+                accepted[query as usize].push(Branch { shard: shard_number as u32, rows, shape });
             }
         }
-        stack.append(&mut walker.children);
+        stack.append(&mut stepper.children);
     }
-    let within_budget = walker.spent.iter().zip(budgets).map(|(spent, budget)| spent <= budget);
-    Ok(within_budget.zip(found).map(|(is_whole, branches)| is_whole.then_some(branches)).collect())
+    let are_whole = stepper.spent.iter().zip(budgets).map(|(spent, budget)| spent <= budget);
+    Ok(are_whole.zip(accepted).map(|(is_whole, branches)| is_whole.then_some(branches)).collect())
 }
 
+/// Branches that differ only in their rows have the same future, so touching ones become one.
 fn join_neighbours<State: Copy + Ord>(nodes: &mut Vec<Node<State>>) {
     let kind = |node: &Node<State>| (node.query, node.length, node.state);
     nodes.sort_unstable_by_key(|node| (kind(node), node.rows.start));

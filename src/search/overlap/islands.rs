@@ -1,10 +1,24 @@
 //! Cuts queries at short strings that do not occur. The probes for them are independent, so they
 //! fill batches however few the queries are, and most text that is not in the index ends here.
+//!
+//! A *probe* searches backward from one place in the query until the text has no match. No stretch
+//! that occurs can hold all that it read, so the query falls into two *islands* there:
+//!
+//! ```text
+//! query       a b c d e f g h
+//! probe           c d e          "de" occurs, and "cde" does not
+//! islands     a b c d
+//!                   d e f g h
+//! ```
 
 use crate::index::map_tasks;
 use crate::{Index, Result};
 
 const TASK_PROBES: usize = 4096;
+/// The bytes between the ends of two probes. Closer ones would each read on until they fail, and
+/// so repeat each other's work. Further ones would leave much to the slower sweep.
+const MIN_STRIDE: usize = 16;
+const MAX_STRIDE: usize = 256;
 
 /// A range of a query. Every stretch that occurs lies within an island; neighbours may overlap.
 #[derive(Clone, Copy)]
@@ -24,37 +38,43 @@ pub(super) fn find(
     min_length: usize,
 ) -> Result<Vec<Island>> {
     // Two probes in a row that fail soon then leave less than `min_length` between them.
-    let stride = (min_length / 2).clamp(16, 256);
-    let depth = 2 * stride;
+    let stride = (min_length / 2).clamp(MIN_STRIDE, MAX_STRIDE);
+    let max_probe_bytes = 2 * stride;
     let probe_ends = |query: &[u8]| {
-        (stride..if query.len() < min_length { 0 } else { query.len() }).step_by(stride)
+        let probed_length = if query.len() < min_length { 0 } else { query.len() };
+        (stride..probed_length).step_by(stride)
     };
 
-    let probes: Vec<&[u8]> = queries
-        .iter()
-        .flat_map(|query| probe_ends(query).map(|end| &query[end.saturating_sub(depth)..end]))
-        .collect();
-    let probe = |probes: &[&[u8]]| -> Result<Vec<usize>> {
+    let mut probes = Vec::new();
+    for query in queries {
+        probes
+            .extend(probe_ends(query).map(|end| &query[end.saturating_sub(max_probe_bytes)..end]));
+    }
+    let search = |probes: &[&[u8]]| -> Result<Vec<usize>> {
         let found = index.shard(shard).longest_suffixes(probes, &index.stop)?;
         Ok(found.iter().map(|longest| longest.length).collect())
     };
-    let lengths =
-        map_tasks(probes.chunks(TASK_PROBES).collect(), (probes.len() * stride) as u64, probe);
-    let mut lengths = lengths.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten();
+    let steps = (probes.len() * stride) as u64;
+    let tasks = map_tasks(probes.chunks(TASK_PROBES).collect(), steps, search);
+    let mut matched_lengths = tasks.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten();
 
     let mut islands = Vec::new();
+    let mut keep_if_long = |island: Island| {
+        if island.end - island.start >= min_length {
+            islands.push(island);
+        }
+    };
     for (query, text) in queries.iter().enumerate() {
         let mut start = 0;
-        let mut keep = |island: Island| {
-            islands.extend((island.end - island.start >= min_length).then_some(island))
-        };
-        for (end, length) in probe_ends(text).zip(&mut lengths) {
-            if length < depth.min(end - start) {
-                keep(Island { query, start, end: end - 1, next_start: end - length });
-                start = end - length;
+        for (end, matched) in probe_ends(text).zip(&mut matched_lengths) {
+            let fails_within_island = matched < max_probe_bytes.min(end - start);
+            if fails_within_island {
+                let next_start = end - matched;
+                keep_if_long(Island { query, start, end: end - 1, next_start });
+                start = next_start;
             }
         }
-        keep(Island { query, start, end: text.len(), next_start: usize::MAX });
+        keep_if_long(Island { query, start, end: text.len(), next_start: usize::MAX });
     }
     Ok(islands)
 }

@@ -1,5 +1,7 @@
 //! `/api/extract`.
 
+use std::ops::Range;
+
 use axum::extract::State;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
@@ -12,7 +14,7 @@ use crate::serve::engine::{Answer, Cost, Job};
 use crate::serve::limits::{MAX_EXTRACT_BYTES, at_most};
 use crate::serve::refusal::Refusal;
 use crate::serve::request::Parameters;
-use crate::{Document, Index};
+use crate::{Document, Index, Strand};
 
 #[derive(Deserialize, IntoParams)]
 #[serde(deny_unknown_fields)]
@@ -29,6 +31,11 @@ pub(super) struct ExtractRequest {
     /// It is clipped at the document's end. Without it, the rest of the document is given in pages.
     #[param(maximum = 1048576)]
     length: Option<u64>,
+    /// `NAME:START-END`, counted from 1 with both ends included, in place of the four above.
+    region: Option<String>,
+    /// Give the reverse complement. The range must then fit in one page.
+    #[serde(default)]
+    reverse: bool,
     /// The `next` of the page before.
     #[param(value_type = Option<String>)]
     cursor: Option<Cursor>,
@@ -68,17 +75,22 @@ pub(super) async fn extract(
 }
 
 fn page(job: &Job, request: &ExtractRequest) -> Result<Extract, Refusal> {
-    let document = choose(&job.index, request.doc.as_deref(), request.id)?;
-    let offset = request.offset.max(job.start[0]);
-    let length = request.length.unwrap_or(MAX_EXTRACT_BYTES + REACH as u64);
-    let mut bytes = job.index.extract(document.id(), offset..offset.saturating_add(length))?;
+    let (document, range) = wanted_range(&job.index, request)?;
+    let offset = range.start.max(job.start[0]);
+    let page_end = offset.saturating_add(MAX_EXTRACT_BYTES + REACH as u64);
+    let mut bytes = job.index.extract(document.id(), offset..range.end.min(page_end))?;
+    let max_bytes = MAX_EXTRACT_BYTES as usize;
     let mut next = None;
-    if bytes.len() > MAX_EXTRACT_BYTES as usize {
-        bytes.truncate(
-            split_by(&bytes, MAX_EXTRACT_BYTES as usize)
-                .map_or(MAX_EXTRACT_BYTES as usize, |split| split.start),
-        );
+    if bytes.len() > max_bytes {
+        if request.reverse {
+            let cause = format!("with reverse, a range may have at most {max_bytes} bytes");
+            return Err(Refusal::bad_request(cause));
+        }
+        bytes.truncate(split_by(&bytes, max_bytes).map_or(max_bytes, |split| split.start));
         next = Some(job.cursor([offset + bytes.len() as u64, 0]));
+    }
+    if request.reverse {
+        Strand::Reverse.orient(&mut bytes);
     }
     let source = Source::of(&document)?;
     let (text, text_base64) = lossless(&bytes);
@@ -91,6 +103,23 @@ fn page(job: &Job, request: &ExtractRequest) -> Result<Extract, Refusal> {
         text_base64,
         next,
     })
+}
+
+/// Its end may lie past the document's.
+fn wanted_range<'a>(
+    index: &'a Index,
+    request: &ExtractRequest,
+) -> Result<(Document<'a>, Range<u64>), Refusal> {
+    let Some(region) = &request.region else {
+        let end = request.offset.saturating_add(request.length.unwrap_or(u64::MAX));
+        return Ok((choose(index, request.doc.as_deref(), request.id)?, request.offset..end));
+    };
+    let names_document = request.doc.is_some() || request.id.is_some();
+    if names_document || request.offset > 0 || request.length.is_some() {
+        return Err(Refusal::bad_request("region takes the place of doc, id, offset and length"));
+    }
+    let (id, range) = index.regions(&[region])?.swap_remove(0);
+    Ok((choose(index, None, Some(id))?, range))
 }
 
 /// Numbers change with the index and names may be shared, so a lasting link gives both.

@@ -1,5 +1,7 @@
 //! Members that several answers share, as the commands' `--json` gives them.
 
+use std::path::PathBuf;
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::Serialize;
 use serde_json::value::RawValue;
@@ -32,6 +34,13 @@ pub(super) struct Source {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schema(value_type = Option<Object>, nullable = false)]
     meta: Option<Box<RawValue>>,
+    /// With `source`: the input file that it came from, if it came from one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    source: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    source_base64: Option<String>,
 }
 
 impl Source {
@@ -41,7 +50,8 @@ impl Source {
         let meta = meta.map_err(|_| {
             Refusal::internal("the index is damaged: a document's metadata is not JSON")
         })?;
-        Ok(Self { document: document.id(), name, name_base64, meta })
+        let document = document.id();
+        Ok(Self { document, name, name_base64, meta, source: None, source_base64: None })
     }
 }
 
@@ -49,11 +59,20 @@ impl Source {
 pub(super) struct Sources<'a> {
     index: &'a Index,
     bytes: usize,
+    file_of: Option<Box<dyn Fn(u64) -> Option<PathBuf>>>,
 }
 
 impl<'a> Sources<'a> {
     pub(super) fn new(index: &'a Index) -> Self {
-        Self { index, bytes: 0 }
+        Self { index, bytes: 0, file_of: None }
+    }
+
+    /// Names their input files too, if that `is_wanted`.
+    pub(super) fn with_files(mut self, is_wanted: bool) -> Result<Self, Refusal> {
+        if is_wanted {
+            self.file_of = Some(Box::new(self.index.sources()?));
+        }
+        Ok(self)
     }
 
     /// `None` once the page is full, which it never is at first.
@@ -64,6 +83,13 @@ impl<'a> Sources<'a> {
         let document =
             self.index.document(id).ok_or_else(|| Refusal::internal("the index is damaged"))?;
         self.bytes += document.name().len() + document.meta().map_or(0, str::len);
-        Source::of(&document).map(Some)
+        let mut named = Source::of(&document)?;
+        if let Some(file) = self.file_of.as_ref().and_then(|file_of| file_of(id)) {
+            let (path, path_base64) = lossless(file.as_os_str().as_encoded_bytes());
+            self.bytes += path.len();
+            named.source = Some(path);
+            named.source_base64 = path_base64;
+        }
+        Ok(Some(named))
     }
 }

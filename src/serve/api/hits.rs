@@ -127,7 +127,7 @@ mod tests {
             let index = Index::open(&collection.path).unwrap();
             for tolerance in [Tolerance::Exact, Tolerance::Mismatches(1), Tolerance::Edits(1), Tolerance::Edits(2)] {
                 let pattern = collection.pattern(dice);
-                let options = MatchOptions { tolerance, ignore_case: dice.bool(), both_strands: dice.u8(..4) == 0 };
+                let options = MatchOptions { tolerance, ignore_case: dice.bool(), both_strands: dice.u8(..4) == 0, degenerate: false };
                 if options.check(&pattern).is_err() {
                     continue;
                 }

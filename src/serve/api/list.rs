@@ -16,6 +16,9 @@ use crate::serve::request::Parameters;
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
 pub(super) struct ListRequest {
+    /// Add the input file that each document came from.
+    #[serde(default)]
+    source: bool,
     /// The most documents in the page.
     #[param(minimum = 1, maximum = 1000, default = 100)]
     limit: Option<u64>,
@@ -53,13 +56,13 @@ pub(super) async fn list(
     Parameters(request): Parameters<ListRequest>,
 ) -> Answer {
     let rows = limits::page_rows(request.limit)?;
-    engine.answer(Cost::Bounded, request.cursor, move |job| page(job, rows)).await
+    engine.answer(Cost::Bounded, request.cursor, move |job| page(job, rows, request.source)).await
 }
 
-fn page(job: &Job, rows: usize) -> Result<Documents, Refusal> {
+fn page(job: &Job, rows: usize, with_files: bool) -> Result<Documents, Refusal> {
     let [first, _] = job.start;
     let count = job.index.documents().len() as u64;
-    let mut sources = Sources::new(&job.index);
+    let mut sources = Sources::new(&job.index).with_files(with_files)?;
     let mut documents = Vec::new();
     for document in (first..count).take(rows).filter_map(|id| job.index.document(id)) {
         let Some(source) = sources.take(document.id())? else { break };

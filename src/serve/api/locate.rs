@@ -24,6 +24,9 @@ with_matching! {
         /// Add each match, and up to this many bytes on each side of it.
         #[param(maximum = 1000)]
         context: Option<u64>,
+        /// Add the input file that each document came from.
+        #[serde(default)]
+        source: bool,
         /// The most hits in the page.
         #[param(minimum = 1, maximum = 1000, default = 100)]
         limit: Option<u64>,
@@ -110,7 +113,9 @@ pub(super) async fn locate(
     let rows = limits::page_rows(request.limit)?.min(MAX_PAGE_BYTES / row_bytes);
     let cost = Cost::of(&options);
     engine
-        .answer(cost, request.cursor, move |job| page(job, &pattern, &options, rows, context))
+        .answer(cost, request.cursor, move |job| {
+            page(job, &pattern, &options, rows, context, request.source)
+        })
         .await
 }
 
@@ -120,11 +125,12 @@ fn page(
     options: &MatchOptions,
     rows: usize,
     context: Option<u64>,
+    with_files: bool,
 ) -> Result<Hits, Refusal> {
     let [first, _] = job.start;
     let Window { count, slots, ordered, matches } =
         hits::window(&job.index, pattern, options, first..first.saturating_add(rows as u64))?;
-    let mut sources = Sources::new(&job.index);
+    let mut sources = Sources::new(&job.index).with_files(with_files)?;
     let mut taken = Vec::new();
     let mut end = first;
     for slot in matches {

@@ -25,6 +25,9 @@ pub(super) struct OverlapRequest {
     /// The fewest bytes of a stretch.
     #[schema(minimum = 1, maximum = 2097152, default = 50)]
     min_length: Option<u64>,
+    /// Search for the reverse complement too.
+    #[serde(default)]
+    both_strands: bool,
     /// The most stretches in the page.
     #[schema(minimum = 1, maximum = 1000, default = 100)]
     limit: Option<u64>,
@@ -61,6 +64,10 @@ struct Overlap {
     source: Source,
     /// Of one occurrence, in its document.
     offset: u64,
+    /// With `both_strands`: `+` or `-`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(nullable = false)]
+    strand: Option<&'static str>,
 }
 
 /// Find the stretches of a text that occur in the index
@@ -74,30 +81,37 @@ pub(super) async fn overlap(State(engine): Shared, Body(request): Body<OverlapRe
     let text =
         pattern::bytes_of(request.text, request.hex).map_err(|refusal| refusal.about("text"))?;
     let rows = limits::page_rows(request.limit)?;
-    let min_length = at_most(
-        "min_length",
-        request.min_length.unwrap_or(DEFAULT_MIN_LENGTH),
-        MAX_BODY_BYTES as u64,
-    )? as usize;
-    engine.answer(Cost::Open, request.cursor, move |job| page(job, &text, min_length, rows)).await
+    let min_length = request.min_length.unwrap_or(DEFAULT_MIN_LENGTH);
+    let min_length = at_most("min_length", min_length, MAX_BODY_BYTES as u64)? as usize;
+    let both_strands = request.both_strands;
+    let work = move |job: &Job| page(job, &text, min_length, both_strands, rows);
+    engine.answer(Cost::Open, request.cursor, work).await
 }
 
-fn page(job: &Job, text: &[u8], min_length: usize, rows: usize) -> Result<Overlaps, Refusal> {
-    let all = job.index.overlap(text, min_length)?;
+fn page(
+    job: &Job,
+    text: &[u8],
+    min_length: usize,
+    both_strands: bool,
+    rows: usize,
+) -> Result<Overlaps, Refusal> {
+    let all = job.index.overlap_strands(&[text], min_length, both_strands)?.swap_remove(0);
+    let total_bytes = job.index.normalize(text).len();
     let skipped = job.start[0].min(all.len() as u64) as usize;
     let mut sources = Sources::new(&job.index);
     let mut overlaps = Vec::new();
-    for &crate::Overlap { start, length, count, hit } in all[skipped..].iter().take(rows) {
+    for &crate::Overlap { start, length, count, hit, strand } in all[skipped..].iter().take(rows) {
         let Some(source) = sources.take(hit.document)? else { break };
-        overlaps.push(Overlap { start, length, count, source, offset: hit.offset });
+        let strand = both_strands.then(|| strand.as_str());
+        overlaps.push(Overlap { start, length, count, source, offset: hit.offset, strand });
     }
     let given = skipped + overlaps.len();
     let covered_bytes = crate::Overlap::covered_bytes(&all);
     Ok(Overlaps {
         count: all.len(),
         covered_bytes,
-        total_bytes: text.len(),
-        share: covered_bytes as f64 / text.len().max(1) as f64,
+        total_bytes,
+        share: covered_bytes as f64 / total_bytes.max(1) as f64,
         overlaps,
         next: (given < all.len()).then(|| job.cursor([given as u64, 0])),
     })

@@ -32,6 +32,9 @@ macro_rules! with_matching {
             /// Match the reverse complement too.
             #[serde(default)]
             both_strands: bool,
+            /// Let IUPAC codes match their bases. `U` and `T` are equal.
+            #[serde(default)]
+            degenerate: bool,
         }
 
         impl $name {
@@ -41,6 +44,7 @@ macro_rules! with_matching {
                     ignore_case: self.ignore_case,
                     tolerance,
                     both_strands: self.both_strands,
+                    degenerate: self.degenerate,
                 })
             }
         }

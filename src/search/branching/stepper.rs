@@ -1,19 +1,37 @@
 //! Takes a round of branches one byte further, in as few steps as it can.
+//!
+//! Trying a byte costs a step whether or not the text has it there. That is fine for a branch that
+//! allows few bytes. An *open* branch allows many, and is spared most of them:
+//!
+//! - A *narrow* one has few rows. Its bytes in L are read, and only those are tried. If they are
+//!   all one run, that one step is all it takes.
+//! - A *wide* one tries the common bytes first, and stops once its children have all its rows.
 
 use super::letters::tiers;
 use super::{Automaton, Letters};
 use crate::fm::{BATCH, Interval, MAX_RUN, Row, Scratch};
 use crate::shard::Shard;
 
+/// A branch that is under way.
 #[derive(Clone, Copy)]
 pub(super) struct Node<State> {
+    /// The number of its automaton.
     pub(super) query: u32,
+    /// The bytes read so far.
     pub(super) length: u32,
     pub(super) state: State,
     pub(super) rows: Interval,
 }
 
-pub(super) struct Walker<'a, A: Automaton> {
+impl<State> Node<State> {
+    /// After one more byte, but still with its parent's rows.
+    #[inline]
+    fn child(self, state: State) -> Self {
+        Self { state, length: self.length + 1, ..self }
+    }
+}
+
+pub(super) struct Stepper<'a, A: Automaton> {
     shard: &'a Shard,
     automata: &'a [A],
     /// The bytes that occur in the shard.
@@ -32,21 +50,22 @@ pub(super) struct Walker<'a, A: Automaton> {
     wide: Vec<(Node<A::State>, u64)>,
     /// Where each one's children end in `pending`.
     wide_ends: Vec<usize>,
+    // The arguments and results of the batched steps, kept to spare their allocation.
     scratch: Scratch,
     intervals: Vec<Interval>,
     rows: Vec<Row>,
-    next: Vec<Row>,
+    next_rows: Vec<Row>,
     bytes: Vec<u8>,
     runs: Vec<u8>,
 }
 
-impl<'a, A: Automaton> Walker<'a, A> {
+impl<'a, A: Automaton> Stepper<'a, A> {
     pub(super) fn new(shard: &'a Shard, automata: &'a [A]) -> Self {
         let occurring = (0..=255).filter(|&byte| !shard.lf().bucket(byte).is_empty());
         Self {
             shard,
             automata,
-            alphabet: occurring.fold(Letters::default(), Letters::with),
+            alphabet: occurring.fold(Letters::NONE, Letters::with),
             tiers: tiers(shard),
             spent: vec![0; automata.len()],
             children: Vec::new(),
@@ -58,18 +77,19 @@ impl<'a, A: Automaton> Walker<'a, A> {
             scratch: Scratch::new(BATCH),
             intervals: Vec::new(),
             rows: Vec::new(),
-            next: Vec::new(),
+            next_rows: Vec::new(),
             bytes: Vec::new(),
             runs: Vec::new(),
         }
     }
 
+    /// Adds the children of these branches to `children`.
     pub(super) fn advance(&mut self, round: &[Node<A::State>]) {
         for &node in round {
             if !self.automata[node.query as usize].is_open(node.state, node.length) {
                 self.try_letters(node, self.alphabet);
             } else if node.rows.len() <= MAX_RUN {
-                self.narrow.push((node, Letters::default()));
+                self.narrow.push((node, Letters::NONE));
             } else {
                 self.wide.push((node, node.rows.len()));
             }
@@ -89,7 +109,8 @@ impl<'a, A: Automaton> Walker<'a, A> {
     /// Completes the pending children, and those that `tier` gives the wide branches. A branch
     /// whose rows are all accounted for by then is spared the rarer bytes.
     fn extend_with(&mut self, tier: Letters) {
-        let (mut wide, mut start) = (std::mem::take(&mut self.wide), self.pending.len());
+        let mut wide = std::mem::take(&mut self.wide);
+        let mut start = self.pending.len();
         for &(node, _) in &wide {
             self.try_letters(node, tier);
             self.wide_ends.push(self.pending.len());
@@ -104,18 +125,18 @@ impl<'a, A: Automaton> Walker<'a, A> {
             }
         }
 
-        for ((_, left), end) in wide.iter_mut().zip(self.wide_ends.drain(..)) {
+        for ((_, rows_left), end) in wide.iter_mut().zip(self.wide_ends.drain(..)) {
             // One byte may lead to several states.
-            let mut counted = Letters::default();
-            for (&byte, rows) in
-                self.pending_bytes[start..end].iter().zip(&self.intervals[start..end])
-            {
-                *left = left.saturating_sub(if counted.contains(byte) { 0 } else { rows.len() });
+            let mut counted = Letters::NONE;
+            let children = self.pending_bytes[start..end].iter().zip(&self.intervals[start..end]);
+            for (&byte, rows) in children {
+                let taken = if counted.contains(byte) { 0 } else { rows.len() };
+                *rows_left = rows_left.saturating_sub(taken);
                 counted = counted.with(byte);
             }
             start = end;
         }
-        wide.retain(|&(_, left)| left > 0);
+        wide.retain(|&(_, rows_left)| rows_left > 0);
         self.wide = wide;
         self.pending.clear();
         self.pending_bytes.clear();
@@ -124,17 +145,13 @@ impl<'a, A: Automaton> Walker<'a, A> {
     #[inline]
     fn try_letters(&mut self, node: Node<A::State>, letters: Letters) {
         let before = self.pending.len();
-        self.automata[node.query as usize].moves(
-            node.state,
-            node.length,
-            letters,
-            |byte, state| {
-                if letters.contains(byte) {
-                    self.pending.push(Node { state, length: node.length + 1, ..node });
-                    self.pending_bytes.push(byte);
-                }
-            },
-        );
+        let automaton = &self.automata[node.query as usize];
+        automaton.moves(node.state, node.length, letters, |byte, state| {
+            if letters.contains(byte) {
+                self.pending.push(node.child(state));
+                self.pending_bytes.push(byte);
+            }
+        });
         self.spent[node.query as usize] += (self.pending.len() - before) as u64;
     }
 
@@ -144,46 +161,40 @@ impl<'a, A: Automaton> Walker<'a, A> {
         let mut narrow = std::mem::take(&mut self.narrow);
         self.rows.clear();
         self.rows.extend(narrow.iter().map(|(node, _)| node.rows.start));
-        self.next.resize(narrow.len(), Row(0));
+        self.next_rows.resize(narrow.len(), Row(0));
         self.bytes.resize(narrow.len(), 0);
         self.runs.resize(narrow.len(), 0);
         self.shard.lf().step_runs(
             &mut self.scratch,
             &self.rows,
-            &mut self.next,
+            &mut self.next_rows,
             &mut self.bytes,
             &mut self.runs,
         );
 
-        let (escape_byte, most_rows, mut place) =
-            (self.shard.lf().escape_byte(), u64::from(self.tiers[0].len()), 0);
+        let escape_byte = self.shard.lf().escape_byte();
+        // Reading more rows would take longer than trying each common byte.
+        let max_rows = u64::from(self.tiers[0].len());
+        let mut number = 0;
         narrow.retain_mut(|(node, letters)| {
-            let (start, byte, run) =
-                (self.next[place], self.bytes[place], u64::from(self.runs[place]));
-            place += 1;
+            let first_row = self.next_rows[number];
+            let byte = self.bytes[number];
+            let run = u64::from(self.runs[number]);
+            number += 1;
             self.spent[node.query as usize] += 1;
             *letters = letters.with(byte);
             // The escape byte may be a separator, which only `extend` keeps out.
             if run >= node.rows.len() && byte != escape_byte {
-                let rows = self.shard.lf().bounded(Interval::at(start, node.rows.len()));
-                self.automata[node.query as usize].moves(
-                    node.state,
-                    node.length,
-                    *letters,
-                    |wanted, state| {
-                        if wanted == byte && !rows.is_empty() {
-                            self.children.push(Node {
-                                state,
-                                length: node.length + 1,
-                                rows,
-                                ..*node
-                            });
-                        }
-                    },
-                );
+                let rows = self.shard.lf().bounded(Interval::at(first_row, node.rows.len()));
+                let automaton = &self.automata[node.query as usize];
+                automaton.moves(node.state, node.length, *letters, |wanted, state| {
+                    if wanted == byte && !rows.is_empty() {
+                        self.children.push(Node { rows, ..node.child(state) });
+                    }
+                });
                 return false;
             }
-            let is_worth_reading = node.rows.len() <= most_rows;
+            let is_worth_reading = node.rows.len() <= max_rows;
             if !is_worth_reading {
                 self.wide.push((*node, node.rows.len()));
             }
@@ -197,17 +208,15 @@ impl<'a, A: Automaton> Walker<'a, A> {
         let mut narrow = std::mem::take(&mut self.narrow);
         self.rows.clear();
         self.rows.extend(narrow.iter().flat_map(|(node, _)| node.rows.rows().skip(1)));
-        self.next.resize(self.rows.len(), Row(0));
+        self.next_rows.resize(self.rows.len(), Row(0));
         self.bytes.resize(self.rows.len(), 0);
-        self.shard.lf().step(&mut self.scratch, &self.rows, &mut self.next, &mut self.bytes);
+        self.shard.lf().step(&mut self.scratch, &self.rows, &mut self.next_rows, &mut self.bytes);
         let mut first = 0;
         for (node, letters) in narrow.drain(..) {
             let others = node.rows.len() as usize - 1;
             self.spent[node.query as usize] += others as u64;
-            self.try_letters(
-                node,
-                self.bytes[first..first + others].iter().copied().fold(letters, Letters::with),
-            );
+            let other_bytes = self.bytes[first..first + others].iter().copied();
+            self.try_letters(node, other_bytes.fold(letters, Letters::with));
             first += others;
         }
         self.narrow = narrow;
