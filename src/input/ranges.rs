@@ -151,7 +151,8 @@ impl<'a> Line<'a> {
     /// Whether it has several columns, and none starts as a number does.
     fn is_header(self) -> bool {
         let columns = self.columns();
-        let is_numeric = |cell: &&[u8]| bare(cell).first().is_some_and(u8::is_ascii_digit);
+        let is_numeric =
+            |cell: &&[u8]| bare(cell).first().is_some_and(|byte| b"0123456789+-.".contains(byte));
         columns.len() > 1 && !columns.iter().any(is_numeric)
     }
 
@@ -166,6 +167,10 @@ impl<'a> Line<'a> {
                 .to_owned())
         } else if !is_bed && (title.ends_with(b"end") || title.ends_with(b"stop")) {
             Err("the last column is headed as an end, not a length; ⟨bed⟩ reads ends".to_owned())
+        } else if title.ends_with(b"offset") || title.ends_with(b"start") {
+            Err("the header has the start last; the columns are NAME, OFFSET and then a length or an \
+                 end"
+                .to_owned())
         } else {
             Ok(())
         }

@@ -184,7 +184,8 @@ proptest! {
         let query = letters(dice, b"AATTat", 40);
         let min_length = dice.usize(1..8);
         let overlaps = genomes.index.overlap(&query, min_length).unwrap().into_iter();
-        let rows = overlaps.map(|it| [it.start, it.length, it.count, it.hit.document, it.hit.offset]);
+        let rows =
+            overlaps.map(|it| [it.start, it.length, it.count, it.hit.document, it.hit.offset]);
         assert_eq!(Vec::from_iter(rows), genomes.naive_overlaps(&query, min_length));
     }
 }

@@ -245,6 +245,8 @@ fn a_header_row_is_skipped_unless_it_shows_the_other_layout() {
     for header in ["chrom\tstart\tend", "#chrom\tchromStart\tchromEnd"] {
         assert_fails(ranges(&format!("{header}\nc\t1\t2\n")), &[":1: ", "⟨bed⟩"]);
     }
+    assert_fails(ranges("name\tlength\toffset\nc\t1\t2\n"), &[":1: ", "OFFSET"]);
+    assert_fails(ranges("c\t-1\t-2\n"), &[":1: ", "'-1'"]);
     assert_fails(bed(b"name\toffset\tlength\nc\t1\t2\n"), &[":1: ", "length"]);
 }
 
@@ -281,17 +283,23 @@ proptest! {
     #![proptest_config(seeded())]
 
     #[test]
-    fn pattern_lines_agree_with_the_standard_library(text in "a\n[ab \0\r\n]{0,200}[a\n]", step in 1..300usize) {
+    fn pattern_lines_agree_with_the_standard_library(
+        text in "a\n[ab \0\r\n]{0,200}[a\n]",
+        step in 1..300usize,
+    ) {
         // That line end would make it UTF-16.
         let text = text.replace("\n\0", "\nb");
-        prop_assert_eq!(lines(&text, step, false).unwrap(), text.lines().map(str::as_bytes).collect::<Vec<_>>());
+        let expected: Vec<_> = text.lines().map(str::as_bytes).collect();
+        prop_assert_eq!(lines(&text, step, false).unwrap(), expected);
     }
 
     #[test]
     fn any_name_survives_escaping(name in vec(any::<u8>(), 1..20), offset: u64, length: u64) {
-        let escaped = name.escape_ascii().to_string().replace("\\'", "\\x27").replace("\\\"", "\\x22");
+        let escaped = name.escape_ascii().to_string();
+        let escaped = escaped.replace("\\'", "\\x27").replace("\\\"", "\\x22");
         prop_assume!(!escaped.contains("\\\\x2"));
         let line = format!("{escaped}\t{offset} {length}");
-        prop_assert_eq!(fuzzing::ranges(line.as_bytes(), 3).unwrap(), [(Some(name), offset, length)]);
+        let ranges = fuzzing::ranges(line.as_bytes(), 3).unwrap();
+        prop_assert_eq!(ranges, [(Some(name), offset, length)]);
     }
 }

@@ -50,7 +50,8 @@ fn naive(documents: &[Vec<u8>], pattern: &[u8], options: &MatchOptions) -> Vec<M
     if options.both_strands {
         queries.push((Strand::Reverse, folded(pattern).iter().rev().map(complement).collect()));
     }
-    let (mut matches, most) = (Vec::new(), options.tolerance.distance() as usize);
+    let mut matches = Vec::new();
+    let most = options.tolerance.distance() as usize;
     for (text, document) in
         documents.iter().map(|text| folded(text)).zip(0..).filter(|_| !pattern.is_empty())
     {
@@ -142,7 +143,8 @@ fn near_pattern(
     let mut pattern = collection.pattern(dice);
     pattern.truncate(if tolerance.slack() > 0 { 24 } else { 300 });
     for _ in 0..dice.usize(..=4).min(pattern.len().saturating_sub(1)) {
-        let (place, byte) = (dice.usize(..pattern.len()), pattern[dice.usize(..pattern.len())]);
+        let place = dice.usize(..pattern.len());
+        let byte = pattern[dice.usize(..pattern.len())];
         match dice.u8(..if tolerance.slack() > 0 { 3 } else { 1 }) {
             0 => pattern[place] = byte,
             1 => pattern.insert(place, byte),
@@ -190,11 +192,17 @@ proptest! {
         let mut dice = fastrand::Rng::with_seed(seed);
         let collection = thinned(Collection::random(&mut dice, 1200), &mut dice);
         let tolerance = any_tolerance(&mut dice, 1);
-        let options = MatchOptions { tolerance, ignore_case: dice.u8(..4) == 0, ..MatchOptions::default() };
-        let mut patterns: Vec<_> = (0..6).map(|_| near_pattern(&collection, &mut dice, tolerance)).collect();
+        let options =
+            MatchOptions { tolerance, ignore_case: dice.u8(..4) == 0, ..MatchOptions::default() };
+        let mut patterns: Vec<_> =
+            (0..6).map(|_| near_pattern(&collection, &mut dice, tolerance)).collect();
         patterns.retain(|pattern| options.check(pattern).is_ok());
-        let expected: Vec<_> = patterns.iter().map(|pattern| naive(&collection.documents, pattern, &options)).collect();
-        let (index, limit) = (open(&collection, &mut dice), dice.u64(..20));
+        let expected: Vec<_> = patterns
+            .iter()
+            .map(|pattern| naive(&collection.documents, pattern, &options))
+            .collect();
+        let index = open(&collection, &mut dice);
+        let limit = dice.u64(..20);
         check(&index, &patterns, &options, &expected, limit);
         check_routes(&index, &patterns, &options, &expected, limit);
     }
@@ -202,14 +210,29 @@ proptest! {
     #[test]
     fn strands_and_case_combine_with_any_tolerance(seed: u64) {
         let mut dice = fastrand::Rng::with_seed(seed);
-        let letters: Vec<_> = dice.choice([&b"AT"[..], b"AaTt", b"ACGTRYNacgtryn"]).unwrap().chunks(1).collect();
+        let letters: Vec<_> =
+            dice.choice([&b"AT"[..], b"AaTt", b"ACGTRYNacgtryn"]).unwrap().chunks(1).collect();
         let collection = thinned(collection_of(&letters, &mut dice), &mut dice);
         let tolerance = any_tolerance(&mut dice, 0);
-        let options = MatchOptions { tolerance, ignore_case: dice.bool(), both_strands: dice.u8(..4) > 0, degenerate: false };
-        let mut patterns: Vec<_> = (0..6).map(|_| near_pattern(&collection, &mut dice, tolerance)).collect();
-        patterns.iter_mut().flatten().filter(|byte| !letters.concat().contains(byte)).for_each(|byte| *byte = b'N');
-        let expected: Vec<_> = patterns.iter().map(|pattern| naive(&collection.documents, pattern, &options)).collect();
-        let (index, limit) = (open(&collection, &mut dice), dice.u64(..20));
+        let options = MatchOptions {
+            tolerance,
+            ignore_case: dice.bool(),
+            both_strands: dice.u8(..4) > 0,
+            degenerate: false,
+        };
+        let mut patterns: Vec<_> =
+            (0..6).map(|_| near_pattern(&collection, &mut dice, tolerance)).collect();
+        patterns
+            .iter_mut()
+            .flatten()
+            .filter(|byte| !letters.concat().contains(byte))
+            .for_each(|byte| *byte = b'N');
+        let expected: Vec<_> = patterns
+            .iter()
+            .map(|pattern| naive(&collection.documents, pattern, &options))
+            .collect();
+        let index = open(&collection, &mut dice);
+        let limit = dice.u64(..20);
         check(&index, &patterns, &options, &expected, limit);
         if tolerance.distance() > 0 && !options.both_strands {
             check_routes(&index, &patterns, &options, &expected, limit);
@@ -219,18 +242,26 @@ proptest! {
     #[test]
     fn case_folding_agrees_with_a_regex(seed: u64) {
         let mut dice = fastrand::Rng::with_seed(seed);
-        let characters = ["k", "K", "\u{212A}", "s", "S", "ſ", "ß", "ẞ", "σ", "ς", "Σ", "é", "É", "i", "I", "İ", "ı", "𐐀", "𐐨", " "];
+        let characters = [
+            "k", "K", "\u{212A}", "s", "S", "ſ", "ß", "ẞ", "σ", "ς", "Σ", "é", "É", "i", "I", "İ",
+            "ı", "𐐀", "𐐨", " ",
+        ];
         let mut letters = Vec::from(characters.map(str::as_bytes));
         letters.extend([&b"\xC3"[..], b"\xA9", b"\xFF"]);
         letters.truncate(dice.choice([3, 6, 11, 20, 23]).unwrap());
         let collection = thinned(collection_of(&letters, &mut dice), &mut dice);
         let mut patterns: Vec<_> = (0..8).map(|_| collection.pattern(&mut dice)).collect();
-        patterns.iter_mut().step_by(2).for_each(|pattern| *pattern = String::from_utf8_lossy(pattern).replace('\u{FFFD}', "").into());
-        let expected: Vec<_> = patterns.iter().map(|pattern| by_regex(&collection.documents, pattern)).collect();
+        patterns.iter_mut().step_by(2).for_each(|pattern| {
+            *pattern = String::from_utf8_lossy(pattern).replace('\u{FFFD}', "").into()
+        });
+        let expected: Vec<_> =
+            patterns.iter().map(|pattern| by_regex(&collection.documents, pattern)).collect();
         let options = MatchOptions { ignore_case: true, ..MatchOptions::default() };
         let index = open(&collection, &mut dice);
         check(&index, &patterns, &options, &expected, dice.u64(..20));
-        for (pattern, expected) in patterns.iter().zip(expected).filter(|(pattern, _)| !pattern.is_empty()) {
+        for (pattern, expected) in
+            patterns.iter().zip(expected).filter(|(pattern, _)| !pattern.is_empty())
+        {
             let mut slots = Slots::default();
             slots.push_folded(pattern);
             let scanned = index.scan_slots(&slots, Scope::All, Goal::matches(u64::MAX)).unwrap();
@@ -288,7 +319,8 @@ fn thousands_of_patterns_keep_their_order() {
 /// Comparing at each start would take 10^10 steps.
 #[test]
 fn a_long_pattern_in_a_text_of_one_letter_is_counted() {
-    let (length, pattern_length) = (250_000, 100_000);
+    let length = 250_000;
+    let pattern_length = 100_000;
     let mut text = vec![b'a'; length];
     text[length / 2] = b'b';
     let collection = Collection::build(vec![text], |builder| builder.shard_size(140_000));
@@ -346,8 +378,8 @@ fn a_bad_pattern_or_a_set_flag_ends_a_search() {
 fn a_damaged_index_breaks_no_search() {
     let documents = vec![b"abracadabra ABRA ".repeat(20), (0..=255).collect(), b"cadabra".to_vec()];
     let collection = Collection::build(documents, |builder| builder.shard_size(400).sample_rate(8));
-    let (whole, patterns) =
-        (std::fs::read(&collection.path).unwrap(), [b"abra".to_vec(), b"cadabra abra".to_vec()]);
+    let whole = std::fs::read(&collection.path).unwrap();
+    let patterns = [b"abra".to_vec(), b"cadabra abra".to_vec()];
     let mut dice = fastrand::Rng::with_seed(5);
     let mut searched = 0;
     for _ in 0..400 {

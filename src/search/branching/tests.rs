@@ -25,7 +25,8 @@ fn naive(documents: &[Vec<u8>], sequence: &Sequence) -> Vec<(u64, u64, u32)> {
 
 /// The pattern in slots of one to three bytes, with other alternatives that start with other bytes.
 fn sequence(collection: &Collection, dice: &mut fastrand::Rng) -> Sequence {
-    let (pattern, most) = (collection.pattern(dice), dice.choice([1, 2, 4, 12]).unwrap());
+    let pattern = collection.pattern(dice);
+    let most = dice.choice([1, 2, 4, 12]).unwrap();
     let others: Vec<_> =
         (0..12).map(|_| collection.pattern(dice)).filter(|other| !other.is_empty()).collect();
     let slot = |own: &[u8]| {
@@ -56,12 +57,15 @@ proptest! {
         let collection = Collection::random(&mut dice, 3000);
         let sequences: Vec<_> = (0..10).map(|_| sequence(&collection, &mut dice)).collect();
         let index = Index::open_with(&collection.path, dice.choice(kernels()).unwrap()).unwrap();
-        let found = index.search_slots(&Vec::from_iter(sequences.iter().map(slots_of)), u64::MAX).unwrap();
+        let found =
+            index.search_slots(&Vec::from_iter(sequences.iter().map(slots_of)), u64::MAX).unwrap();
         let found: Vec<_> = found.into_iter().map(Option::unwrap).collect();
         let places = index.places_of(found.clone(), u64::MAX).unwrap();
         for ((sequence, found), places) in sequences.iter().zip(found).zip(places) {
             let expected = naive(&collection.documents, sequence);
-            let row = |place: Place| (place.hit(&index).document, place.hit(&index).offset, place.shape.length());
+            let row = |place: Place| {
+                (place.hit(&index).document, place.hit(&index).offset, place.shape.length())
+            };
             assert_eq!(found.count, expected.len() as u64);
             assert!(places.into_iter().map(row).eq(expected));
         }

@@ -76,8 +76,8 @@ impl Index {
     /// lastfirst::Builder::new(&path).build_documents(documents)?;
     /// let overlaps = lastfirst::Index::open(&path)?.overlap("bcdef!", 2)?;
     ///
-    /// let found = Vec::from_iter(overlaps.iter().map(|it| (it.start, it.length, it.hit.document)));
-    /// assert_eq!(found, [(0, 4, 0), (1, 4, 1)]);
+    /// let found = overlaps.iter().map(|it| (it.start, it.length, it.hit.document));
+    /// assert_eq!(Vec::from_iter(found), [(0, 4, 0), (1, 4, 1)]);
     /// assert_eq!(lastfirst::Overlap::covered_bytes(&overlaps), 5);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```

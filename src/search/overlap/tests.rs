@@ -1,3 +1,5 @@
+//! Overlaps against a naive search.
+
 use proptest::prelude::*;
 
 use super::Overlap;
@@ -65,7 +67,11 @@ proptest! {
         let mut queries = vec![Vec::new(); 3];
         for query in &mut queries {
             for _ in 0..dice.usize(..6) {
-                query.extend(if dice.u8(..4) == 0 { random_text(dice, 100) } else { collection.pattern(dice) });
+                query.extend(if dice.u8(..4) == 0 {
+                    random_text(dice, 100)
+                } else {
+                    collection.pattern(dice)
+                });
             }
         }
         check(&collection, &queries, dice.choice([1, 2, 5, 20, 50, 200]).unwrap());
@@ -83,7 +89,8 @@ proptest! {
             }
             text
         };
-        let (documents, query) = (vec![runs(150), runs(150), runs(100)], runs(600));
+        let documents = vec![runs(150), runs(150), runs(100)];
+        let query = runs(600);
         let shard_size = dice.choice([40, 200, 10_000]).unwrap();
         let collection = Collection::build(documents, |builder| builder.shard_size(shard_size));
         check(&collection, &[query], dice.choice([1, 30, 50, 120]).unwrap());

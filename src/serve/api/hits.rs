@@ -51,7 +51,8 @@ fn sorted(index: &Index, found: Found, wanted: Range<u64>) -> Result<Window> {
 fn sampled(index: &Index, found: Found, wanted: Range<u64>) -> Result<Window> {
     let Found { count, branches, mut places } = found;
     let shard_of = |branch: &Branch| index.shard(branch.shard as usize);
-    let (mut firsts, mut rows) = (Vec::with_capacity(branches.len()), 0);
+    let mut firsts = Vec::with_capacity(branches.len());
+    let mut rows = 0;
     for branch in &branches {
         firsts.push(rows);
         rows += shard_of(branch).count(branch.rows);
@@ -99,7 +100,8 @@ fn sampled(index: &Index, found: Found, wanted: Range<u64>) -> Result<Window> {
 
 fn stride(slots: u64) -> u64 {
     let is_coprime = |&stride: &u64| {
-        let (mut larger, mut smaller) = (slots, stride);
+        let mut larger = slots;
+        let mut smaller = stride;
         while smaller > 0 {
             (larger, smaller) = (smaller, larger % smaller);
         }
@@ -125,17 +127,31 @@ mod tests {
             let dice = &mut fastrand::Rng::with_seed(seed);
             let collection = Collection::random(dice, 1500);
             let index = Index::open(&collection.path).unwrap();
-            for tolerance in [Tolerance::Exact, Tolerance::Mismatches(1), Tolerance::Edits(1), Tolerance::Edits(2)] {
+            for tolerance in [
+                Tolerance::Exact,
+                Tolerance::Mismatches(1),
+                Tolerance::Edits(1),
+                Tolerance::Edits(2),
+            ] {
                 let pattern = collection.pattern(dice);
-                let options = MatchOptions { tolerance, ignore_case: dice.bool(), both_strands: dice.u8(..4) == 0, degenerate: false };
+                let options = MatchOptions {
+                    tolerance,
+                    ignore_case: dice.bool(),
+                    both_strands: dice.u8(..4) == 0,
+                    degenerate: false,
+                };
                 if options.check(&pattern).is_err() {
                     continue;
                 }
                 let found = index.unlocated_matches(&pattern, &options).unwrap();
-                let (mut paged, mut next, mut slots) = (Vec::new(), 0, 1);
+                let mut paged = Vec::new();
+                let mut next = 0;
+                let mut slots = 1;
                 while next < slots {
-                    let window = sampled(&index, found.clone(), next..next + dice.u64(1..400)).unwrap();
-                    (next, slots) = (next + window.matches.len() as u64, window.slots);
+                    let window =
+                        sampled(&index, found.clone(), next..next + dice.u64(1..400)).unwrap();
+                    next += window.matches.len() as u64;
+                    slots = window.slots;
                     paged.extend(window.matches.into_iter().flatten());
                 }
                 paged.sort();
