@@ -27,6 +27,7 @@ from ._results import (
     Hit,
     Line,
     Overlap,
+    StrandedOverlap,
     covered_bytes,
 )
 
@@ -43,6 +44,7 @@ __all__ = [
     "InputOptions",
     "Line",
     "Overlap",
+    "StrandedOverlap",
     "add",
     "build",
     "bwt",
@@ -64,5 +66,6 @@ for _class in (
     Index,
     Line,
     Overlap,
+    StrandedOverlap,
 ):
     _class.__module__ = __name__

@@ -7,12 +7,22 @@ from pathlib import Path
 from typing import Any, overload
 
 from . import _native
-from ._arguments import FilePath, Text, encoded, optional_number, thread_count, whole_number
-from ._queries import Answer, Query
+from ._arguments import (
+    TEXT_TYPES,
+    FilePath,
+    Text,
+    encoded,
+    optional_number,
+    thread_count,
+    whole_number,
+)
+from ._progress import notify
+from ._queries import Answer, Count, Locate, Matching, Query
 from ._results import Document
 from ._searches import Searches
 
 DOCUMENTS_A_CALL = 4096
+MAX_SHOWN_BYTES = 60
 
 
 class Index(Searches):
@@ -36,6 +46,7 @@ class Index(Searches):
         self._native = _native.Index(os.fsdecode(path), thread_count(threads))
         self._path = Path(os.fsdecode(path)).absolute()
         self._threads = threads
+        self._given_notices: set[str] = set()
 
     @property
     def path(self) -> Path:
@@ -52,7 +63,18 @@ class Index(Searches):
         Index.__init__(self, state[0], threads=state[1])
 
     def _ask(self, query: Query[Answer], batch: list[Text]) -> list[Answer]:
-        return query.ask(self._native, batch)
+        answers = query.ask(self._native, batch)
+        if isinstance(query, Count | Locate) and (query.matching.both_strands or not all(answers)):
+            self._explain_misses(batch, query.matching)
+        return answers
+
+    def _explain_misses(self, patterns: list[Text], matching: Matching) -> None:
+        """Each reason is given once for an open index, since a program may search in a loop."""
+        for number, reason in self._native.pattern_notices(patterns, matching):
+            if reason not in self._given_notices:
+                self._given_notices.add(reason)
+                shown = encoded(patterns[number])[:MAX_SHOWN_BYTES].decode(errors="replace")
+                notify(f"the pattern {shown!r} {reason}")
 
     def _document_count(self) -> int:
         return self._native.document_count()
@@ -87,6 +109,34 @@ class Index(Searches):
                 for document, offset, length in ranges
             ]
         )
+
+    def extract_regions(self, regions: Iterable[Text]) -> list[bytes]:
+        """The text of each region, such as "chr1:100-200" or "chr1".
+
+        As in samtools, positions count from 1 and both ends are included.
+        """
+        if isinstance(regions, TEXT_TYPES):
+            raise TypeError("expected many regions, not one; put it in a list")
+        return self._native.extract_regions(list(regions))
+
+    def extract_bed(self, path: FilePath, *, stranded: bool = False) -> list[bytes]:
+        """The text of each line of a BED file, which may be compressed.
+
+        With `stranded`, a line on the "-" strand gives its reverse complement.
+        """
+        return self._native.extract_bed(os.fsdecode(path), bool(stranded))
+
+    def sources(self) -> list[str | None]:
+        """The input file of each document, by number. It is None where there was no file."""
+        return self._native.sources()
+
+    def normalize(self, text: Text) -> bytes:
+        """A pattern or a text as this index searches for it.
+
+        It differs from `text` if the index was built with `normalize`, or holds only upper-cased
+        sequences. The `start` and `length` of an overlap count its bytes.
+        """
+        return self._native.normalize(text)
 
     def info(self) -> dict[str, Any]:
         """The index's figures, with the keys of `lastfirst info --json`."""

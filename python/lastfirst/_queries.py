@@ -9,9 +9,10 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from . import _native
 from ._arguments import Text, whole_number
-from ._results import Hit, Line, Overlap
+from ._results import Hit, Line, Overlap, StrandedOverlap
 
 Answer = TypeVar("Answer")
+Stretch = TypeVar("Stretch", Overlap, StrandedOverlap)
 
 MAX_DIFFERENCES = 3
 
@@ -29,13 +30,16 @@ class Matching(NamedTuple):
     mismatches: int
     edits: int
     both_strands: bool
+    degenerate: bool
 
 
-EXACT = Matching(False, 0, 0, False)
+EXACT = Matching(False, 0, 0, False, False)
 
 
-def matching(ignore_case: bool, mismatches: int, edits: int, both_strands: bool) -> Matching:
-    if (ignore_case, mismatches, edits, both_strands) == EXACT:
+def matching(
+    ignore_case: bool, mismatches: int, edits: int, both_strands: bool, degenerate: bool
+) -> Matching:
+    if (ignore_case, mismatches, edits, both_strands, degenerate) == EXACT:
         return EXACT
     if mismatches and edits:
         raise ValueError("pass `mismatches` or `edits`, not both")
@@ -44,6 +48,7 @@ def matching(ignore_case: bool, mismatches: int, edits: int, both_strands: bool)
         whole_number("mismatches", mismatches, 0, MAX_DIFFERENCES),
         whole_number("edits", edits, 0, MAX_DIFFERENCES),
         bool(both_strands),
+        bool(degenerate),
     )
 
 
@@ -118,6 +123,28 @@ class Overlaps:
         ]
 
 
+@dataclass
+class StrandedOverlaps:
+    min_length: int
+
+    def ask(self, index: _native.Index, batch: list[Text]) -> list[list[StrandedOverlap]]:
+        return index.overlap_both_strands(batch, self.min_length)
+
+    def merge(
+        self, earlier: list[list[StrandedOverlap]], later: list[list[StrandedOverlap]]
+    ) -> list[list[StrandedOverlap]]:
+        return [
+            _maximal_on_each_strand(ours + theirs) if theirs else ours
+            for ours, theirs in zip(earlier, later, strict=True)
+        ]
+
+
+def _maximal_on_each_strand(overlaps: list[StrandedOverlap]) -> list[StrandedOverlap]:
+    forward = _maximal([overlap for overlap in overlaps if overlap.strand == "+"])
+    reverse = _maximal([overlap for overlap in overlaps if overlap.strand == "-"])
+    return sorted(forward + reverse, key=lambda overlap: overlap.start)
+
+
 def _extended(
     earlier: list[list[Answer]], later: list[list[Answer]], limit: int | None
 ) -> list[list[Answer]]:
@@ -127,13 +154,13 @@ def _extended(
     return earlier
 
 
-def _maximal(overlaps: list[Overlap]) -> list[Overlap]:
+def _maximal(overlaps: list[Stretch]) -> list[Stretch]:
     """Drops the stretches that lie inside longer ones, and adds up the counts of equal ones.
 
     No occurrence is missed: a stretch that is maximal in the whole index is maximal in each part
     where it occurs.
     """
-    kept: list[Overlap] = []
+    kept: list[Stretch] = []
     # The sort is stable, so of equal stretches the earlier document's occurrence is kept.
     for overlap in sorted(overlaps, key=lambda overlap: (overlap.start, -overlap.length)):
         if not kept or overlap.start + overlap.length > kept[-1].start + kept[-1].length:

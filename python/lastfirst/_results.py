@@ -90,6 +90,24 @@ class Overlap(NamedTuple):
     offset: int
 
 
+class StrandedOverlap(NamedTuple):
+    """An `Overlap` that was found with `both_strands`.
+
+    `start` counts along the text as it was given, and `offset` along the indexed text.
+
+    Attributes:
+        strand: "-" if it is the stretch's reverse complement that occurs, else "+".
+    """
+
+    start: int
+    length: int
+    count: int  # type: ignore[assignment]
+    document: int
+    name: str
+    offset: int
+    strand: Literal["+", "-"]
+
+
 @dataclass(frozen=True, kw_only=True)
 class BuildSummary:
     """What a build did.
@@ -152,7 +170,7 @@ class ChangeSummary:
     files: list[FileChange]
 
 
-def covered_bytes(overlaps: Iterable[Overlap]) -> int:
+def covered_bytes(overlaps: Iterable[Overlap | StrandedOverlap]) -> int:
     """The bytes of a text that lie in at least one of its overlaps."""
     covered = reached = 0
     for overlap in sorted(overlaps):

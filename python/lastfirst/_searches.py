@@ -3,11 +3,22 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sized
 from itertools import islice
+from typing import Any, Literal, overload
 
 from ._arguments import TEXT_TYPES, Text, encoded, optional_number, strings, whole_number
 from ._progress import Progress, reporting
-from ._queries import EXACT, Answer, Count, Grep, Locate, Overlaps, Query, matching
-from ._results import Hit, Line, Overlap
+from ._queries import (
+    EXACT,
+    Answer,
+    Count,
+    Grep,
+    Locate,
+    Overlaps,
+    Query,
+    StrandedOverlaps,
+    matching,
+)
+from ._results import Hit, Line, Overlap, StrandedOverlap
 
 # A batch ends at whichever comes first. Exact counts are so quick that they need more to hide a
 # batch's fixed costs.
@@ -31,6 +42,7 @@ class Searches(ABC):
         mismatches: int = 0,
         edits: int = 0,
         both_strands: bool = False,
+        degenerate: bool = False,
     ) -> int:
         """How often `pattern` occurs, overlapping matches included. An empty pattern never does.
 
@@ -41,10 +53,11 @@ class Searches(ABC):
             edits: Allow this many substituted, inserted or deleted bytes, up to 3. Each offset
                 counts once.
             both_strands: Match the reverse complement too.
+            degenerate: Read the pattern as IUPAC nucleotide codes, so that R matches A or G.
         """
-        return self._ask(Count(matching(ignore_case, mismatches, edits, both_strands)), [pattern])[
-            0
-        ]
+        return self._ask(
+            Count(matching(ignore_case, mismatches, edits, both_strands, degenerate)), [pattern]
+        )[0]
 
     def count_many(
         self,
@@ -54,13 +67,14 @@ class Searches(ABC):
         mismatches: int = 0,
         edits: int = 0,
         both_strands: bool = False,
+        degenerate: bool = False,
         progress: Progress = False,
     ) -> list[int]:
         """The `count` of each pattern, many times faster than a loop. The patterns are streamed.
 
         `progress` is True for a bar, or a function that takes `(phase, done, total)`.
         """
-        query = Count(matching(ignore_case, mismatches, edits, both_strands))
+        query = Count(matching(ignore_case, mismatches, edits, both_strands, degenerate))
         return self._ask_all(
             query,
             patterns,
@@ -77,6 +91,7 @@ class Searches(ABC):
         mismatches: int = 0,
         edits: int = 0,
         both_strands: bool = False,
+        degenerate: bool = False,
     ) -> list[Hit]:
         """Every occurrence of `pattern`, by document and then offset. Offsets count bytes.
 
@@ -84,7 +99,8 @@ class Searches(ABC):
         those of `count`.
         """
         query = Locate(
-            matching(ignore_case, mismatches, edits, both_strands), optional_number("limit", limit)
+            matching(ignore_case, mismatches, edits, both_strands, degenerate),
+            optional_number("limit", limit),
         )
         return self._ask(query, [pattern])[0]
 
@@ -97,11 +113,13 @@ class Searches(ABC):
         mismatches: int = 0,
         edits: int = 0,
         both_strands: bool = False,
+        degenerate: bool = False,
         progress: Progress = False,
     ) -> list[list[Hit]]:
         """What `locate` gives for each pattern, many times faster than a loop."""
         query = Locate(
-            matching(ignore_case, mismatches, edits, both_strands), optional_number("limit", limit)
+            matching(ignore_case, mismatches, edits, both_strands, degenerate),
+            optional_number("limit", limit),
         )
         return self._ask_all(query, patterns, progress)
 
@@ -179,18 +197,64 @@ class Searches(ABC):
         )
         return self._ask(query, [b""])[0]
 
-    def overlap(self, text: Text, *, min_length: int = 50) -> list[Overlap]:
+    @overload
+    def overlap(
+        self, text: Text, *, min_length: int = 50, both_strands: Literal[False] = False
+    ) -> list[Overlap]: ...
+    @overload
+    def overlap(
+        self, text: Text, *, min_length: int = 50, both_strands: Literal[True]
+    ) -> list[StrandedOverlap]: ...
+    @overload
+    def overlap(
+        self, text: Text, *, min_length: int = 50, both_strands: bool
+    ) -> list[Overlap] | list[StrandedOverlap]: ...
+    def overlap(self, text: Text, *, min_length: int = 50, both_strands: bool = False) -> list[Any]:
         """The longest stretches of `text` that occur in the index, of `min_length` bytes or more.
 
-        They are ordered by their start. Offsets and lengths count bytes, not characters.
+        They are ordered by their start, and none lies inside another. Offsets and lengths count
+        bytes, not characters. With `both_strands`, those of the reverse complement are given too,
+        and each is a `StrandedOverlap`.
         """
-        return self._ask(Overlaps(whole_number("min_length", min_length, 1)), [text])[0]
+        return self._ask(_overlaps(min_length, both_strands), [text])[0]
 
+    @overload
     def overlap_many(
-        self, texts: Iterable[Text], *, min_length: int = 50, progress: Progress = False
-    ) -> list[list[Overlap]]:
+        self,
+        texts: Iterable[Text],
+        *,
+        min_length: int = 50,
+        both_strands: Literal[False] = False,
+        progress: Progress = False,
+    ) -> list[list[Overlap]]: ...
+    @overload
+    def overlap_many(
+        self,
+        texts: Iterable[Text],
+        *,
+        min_length: int = 50,
+        both_strands: Literal[True],
+        progress: Progress = False,
+    ) -> list[list[StrandedOverlap]]: ...
+    @overload
+    def overlap_many(
+        self,
+        texts: Iterable[Text],
+        *,
+        min_length: int = 50,
+        both_strands: bool,
+        progress: Progress = False,
+    ) -> list[list[Overlap]] | list[list[StrandedOverlap]]: ...
+    def overlap_many(
+        self,
+        texts: Iterable[Text],
+        *,
+        min_length: int = 50,
+        both_strands: bool = False,
+        progress: Progress = False,
+    ) -> list[list[Any]]:
         """The `overlap` of each text, faster than a loop. The texts are streamed."""
-        return self._ask_all(Overlaps(whole_number("min_length", min_length, 1)), texts, progress)
+        return self._ask_all(_overlaps(min_length, both_strands), texts, progress)
 
     def _document_numbers(self, documents: Iterable[int]) -> list[int]:
         numbers = sorted({whole_number("documents", number) for number in documents})
@@ -217,6 +281,11 @@ class Searches(ABC):
                 answers += self._ask(query, batch)
                 report("searching", len(answers), total)
         return answers
+
+
+def _overlaps(min_length: int, both_strands: bool) -> Query[list[Any]]:
+    min_length = whole_number("min_length", min_length, 1)
+    return StrandedOverlaps(min_length) if both_strands else Overlaps(min_length)
 
 
 def _batches(items: Iterator[Text], max_items: int) -> Iterator[list[Text]]:

@@ -1,16 +1,18 @@
 //! An open index, and its queries in batches.
 
 use std::collections::HashMap;
+use std::ffi::OsString;
 use std::ops::Range;
 use std::path::PathBuf;
 
 use lastfirst::{Line, Match, MatchOptions, Overlap, Strand, Tolerance, bindings};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyList, PyTuple};
+use pyo3::types::{PyList, PyString, PyTuple};
 
+use crate::errors::spell_keywords;
 use crate::rows::Rows;
-use crate::strings::{Strings, decoded};
+use crate::strings::{Bytes, Strings, decoded};
 use crate::{grep, work};
 
 /// The longest pattern that is counted on the calling thread, where Ctrl-C has to wait.
@@ -27,13 +29,14 @@ pub struct Index {
 
 /// `Matching` of `_queries.py`.
 #[derive(FromPyObject)]
-struct Matching(bool, u32, u32, bool);
+struct Matching(bool, u32, u32, bool, bool);
 
 impl From<Matching> for MatchOptions {
-    fn from(Matching(ignore_case, mismatches, edits, both_strands): Matching) -> Self {
+    fn from(Matching(ignore_case, mismatches, edits, both_strands, degenerate): Matching) -> Self {
         let mut options = Self::default();
         options.ignore_case = ignore_case;
         options.both_strands = both_strands;
+        options.degenerate = degenerate;
         options.tolerance = match (mismatches, edits) {
             (0, 0) => Tolerance::Exact,
             (_, 0) => Tolerance::Mismatches(mismatches),
@@ -41,6 +44,10 @@ impl From<Matching> for MatchOptions {
         };
         options
     }
+}
+
+fn sign(py: Python<'_>, strand: Strand) -> &Bound<'_, PyString> {
+    if strand == Strand::Forward { intern!(py, "+") } else { intern!(py, "-") }
 }
 
 #[pymethods]
@@ -97,9 +104,7 @@ impl Index {
         })?;
         let mut rows = self.rows(py, "Hit")?;
         let fields = |found: Match, document, name| {
-            let strand =
-                if found.strand == Strand::Forward { intern!(py, "+") } else { intern!(py, "-") };
-            Ok((document, name, found.offset, found.length, found.distance, strand))
+            Ok((document, name, found.offset, found.length, found.distance, sign(py, found.strand)))
         };
         found.into_iter().map(|found| rows.list(found, |found| found.document, fields)).collect()
     }
@@ -148,6 +153,71 @@ impl Index {
             .into_iter()
             .map(|found| rows.list(found, |found| found.hit.document, fields))
             .collect()
+    }
+
+    fn overlap_both_strands<'py>(
+        &self,
+        py: Python<'py>,
+        texts: Strings,
+        min_length: usize,
+    ) -> PyResult<Vec<Bound<'py, PyList>>> {
+        let found =
+            self.run(py, move |index| index.overlap_both_strands(&texts.slices(), min_length))?;
+        let mut rows = self.rows(py, "StrandedOverlap")?;
+        let fields = |found: Overlap, document, name| {
+            let strand = sign(py, found.strand);
+            Ok((found.start, found.length, found.count, document, name, found.hit.offset, strand))
+        };
+        found
+            .into_iter()
+            .map(|found| rows.list(found, |found| found.hit.document, fields))
+            .collect()
+    }
+
+    /// Hidden reasons why patterns miss, each with the number of the first pattern that has it.
+    fn pattern_notices(
+        &self,
+        py: Python<'_>,
+        patterns: Strings,
+        matching: Matching,
+    ) -> PyResult<Vec<(usize, String)>> {
+        let notices = work::here(py, || {
+            Ok(self.index.pattern_notices(&patterns.slices(), &matching.into()))
+        })?;
+        Ok(notices.into_iter().map(|(number, reason)| (number, spell_keywords(reason))).collect())
+    }
+
+    fn normalize(&self, py: Python<'_>, text: Bytes) -> PyResult<Vec<u8>> {
+        work::here(py, || Ok(self.index.normalize(&text.0).into_owned()))
+    }
+
+    fn extract_regions(&self, py: Python<'_>, regions: Strings) -> PyResult<Vec<Vec<u8>>> {
+        self.run(py, move |index| index.extract_many(&index.regions(&regions.slices())?))
+    }
+
+    fn extract_bed(&self, py: Python<'_>, path: PathBuf, stranded: bool) -> PyResult<Vec<Vec<u8>>> {
+        self.run(py, move |index| {
+            let mut ranges = Vec::new();
+            let mut strands = Vec::new();
+            for region in index.bed_regions(&path)? {
+                let (document, range, strand) = region?;
+                ranges.push((document, range));
+                strands.push(strand);
+            }
+            let mut texts = index.extract_many(&ranges)?;
+            if stranded {
+                strands.iter().zip(&mut texts).for_each(|(strand, text)| strand.orient(text));
+            }
+            Ok(texts)
+        })
+    }
+
+    fn sources(&self, py: Python<'_>) -> PyResult<Vec<Option<OsString>>> {
+        self.run(py, |index| {
+            let source_of = index.sources()?;
+            let documents = 0..index.documents().len() as u64;
+            Ok(documents.map(|document| source_of(document).map(PathBuf::into_os_string)).collect())
+        })
     }
 
     fn extract_many(

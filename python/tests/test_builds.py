@@ -67,6 +67,17 @@ def test_normalization_applies_to_added_text_too(normalize):
     lastfirst.build(["The  Cat!"], "test.fmi", normalize=normalize)
     lastfirst.add("test.fmi", ["A, B"])
     assert contents() == [("0", "the  cat"), ("1", "a b")]
+    index = lastfirst.Index("test.fmi")
+    assert index.normalize("CAT?") == b"cat"
+    assert index.count("CAT?") == 1
+    assert index.info()["normalization"] == "case,punctuation"
+
+
+def test_each_document_has_its_source():
+    write_files({"in/a.fa": ">x\nA\n>y\nC\n", "in/b": "two"})
+    lastfirst.build("in", "test.fmi")
+    lastfirst.add("test.fmi", ["three"])
+    assert lastfirst.Index("test.fmi").sources() == ["in/a.fa", "in/a.fa", "in/b", None]
 
 
 def test_follow_takes_links_and_leaves_loops_out():

@@ -117,14 +117,37 @@ def test_each_file_stays_with_one_worker(client, corpus):
     assert list(mapped().values()) == [[], []]
 
 
-def test_patterns_are_upper_cased_only_if_every_file_holds_sequences(client):
+def test_patterns_are_upper_cased_as_on_one_machine(client):
     write_files({"a.fa": ">a\nacgtt\n", "b.fa": ">b\nacgtt\n", "c.txt": "acgtt"})
-    for inputs, documents in ((["a.fa", "b.fa"], [0, 1]), (["a.fa", "b.fa", "c.txt"], [2])):
+    for inputs in (["a.fa", "b.fa"], ["a.fa", "b.fa", "c.txt"]):
         distributed.build(inputs, "out", client=client, parts=3, force=True)
         with distributed.Index("out", client=client) as index:
-            assert [hit.document for hit in index.locate("acg")] == documents
-            assert [found.count for found in index.overlap("acg", min_length=3)] == [len(documents)]
-            assert index.grep("acg") == lastfirst.Index("out").grep("acg")
+            whole = indexed(map(Path, inputs), force=True)
+            assert index.locate("acg") == whole.locate("acg") != []
+            assert index.overlap("acg", min_length=3) == whole.overlap("acg", min_length=3) != []
+            assert index.grep("acg") == whole.grep("acg")
+
+
+def test_files_that_are_normalized_differently_are_refused(client):
+    os.mkdir("out")
+    lastfirst.build(["A"], "out/a.fmi")
+    lastfirst.build(["A"], "out/b.fmi", normalize="case")
+    with pytest.raises(
+        ValueError, match="b.fmi has the normalization 'case', but a.fmi has 'none'"
+    ):
+        distributed.Index("out", client=client)
+
+
+def test_sequence_searches_are_those_of_one_machine(client):
+    write_files({f"in/{seed}.fa": b">s\n" + random_text(seed, 300, b"ACGT") for seed in range(4)})
+    distributed.build("in", "out", client=client, parts=4)
+    whole = indexed("in")
+    query = random_text(9, 200, b"ACGT")
+    with distributed.Index("out", client=client) as index:
+        options = {"degenerate": True, "both_strands": True}
+        assert index.locate("ARNTY", **options) == whole.locate("ARNTY", **options) != []
+        options = {"min_length": 5, "both_strands": True}
+        assert index.overlap(query, **options) == whole.overlap(query, **options) != []
 
 
 def test_a_killed_worker_loses_nothing(client):

@@ -108,6 +108,7 @@ def parser() -> argparse.ArgumentParser:
         help="allow K substituted, inserted or deleted bytes",
     )
     flag("--both-strands", action="store_true", help="match the reverse complement too")
+    flag("--degenerate", action="store_true", help="read the patterns as IUPAC codes")
 
     for command in (building, counting):
         command.add_argument(

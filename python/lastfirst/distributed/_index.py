@@ -88,6 +88,13 @@ class Index(Searches):
         if self._list() != self._paths:
             raise OSError(f"{self._path}: changed while it was being opened; open it again")
         files = [contents[number] for number in range(len(self._paths))]
+        for path, file in zip(self._paths, files, strict=True):
+            if file.normalization != files[0].normalization:
+                raise ValueError(
+                    f"{self._path}: {path.name} has the normalization {file.normalization!r}, "
+                    f"but {self._paths[0].name} has {files[0].normalization!r}; "
+                    "build them with the same `normalize`"
+                )
         self._documents = sum(file.documents for file in files)
         firsts = accumulate((file.documents for file in files), initial=0)
         upper_cases = all(file.upper_cases for file in files)

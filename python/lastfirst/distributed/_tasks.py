@@ -1,6 +1,7 @@
 """What runs on a worker."""
 
 import errno
+import json
 import pickle
 import threading
 from pathlib import Path
@@ -25,6 +26,7 @@ class Contents(NamedTuple):
     stamp: Stamp
     documents: int
     upper_cases: bool
+    normalization: str
 
 
 class Placed(NamedTuple):
@@ -84,7 +86,10 @@ def open_files(paths: list[Path]) -> list[Contents]:
     for path in paths:
         current = stamp(path)
         index = _opened(path, current)
-        contents.append(Contents(current, index.document_count(), index.upper_cases()))
+        normalization = json.loads(index.info()).get("normalization", "none")
+        contents.append(
+            Contents(current, index.document_count(), index.upper_cases(), normalization)
+        )
     return contents
 
 
