@@ -17,7 +17,7 @@ mod reader;
 mod revision;
 mod staging;
 #[cfg(any(test, feature = "internals"))]
-pub mod tampering;
+mod tampering;
 mod v1;
 mod v2;
 mod version;
@@ -32,6 +32,6 @@ pub(crate) use self::reader::IndexFile;
 pub(crate) use self::revision::Revision;
 pub(crate) use self::staging::{Staging, is_staging_name};
 #[cfg(any(test, feature = "internals"))]
-pub use self::tampering::reseal;
+pub use self::tampering::{downgrade_empty, regions, reseal};
 pub(crate) use self::version::Version;
 pub(crate) use self::writer::IndexWriter;

@@ -122,6 +122,8 @@ impl IndexFile {
     /// One of a shard's arrays, without the sums of its pages.
     fn array(&self, label: Label, extent: Extent) -> Option<Stored<u8>> {
         let bytes = self.bytes_of(extent)?;
+        #[cfg(feature = "internals")]
+        let bytes = super::tampering::isolated(bytes);
         let Some(pages) = extent.pages else { return Some(bytes) };
         let offset = extent.offset as usize;
         let origin =

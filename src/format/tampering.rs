@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::header::{HEADER_BYTES, Header, decode_unchecked};
 use super::manifest::{Extent, Manifest};
+use super::parts::ALIGNMENT;
 use super::version::Version;
 use crate::bits::page_sums;
 
@@ -67,8 +68,25 @@ pub fn downgrade_empty(file: &mut Vec<u8>) {
     assert!(manifest.shards.is_empty());
     file.truncate(old.manifest.offset as usize);
     file.extend(Version::V1.encode_manifest(&manifest));
-    file.resize(file.len().next_multiple_of(super::parts::ALIGNMENT), 0);
+    file.resize(file.len().next_multiple_of(ALIGNMENT), 0);
     let length = file.len() as u64 - old.manifest.offset;
     let manifest = Extent { length, ..old.manifest };
     write_header(file, Header { version: Version::V1, manifest });
+}
+
+/// Under the fuzzer, a copy of an array in a heap block of its own. A sanitizer then sees a read
+/// past its end, which in the mapping would land in the next array.
+#[cfg(feature = "internals")]
+#[allow(unexpected_cfgs, reason = "cargo-fuzz sets it")]
+pub(super) fn isolated(array: crate::bits::Stored<u8>) -> crate::bits::Stored<u8> {
+    #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+    #[repr(C, align(64))]
+    struct CacheLine([u8; ALIGNMENT]);
+
+    if !cfg!(fuzzing) {
+        return array;
+    }
+    let mut lines = vec![CacheLine([0; ALIGNMENT]); array.len().div_ceil(ALIGNMENT)];
+    bytemuck::cast_slice_mut(&mut lines)[..array.len()].copy_from_slice(&array);
+    crate::bits::Stored::new(lines).bytes().part(0..array.len()).expect("it has the room")
 }
