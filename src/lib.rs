@@ -43,7 +43,6 @@ mod characters;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-#[allow(dead_code)]
 mod damage;
 mod error;
 #[cfg(feature = "cli")]
@@ -69,7 +68,7 @@ mod testing;
 pub use build::{BuildEvent, BuildSummary, Builder, Phase};
 pub use change::{ChangeKind, ChangeSummary, Editor, FileChange};
 pub use error::{Control, ControlKind, Error, Mention, Result};
-pub use index::{Cursor, Document, Hit, Hits, Index, Info, PartSize};
+pub use index::{Cursor, DamagedPart, Document, Hit, Hits, Index, Info, PartSize};
 pub use input::{InputFormat, InputOptions};
 pub use normalize::Normalization;
 pub use preset::Preset;
@@ -82,7 +81,7 @@ pub use search::overlap::Overlap;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::fm::{Column, Interval, Row, Scratch};
-    pub use crate::format::reseal;
+    pub use crate::format::{downgrade_empty, regions, reseal};
     pub use crate::input::fuzzing as input;
     pub use crate::sais::suffix_array;
     pub use crate::simd::Kernel;

@@ -1,10 +1,11 @@
 //! Seeded texts, collections and oracles for the property tests.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use crate::format::{Version, downgrade_empty};
 use crate::simd::Kernel;
-use crate::{Builder, Preset};
+use crate::{Builder, Editor, Index, Preset};
 
 /// Up to `longest` bytes over an alphabet of 1 to 256, as noise, runs, mutated repeats or a mix of
 /// them.
@@ -83,6 +84,23 @@ pub(crate) fn naive_hits(documents: &[Vec<u8>], pattern: &[u8]) -> Vec<(u64, u64
         );
     }
     hits
+}
+
+/// Has `builder` write `documents` to `path`, in the given version of the format.
+pub(crate) fn build_in_format(
+    builder: Builder,
+    path: &Path,
+    version: Version,
+    documents: impl IntoIterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>)> + Send,
+) {
+    builder.force(true).build_documents([("", ""); 0]).unwrap();
+    if version == Version::V1 {
+        let mut bytes = std::fs::read(path).unwrap();
+        downgrade_empty(&mut bytes);
+        std::fs::write(path, bytes).unwrap();
+    }
+    Editor::new(path).add_documents(documents).unwrap();
+    assert_eq!(Index::open(path).unwrap().file().version(), version);
 }
 
 /// Documents named `d0`, `d1` and so on, and their index.

@@ -9,6 +9,7 @@ use super::settings::Settings;
 use super::size::format_size;
 use super::threads::QueryPool;
 use crate::Info;
+use crate::format::Version;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  lastfirst info notes.fmi")]
@@ -33,6 +34,12 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
         }
     }
     output.flush()?;
+    if info.format_version == Version::V1.number() {
+        settings.notice(
+            "queries do not check a file in format 1 for damage, and only `lastfirst verify` does; \
+             `lastfirst compact` upgrades it",
+        );
+    }
     Ok(Outcome::Success)
 }
 

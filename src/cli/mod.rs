@@ -38,7 +38,7 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
 
-use crate::memory;
+use crate::{damage, memory};
 use exit::CommandResult;
 use settings::Settings;
 pub use size::parse_size;
@@ -77,7 +77,7 @@ enum Command {
     Info(info::Arguments),
     /// Print each document's number, name and length
     List(list::Arguments),
-    /// Check every checksum of an index
+    /// Check every checksum of an index, and list the damaged parts
     Verify(verify::Arguments),
     #[command(flatten)]
     Change(change::Command),
@@ -96,6 +96,8 @@ impl Command {
         if !self.handles_signals() {
             sudden_end::prepare();
         }
+        #[cfg(unix)]
+        sudden_end::bus_error::catch(self.handles_signals());
         match self {
             Self::Build(arguments) => build::run(arguments, settings),
             Self::Count(arguments) => count::run(arguments, settings),
@@ -128,7 +130,11 @@ impl Command {
 /// It sets up the process's threads and signal handlers, so call it once.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     match CommandLine::try_parse_from(arguments) {
-        Ok(CommandLine { command, settings }) => exit::conclude(command.run(&settings), &settings),
+        Ok(CommandLine { command, settings }) => {
+            let result = damage::attempt(|| command.run(&settings));
+            // Even a command that prints nothing answers, by its exit code.
+            exit::conclude(open::confirm_unchanged().and(result), &settings)
+        }
         Err(error) => exit::conclude(usage::explain(error), &Settings::default()),
     }
 }

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 
 use super::exit::Failure;
+use super::open;
 
 /// Large enough to make system calls rare, small enough to stay in the second-level cache.
 const BUFFER_BYTES: usize = 256 << 10;
@@ -42,6 +43,7 @@ impl Output {
             self.flush()?;
         }
         if bytes.len() >= BUFFER_BYTES {
+            open::confirm_unchanged()?;
             return self.file.write_all(bytes).map_err(Failure::stdout);
         }
         self.buffer.extend_from_slice(bytes);
@@ -49,6 +51,7 @@ impl Output {
     }
 
     pub(super) fn flush(&mut self) -> Result<(), Failure> {
+        open::confirm_unchanged().inspect_err(|_| self.buffer.clear())?;
         let written = self.file.write_all(&self.buffer);
         self.buffer.clear();
         written.map_err(Failure::stdout)

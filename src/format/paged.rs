@@ -8,9 +8,6 @@ use super::mapping::Mapping;
 use crate::Error;
 use crate::bits::{PAGE_BYTES, PagedArray, Stored};
 
-/// Off until every public method catches damage.
-pub(super) const IS_CHECKED: bool = false;
-
 /// Where an array lies.
 pub(super) struct Origin {
     pub(super) path: Arc<Path>,
@@ -30,7 +27,7 @@ struct MappedArray {
 pub(super) fn open(mut extent: Stored<u8>, pages: PageSums, origin: Origin) -> Option<Stored<u8>> {
     let data = extent.take(pages.data_length.try_into().ok()?)?;
     let sums = extent.take(size_of::<u32>() * data.len().div_ceil(PAGE_BYTES))?.cast()?;
-    if data.is_empty() || !IS_CHECKED {
+    if data.is_empty() {
         return Some(data);
     }
     Some(data.clone().guarded(MappedArray { data, sums, salt: pages.salt, origin }))

@@ -172,7 +172,7 @@ impl IndexFile {
     /// Notes that about `touches` random reads of the file follow.
     pub(crate) fn expect(&self, touches: u64) {
         // Arrays with page sums see their own reads, and each is mapped whole when those add up.
-        if self.version == Version::V1 || !paged::IS_CHECKED {
+        if self.version == Version::V1 {
             self.mapping.expect(touches);
         }
     }

@@ -18,8 +18,10 @@ impl Version {
     /// What new files are written in.
     pub(crate) const LATEST: Self = Self::V2;
 
+    pub(crate) const ALL: [Self; 2] = [Self::V1, Self::V2];
+
     pub(super) fn from_number(number: u32) -> Option<Self> {
-        [Self::V1, Self::V2].into_iter().find(|version| version.number() == number)
+        Self::ALL.into_iter().find(|version| version.number() == number)
     }
 
     pub(crate) fn number(self) -> u32 {

@@ -1,6 +1,7 @@
 //! Counts occurrences, by backward search in every shard and a scan of every seam.
 
 use super::{Index, map_tasks};
+use crate::damage;
 use crate::fm::{Interval, TextPos};
 
 /// Patterns for each parallel task: enough to keep a batch full for most of it.
@@ -37,11 +38,20 @@ impl Index {
     /// exception is a pattern with lower-case letters, on an index that holds both sequences and
     /// other documents. Its upper-cased form counts in the sequences, and telling those occurrences
     /// apart takes up to as long as extracting the smaller of the two kinds.
+    ///
+    /// # Panics
+    ///
+    /// If it meets [damage](Self#damage). [`try_count`](Self::try_count) returns an error instead.
     pub fn count(&self, pattern: impl AsRef<[u8]>) -> u64 {
         self.count_many(&[pattern.as_ref()])[0]
     }
 
     /// The count of each pattern.
+    ///
+    /// # Panics
+    ///
+    /// If it meets [damage](Self#damage). [`try_count_many`](Self::try_count_many) returns an error
+    /// instead.
     pub fn count_many(&self, patterns: &[impl AsRef<[u8]> + Sync]) -> Vec<u64> {
         let mut counts = vec![0; patterns.len()];
         let round = self.round_patterns();
@@ -52,6 +62,7 @@ impl Index {
             }
             self.search_sequences(patterns).add_counts(self, counts);
         }
+        self.confirm_unchanged().unwrap_or_else(|error| damage::raise(error));
         counts
     }
 

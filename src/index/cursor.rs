@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use super::count::ShardMatches;
 use super::{Hits, Index};
-use crate::Result;
 use crate::fm::{Interval, Scratch};
+use crate::{Result, damage};
 
 /// A match that grows to the left. Clone it to try several bytes from one place.
 ///
@@ -45,6 +45,11 @@ impl Index {
 
 impl<'a> Cursor<'a> {
     /// Puts `byte` in front of the pattern, in constant time for each shard.
+    ///
+    /// # Panics
+    ///
+    /// If it meets [damage](Index#damage). [`try_extend_left`](Self::try_extend_left) returns an
+    /// error instead.
     pub fn extend_left(&mut self, byte: u8) {
         if self.searches_anew() {
             return self.pattern.push_front(byte);
@@ -63,6 +68,10 @@ impl<'a> Cursor<'a> {
 
     /// How often the pattern occurs. It takes constant time for each shard, and time linear in the
     /// pattern for each place where a document is cut between two.
+    ///
+    /// # Panics
+    ///
+    /// If it meets [damage](Index#damage). [`try_count`](Self::try_count) returns an error instead.
     pub fn count(&self) -> u64 {
         if self.searches_anew() {
             return self.index.count(Vec::from(self.pattern.clone()));
@@ -73,15 +82,34 @@ impl<'a> Cursor<'a> {
         self.index.shards.iter().zip(self.matches()).map(in_shard).sum()
     }
 
+    /// As [`extend_left`](Self::extend_left).
+    ///
+    /// # Errors
+    /// [`Error::Damaged`](crate::Error::Damaged), which leaves the cursor as it was.
+    pub fn try_extend_left(&mut self, byte: u8) -> Result<()> {
+        let before = self.intervals.clone();
+        damage::catch(|| self.extend_left(byte)).inspect_err(|_| self.intervals = before)
+    }
+
+    /// As [`count`](Self::count).
+    ///
+    /// # Errors
+    /// [`Error::Damaged`](crate::Error::Damaged) if the count depends on a damaged page.
+    pub fn try_count(&self) -> Result<u64> {
+        self.index.answer(|| Ok(self.count()))
+    }
+
     /// Where the pattern occurs.
     ///
     /// # Errors
     /// As for [`Index::locate`].
     pub fn locate(&self) -> Result<Hits<'a>> {
-        if self.searches_anew() {
-            return self.index.locate(Vec::from(self.pattern.clone()));
-        }
-        Ok(Hits::new(self.index, self.index.resolve(&self.matches(), 0..1)?.into(), 0))
+        self.index.answer(|| {
+            if self.searches_anew() {
+                return self.index.locate(Vec::from(self.pattern.clone()));
+            }
+            Ok(Hits::new(self.index, self.index.resolve(&self.matches(), 0..1)?.into(), 0))
+        })
     }
 
     /// Whether one more byte may change how the others are searched for.

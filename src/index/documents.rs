@@ -48,11 +48,19 @@ impl Segment {
 
 impl Index {
     /// Every document, in order.
+    ///
+    /// # Panics
+    ///
+    /// If it meets [damage](Index#damage), which [`Index::try_document`] rules out.
     pub fn documents(&self) -> impl ExactSizeIterator<Item = Document<'_>> + DoubleEndedIterator {
         (0..self.documents as usize).map(|id| self.existing_document(id as u64))
     }
 
     /// The document with this number. Documents are numbered from 0, without gaps.
+    ///
+    /// # Panics
+    ///
+    /// If it meets [damage](Index#damage), which [`Index::try_document`] rules out.
     pub fn document(&self, id: u64) -> Option<Document<'_>> {
         (id < self.documents).then(|| self.existing_document(id))
     }
@@ -75,22 +83,38 @@ impl<'a> Document<'a> {
     }
 
     /// Its name, which need be neither unique nor UTF-8.
+    ///
+    /// # Panics
+    ///
+    /// If it meets [damage](Index#damage), which [`Index::try_document`] rules out.
     pub fn name(&self) -> &'a [u8] {
         self.pieces().name(self.piece)
     }
 
     /// The fields kept with it, as a JSON object.
+    ///
+    /// # Panics
+    ///
+    /// If it meets [damage](Index#damage), which [`Index::try_document`] rules out.
     pub fn meta(&self) -> Option<&'a str> {
         let metadata = self.pieces().metadata(self.piece);
         str::from_utf8(metadata).ok().filter(|metadata| !metadata.is_empty())
     }
 
     /// Its length in bytes.
+    ///
+    /// # Panics
+    ///
+    /// If it meets [damage](Index#damage), which [`Index::try_document`] rules out.
     pub fn len(&self) -> u64 {
         self.segment(self.last_shard).end().0
     }
 
     /// Whether it has no bytes.
+    ///
+    /// # Panics
+    ///
+    /// If it meets [damage](Index#damage), which [`Index::try_document`] rules out.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }

@@ -1,15 +1,80 @@
 //! Decodes ranges of documents.
 
+use std::collections::HashMap;
+use std::mem;
 use std::ops::{Bound, Range, RangeBounds};
 
 use super::{DocOffset, Document, Index, map_tasks};
 use crate::fm::{BATCH, Stretch};
 use crate::ordinal::{Length, RangeLength};
-use crate::{Error, Result};
+use crate::shard::ScanTicket;
+use crate::{Error, Result, damage};
 
 /// Cells for each parallel task.
 const MIN_TASK_CELLS: usize = 32;
 const MAX_TASK_CELLS: usize = 4 * BATCH;
+
+/// A shorter range is not worth asking whether its shard should be made ready.
+const MIN_SWEPT_BYTES: Length = if cfg!(test) { 1 << 8 } else { 1 << 16 };
+
+/// A pass over much of the text, in one or more calls. The shard that it has reached gets a table
+/// that speeds up decoding. A table is large, so there is only one at a time.
+#[derive(Default)]
+pub(crate) struct Sweep {
+    /// The bytes that will be taken from each shard that has not been reached yet.
+    expected: HashMap<usize, Length>,
+    held: Option<(usize, ScanTicket)>,
+}
+
+impl Sweep {
+    pub(crate) fn of_everything(index: &Index) -> Self {
+        let sizes = index.shards.iter().map(|placed| placed.shard.text_bytes()).enumerate();
+        Self {
+            expected: sizes.filter(|&(_, bytes)| bytes >= MIN_SWEPT_BYTES).collect(),
+            held: None,
+        }
+    }
+
+    /// Notes that this range will be extracted.
+    pub(crate) fn expect(&mut self, index: &Index, document: u64, range: &Range<u64>) {
+        if range.end.saturating_sub(range.start) < MIN_SWEPT_BYTES {
+            return;
+        }
+        let Some(document) = index.document(document) else { return };
+        let start = DocOffset(range.start);
+        let end = DocOffset(range.end);
+        for segment in document.segments_from(start).take_while(|segment| segment.offset < end) {
+            let bytes = segment.position_of(end).since(segment.position_of(start));
+            if bytes >= MIN_SWEPT_BYTES {
+                let expected = self.expected.entry(segment.shard).or_default();
+                *expected = bytes.max(*expected);
+            }
+        }
+    }
+
+    fn decode(&mut self, index: &Index, mut stretches: Vec<(usize, Stretch<'_>)>) {
+        if self.expected.is_empty() {
+            return index.decode(stretches);
+        }
+        stretches.sort_by_key(|(shard, _)| *shard);
+        let mut pending = Vec::new();
+        for (shard, stretch) in stretches {
+            if let Some(bytes) = self.expected.remove(&shard) {
+                index.decode(mem::take(&mut pending));
+                self.reach(index, shard, bytes);
+            }
+            pending.push((shard, stretch));
+        }
+        index.decode(pending);
+    }
+
+    fn reach(&mut self, index: &Index, shard: usize, bytes: Length) {
+        self.held.take_if(|(held, _)| *held != shard);
+        // A table is made from all of L. The ranges may do without a page that it fails on.
+        let ask = || index.shard(shard).expect_scan(bytes, rayon::current_num_threads());
+        self.held = damage::catch(ask).ok().map(|ticket| (shard, ticket));
+    }
+}
 
 impl Index {
     /// The bytes of a document in `range`. An end past the document's is clipped.
@@ -28,7 +93,11 @@ impl Index {
             Bound::Excluded(&end) => end,
             Bound::Unbounded => u64::MAX,
         };
-        Ok(self.extract_many(&[(document, start..end)])?.swap_remove(0))
+        self.answer(|| {
+            let mut sweep = Sweep::default();
+            sweep.expect(self, document, &(start..end));
+            Ok(self.decode_ranges(&[(document, start..end)], &mut sweep)?.swap_remove(0))
+        })
     }
 
     /// The bytes of each `(document, range)`.
@@ -36,10 +105,23 @@ impl Index {
     /// # Errors
     /// As for [`extract`](Self::extract).
     pub fn extract_many(&self, ranges: &[(u64, Range<u64>)]) -> Result<Vec<Vec<u8>>> {
-        self.answer(|| self.decode_ranges(ranges))
+        self.extract_in(&mut Sweep::default(), ranges)
     }
 
-    fn decode_ranges(&self, ranges: &[(u64, Range<u64>)]) -> Result<Vec<Vec<u8>>> {
+    /// As `extract_many`, for the next ranges of a sweep.
+    pub(crate) fn extract_in(
+        &self,
+        sweep: &mut Sweep,
+        ranges: &[(u64, Range<u64>)],
+    ) -> Result<Vec<Vec<u8>>> {
+        self.answer(|| self.decode_ranges(ranges, sweep))
+    }
+
+    fn decode_ranges(
+        &self,
+        ranges: &[(u64, Range<u64>)],
+        sweep: &mut Sweep,
+    ) -> Result<Vec<Vec<u8>>> {
         let clipped = ranges.iter().map(|(id, range)| self.clip(*id, range.clone()));
         let clipped: Vec<_> = clipped.collect::<Result<_>>()?;
         let room = |(_, range): &(_, Range<DocOffset>)| vec![0; range.length() as usize];
@@ -56,7 +138,7 @@ impl Index {
                 stretches.push((segment.shard, Stretch { start, output }));
             }
         }
-        self.decode(stretches);
+        sweep.decode(self, stretches);
         Ok(texts)
     }
 

@@ -73,9 +73,12 @@ impl Index {
         shard: usize,
         positions: impl ExactSizeIterator<Item = TextPos>,
     ) {
+        if positions.len() == 0 {
+            return;
+        }
         let image = self.shard(shard).image();
         let tables = [&image[Part::Pieces], &image[Part::RemovedPieces]];
-        if positions.len() == 0 || !tables.iter().any(|table| table.is_guarded()) {
+        if !tables.iter().any(|table| table.is_guarded()) {
             return;
         }
         // With a hit for each page, it is quicker to check all pages than to look each hit up.

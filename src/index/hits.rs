@@ -29,6 +29,11 @@ pub struct Hits<'a> {
 
 impl<'a> Hits<'a> {
     pub(super) fn new(index: &'a Index, located: Arc<[Positions]>, pattern: usize) -> Self {
+        for (shard, positions) in located.iter().enumerate() {
+            let crossings = &positions.crossings[positions.crossings_of(pattern)];
+            index.check_hits(shard, positions.list(pattern));
+            index.check_hits(shard, crossings.iter().map(|crossing| crossing.position));
+        }
         let count =
             |shard: &Positions| shard.entries(pattern).len() + shard.crossings_of(pattern).len();
         Self {

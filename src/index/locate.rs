@@ -48,7 +48,7 @@ impl Index {
         patterns: &[P],
         limit: Option<u64>,
     ) -> impl Iterator<Item = Result<Hits<'a>>> {
-        patterns.chunks(self.round_patterns()).flat_map(move |patterns| {
+        self.answers(patterns.chunks(self.round_patterns()).flat_map(move |patterns| {
             let mut matches = self.search(patterns);
             let limit = limit.unwrap_or(u64::MAX);
             let counts = self.apply_limit(&mut matches, patterns.len(), limit);
@@ -70,7 +70,7 @@ impl Index {
                     .map_while(move |pattern| Some(Ok(Hits::new(self, located.clone()?, pattern))))
                     .chain(failure)
             })
-        })
+        }))
     }
 
     /// Drops the matches beyond `limit` of each pattern, and returns how many each has left.

@@ -2,6 +2,7 @@
 
 mod count;
 mod cursor;
+mod damaged_parts;
 mod documents;
 mod extract;
 mod fallible;
@@ -15,6 +16,8 @@ mod names;
 mod open;
 mod placed;
 mod positions;
+#[cfg(feature = "cli")]
+mod salvage;
 mod scan;
 mod scope;
 mod seam;
@@ -30,7 +33,9 @@ use std::sync::atomic::AtomicBool;
 
 pub(crate) use self::count::Crossing;
 pub use self::cursor::Cursor;
+pub use self::damaged_parts::DamagedPart;
 pub use self::documents::Document;
+pub(crate) use self::extract::Sweep;
 pub use self::hits::Hits;
 pub use self::info::{Info, PartSize};
 pub(crate) use self::line_map::{LineAnchor, LineMap};
@@ -38,6 +43,8 @@ pub(crate) use self::names::{NameTable, Named};
 pub use self::open::{UNFINISHED_MARKER, index_files};
 pub use self::placed::Hit;
 pub(crate) use self::placed::{DocOffset, PlacedShard};
+#[cfg(feature = "cli")]
+pub(crate) use self::salvage::{Salvaged, salvage};
 pub(crate) use self::scan::for_each_match;
 pub(crate) use self::scope::{Scope, Share};
 pub(crate) use self::seam::Seam;
@@ -54,8 +61,14 @@ use crate::{Error, Normalization};
 /// tens of times faster for each than a loop of single ones, since their cache misses overlap, and
 /// they use the current [rayon] pool.
 ///
-/// A clone shares the mapping. Opening checks the header and the manifest; [`verify`](Self::verify)
-/// checks the rest. A query on a damaged index may be wrong, but it neither crashes nor hangs.
+/// A clone shares the mapping.
+///
+/// # Damage
+///
+/// A query checks each page of the file that it depends on, and gives the right answer or
+/// [`Error::Damaged`]. A method that cannot return an error panics instead, and has a form that
+/// starts with `try_`. A file in format 1 is checked only by [`verify`](Self::verify): a query on a
+/// damaged one may be wrong, but it neither crashes nor hangs.
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;

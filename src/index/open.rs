@@ -9,7 +9,7 @@ use crate::format::{IndexFile, is_staging_name, starts_with_magic};
 use crate::shard::Shard;
 use crate::simd::Kernel;
 use crate::stop::Stop;
-use crate::{Error, Normalization, Result};
+use crate::{Error, Normalization, Result, damage};
 
 impl Index {
     /// Opens an index file, or a folder of them as one index, in name order. It takes constant time
@@ -21,14 +21,14 @@ impl Index {
     ///
     /// # Errors
     /// [`Error::Io`] if it cannot be read, [`Error::NotAnIndex`], [`Error::NewerFormat`], or
-    /// [`Error::Damaged`] if it is cut short or its header or manifest fails its checksum.
+    /// [`Error::Damaged`] if it is cut short or any of the few pages that are read is damaged.
     /// [`Error::InvalidArgument`] if a folder's files were not normalized alike.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path.as_ref(), Kernel::choose()?)
     }
 
     pub(crate) fn open_with(path: &Path, kernel: Kernel) -> Result<Self> {
-        let paths = if path.is_dir() { index_files(path)? } else { vec![path.to_owned()] };
+        let paths = files_at(path)?;
         Self::from_files(
             paths.iter().map(|path| IndexFile::open(path)).collect::<Result<_>>()?,
             kernel,
@@ -45,6 +45,10 @@ impl Index {
     }
 
     fn from_files(files: Vec<IndexFile>, kernel: Kernel) -> Result<Self> {
+        damage::attempt(|| Self::place_shards(files, kernel))
+    }
+
+    fn place_shards(files: Vec<IndexFile>, kernel: Kernel) -> Result<Self> {
         let mut shards = Vec::<PlacedShard>::new();
         let mut seams = Vec::new();
         let mut documents = 0;
@@ -104,6 +108,11 @@ fn shared_normalization(files: &[IndexFile]) -> Result<Normalization> {
             of(other)
         ))),
     }
+}
+
+/// The file itself, or the index files of a folder.
+pub(super) fn files_at(path: &Path) -> Result<Vec<PathBuf>> {
+    if path.is_dir() { index_files(path) } else { Ok(vec![path.to_owned()]) }
 }
 
 /// Stands in a folder for as long as some of its index files are still to be built.

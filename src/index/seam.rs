@@ -9,6 +9,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 use super::{DocOffset, Index, PlacedShard, for_each_match};
 use crate::fm::TextPos;
 use crate::ordinal::{Length, RangeLength};
+use crate::{Error, damage};
 
 /// Decoding less than this would take as long, since it starts from the same inverse samples.
 const MIN_REACH: usize = 128;
@@ -77,7 +78,12 @@ impl Seam {
         let reach = reach.max(MIN_REACH).next_power_of_two();
         let start = self.offset.back(reach as Length);
         let end = self.offset + reach as Length;
-        let text = index.extract(self.document, start.0..end.0).unwrap_or_default();
+        let text = match index.extract(self.document, start.0..end.0) {
+            Ok(text) => text,
+            Err(error @ Error::Damaged { .. }) => damage::raise(error),
+            // The range is refused only if the table of pieces is wrong, which format 1 cannot tell.
+            Err(_) => Vec::new(),
+        };
         let before = text.len().min(self.offset.since(start) as usize);
         let window = Arc::new(SeamWindow { text, before, reach });
         *self.widest.write().unwrap_or_else(PoisonError::into_inner) = Some(window.clone());

@@ -31,6 +31,10 @@ impl Index {
     ///
     /// # Errors
     /// [`Error::Damaged`] if the catalog is.
+    ///
+    /// # Panics
+    /// The function does if it meets [damage](Self#damage), which
+    /// [`try_document`](Self::try_document) rules out.
     pub fn sources(&self) -> Result<impl Fn(u64) -> Option<PathBuf> + Send + Sync + use<>> {
         // Each entry, after the number of the document that follows its last.
         let mut entries = Vec::new();

@@ -53,12 +53,14 @@ impl Index {
     /// [`Error::InvalidArgument`] if a region is malformed, starts past its document's end, or does
     /// not name exactly one document.
     pub fn regions(&self, regions: &[impl AsRef<[u8]>]) -> Result<Vec<(u64, Range<u64>)>> {
-        let names = NameTable::new(self);
-        let resolve = |region: &[u8]| {
-            let explain = |cause| format!("region {}: {cause}", quoted(region));
-            resolve_region(&names, region).map_err(explain).map_err(Error::InvalidArgument)
-        };
-        regions.iter().map(|region| resolve(region.as_ref())).collect()
+        self.answer(|| {
+            let names = NameTable::new(self);
+            let resolve = |region: &[u8]| {
+                let explain = |cause| format!("region {}: {cause}", quoted(region));
+                resolve_region(&names, region).map_err(explain).map_err(Error::InvalidArgument)
+            };
+            regions.iter().map(|region| resolve(region.as_ref())).collect()
+        })
     }
 
     /// The document, range and strand of each line of a BED file, which may be compressed. `-` is
@@ -75,7 +77,8 @@ impl Index {
         path: &Path,
     ) -> Result<impl Iterator<Item = Result<(u64, Range<u64>, Strand)>> + Send + use<'a>> {
         let parts = |row: BedRow<'_>| (row.document.id(), row.range.clone(), row.strand());
-        Ok(self.bed_rows(path)?.map(move |row| row.map(parts)))
+        let rows = self.answer(|| self.bed_rows(path))?;
+        Ok(self.answers(rows.map(move |row| row.map(parts))))
     }
 
     pub(crate) fn bed_rows<'a>(

@@ -13,6 +13,7 @@ use super::job_queue::JobQueue;
 use super::limits::MAX_WAITING_JOBS;
 use super::refusal::Refusal;
 use super::snapshots::Snapshots;
+use crate::Index;
 
 /// A longer pattern may take a millisecond, and should hold up no others.
 pub(super) const SHORT_PATTERN_BYTES: usize = 1024;
@@ -20,7 +21,7 @@ const MAX_COUNTS_AT_ONCE: usize = 256;
 
 /// A count, and the time that its batch took.
 type Counted = (u64, Duration);
-type Question = (Vec<u8>, oneshot::Sender<Counted>);
+type Question = (Vec<u8>, oneshot::Sender<Result<Counted, Refusal>>);
 
 pub(super) struct Counter(mpsc::Sender<Question>);
 
@@ -35,7 +36,7 @@ impl Counter {
     pub(super) async fn count(&self, pattern: Vec<u8>) -> Result<Counted, Refusal> {
         let (sender, receiver) = oneshot::channel();
         self.0.try_send((pattern, sender)).map_err(|_| Refusal::busy())?;
-        receiver.await.map_err(|_| Refusal::panicked())
+        receiver.await.map_err(|_| Refusal::panicked())?
     }
 }
 
@@ -59,7 +60,7 @@ async fn dispatch(
         // It is never full, since it has no more jobs than slots.
         let _ = job_queue.push(move || {
             let start = Instant::now();
-            let counts = snapshot.index.count_many(&patterns);
+            let counts = count_each(&snapshot.index, &patterns);
             let _ = sender.send((counts, start.elapsed()));
             drop(slot);
         });
@@ -67,8 +68,36 @@ async fn dispatch(
         tokio::spawn(async move {
             let Ok((counts, took)) = receiver.await else { return };
             for (asker, count) in askers.into_iter().zip(counts) {
-                let _ = asker.send((count, took));
+                let _ = asker.send(count.map(|count| (count, took)).map_err(Refusal::from));
             }
         });
+    }
+}
+
+/// Damage that one pattern meets fails no other request.
+fn count_each(index: &Index, patterns: &[Vec<u8>]) -> Vec<crate::Result<u64>> {
+    match index.try_count_many(patterns) {
+        Ok(counts) => counts.into_iter().map(Ok).collect(),
+        Err(_) => patterns.iter().map(|pattern| index.try_count(pattern)).collect(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::format::regions;
+    use crate::testing::Collection;
+
+    #[test]
+    fn damage_fails_only_the_counts_of_a_batch_that_meet_it() {
+        let collection = Collection::build(vec![b"abracadabra".to_vec()], |builder| builder);
+        let mut bytes = std::fs::read(&collection.path).unwrap();
+        let (_, blocks) = regions(&bytes).into_iter().find(|(name, _)| *name == "blocks").unwrap();
+        bytes[blocks.start] ^= 1;
+        std::fs::write(&collection.path, bytes).unwrap();
+        // An empty pattern takes no step.
+        let patterns = [b"racada".to_vec(), Vec::new()];
+        let counts = count_each(&Index::open(&collection.path).unwrap(), &patterns);
+        assert!(matches!(counts[..], [Err(crate::Error::Damaged { .. }), Ok(0)]), "{counts:?}");
     }
 }

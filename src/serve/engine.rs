@@ -111,7 +111,9 @@ impl Engine {
         job_queue.push(move || {
             if !sender.is_closed() {
                 let start = Instant::now();
-                let _ = sender.send(work(&job).map(|body| timed(body, start.elapsed())));
+                let respond = || Ok(work(&job).map(|body| timed(body, start.elapsed())));
+                let _ = sender
+                    .send(job.index.answer(respond).unwrap_or_else(|error| Err(error.into())));
             }
         })?;
         receiver.await.map_err(|_| Refusal::panicked())?

@@ -107,7 +107,10 @@ impl Watcher {
     }
 
     fn look(&mut self) -> Option<Change> {
-        if !self.is_failing && Stamp::of(&self.path).is_ok_and(|stamp| stamp == self.stamp) {
+        // A copy of the very same bytes leaves the stamp alone, but may have cost us the mapping.
+        let is_intact =
+            !self.is_failing && self.snapshots.current().index.confirm_unchanged().is_ok();
+        if is_intact && Stamp::of(&self.path).is_ok_and(|stamp| stamp == self.stamp) {
             return None;
         }
         match open_stamped(&self.path) {

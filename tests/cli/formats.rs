@@ -134,7 +134,14 @@ fn an_index_of_each_version_can_be_changed() {
         sandbox.run("add i.fmi more").succeeds();
         sandbox.run("count i.fmi passing").prints("1\n");
         sandbox.run("remove i.fmi more").succeeds();
+        let format_version = || Index::open(sandbox.path("i.fmi")).unwrap().info().format_version;
+        assert_eq!(format_version(), version);
+        sandbox.run("verify i.fmi").prints("i.fmi: ok\n");
+        let advice = sandbox.run("info i.fmi").succeeds().stderr;
+        assert_eq!(advice.contains("`lastfirst compact` upgrades it"), version == 1);
         sandbox.run("compact i.fmi").succeeds();
+        assert_eq!(format_version(), 2);
+        assert_eq!(sandbox.run("info i.fmi").succeeds().stderr, "");
         check_index(&Index::open(sandbox.path("i.fmi")).unwrap());
         // Only the catalog knows which file the records came from.
         sandbox.run("remove i.fmi texts/h-records.jsonl").succeeds();

@@ -3,6 +3,7 @@
 mod access;
 mod answers;
 mod connections;
+mod damage;
 mod lifetime;
 mod paging;
 mod refusals;

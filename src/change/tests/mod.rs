@@ -1,6 +1,7 @@
 //! Changes against a model, under damage, and beside readers and other writers.
 
 mod damage;
+mod formats;
 mod model;
 mod oracles;
 mod origins;

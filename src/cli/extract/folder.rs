@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 
 use bstr::ByteSlice;
 
-use super::pieces::{self, Piece, Request};
+use super::pieces::{self, Request};
 use crate::cli::documents::by_id;
 use crate::cli::escape::quoted;
 use crate::cli::exit::Failure;
@@ -16,7 +16,8 @@ use crate::cli::settings::Settings;
 use crate::cli::size::{counted, format_size};
 use crate::cli::sudden_end;
 use crate::cli::threads::QueryPool;
-use crate::{Document, Error, Index};
+use crate::index::Sweep;
+use crate::{Error, Index};
 
 /// The limits of Linux for one part of a path, and for all of it.
 const MAX_FILE_NAME_BYTES: usize = 255;
@@ -31,42 +32,22 @@ pub(super) fn restore(
     folder: &Path,
     settings: &Settings,
 ) -> Result<(), Failure> {
-    fs::create_dir_all(folder).map_err(|error| match error.kind() {
-        ErrorKind::AlreadyExists => in_the_way(folder),
-        _ => Error::io(folder)(error).into(),
-    })?;
+    let mut writer = FolderWriter::new(folder, settings)?;
     refuse_obstacles(index, folder)?;
-
-    let mut writer = FolderWriter {
-        folder,
-        settings,
-        output: Output::stdout()?,
-        last_parent: PathBuf::new(),
-        unfinished: None,
-        written_bytes: 0,
-        renamed: 0,
-        noticed_outside: false,
-    };
     let requests = index.documents().map(|document| Request::new(&document, 0, u64::MAX));
-    let written = pieces::for_each(index, pool, requests, |piece| {
-        writer.write(&by_id(index, piece.document)?, &piece)
-    });
-    if let Some((_, path)) = writer.unfinished.take() {
-        // Part of a document must not pass for all of it.
-        sudden_end::track(&path, &mut || fs::remove_file(&path).is_err());
-    }
-    written?;
-
-    let documents = counted(index.documents().len() as u64, "document");
-    let mut summary = format!(
-        "wrote {documents}, {}, to {}",
-        format_size(writer.written_bytes),
-        folder.display()
-    );
-    if writer.renamed > 0 {
-        summary += &format!("; {} under another name, which ends in ~ID", writer.renamed);
-    }
-    settings.status(&summary);
+    pieces::for_each(index, pool, Sweep::of_everything(index), requests, |piece| {
+        let document = by_id(index, piece.document)?;
+        writer.append(document.id(), document.name(), piece.text)?;
+        if !piece.role.ends_request {
+            return Ok(());
+        }
+        // The name was read after the text had been confirmed.
+        index.confirm_unchanged()?;
+        writer.finish(|row| {
+            row.document(&document);
+        })
+    })?;
+    writer.report();
     Ok(())
 }
 
@@ -97,7 +78,7 @@ fn create_unfinished(path: &Path) -> io::Result<File> {
     created.expect("the step has run")
 }
 
-fn in_the_way(path: &Path) -> Failure {
+pub(super) fn in_the_way(path: &Path) -> Failure {
     Failure::new(format!(
         "{}: already exists, so nothing was written; give --to a new or empty folder",
         path.display()
@@ -130,39 +111,92 @@ impl SafePath {
     }
 }
 
-struct FolderWriter<'a> {
+/// Dropping it removes the file that is not finished.
+pub(super) struct FolderWriter<'a> {
     folder: &'a Path,
     settings: &'a Settings,
     output: Output,
     /// Known to be real folders all the way down. Neighbouring documents mostly share it.
     last_parent: PathBuf,
     unfinished: Option<(File, PathBuf)>,
+    unfinished_bytes: u64,
+    written_documents: u64,
     written_bytes: u64,
     renamed: u64,
     noticed_outside: bool,
 }
 
-impl FolderWriter<'_> {
-    fn write(&mut self, document: &Document<'_>, piece: &Piece<'_>) -> Result<(), Failure> {
-        let opened = match self.unfinished.take() {
-            Some(opened) => opened,
-            None => self.create_for(document)?,
-        };
-        let (file, path) = self.unfinished.insert(opened);
-        file.write_all(piece.text).map_err(Error::io(path))?;
-        self.written_bytes += piece.text.len() as u64;
-        let Some((_, path)) = self.unfinished.take_if(|_| piece.role.ends_request) else {
-            return Ok(());
-        };
-        sudden_end::track(&path, &mut || false);
-        if self.settings.json { self.print_path(document, &path) } else { Ok(()) }
+impl Drop for FolderWriter<'_> {
+    fn drop(&mut self) {
+        self.abandon();
+    }
+}
+
+impl<'a> FolderWriter<'a> {
+    pub(super) fn new(folder: &'a Path, settings: &'a Settings) -> Result<Self, Failure> {
+        fs::create_dir_all(folder).map_err(|error| match error.kind() {
+            ErrorKind::AlreadyExists => in_the_way(folder),
+            _ => Error::io(folder)(error).into(),
+        })?;
+        Ok(Self {
+            folder,
+            settings,
+            output: Output::stdout()?,
+            last_parent: PathBuf::new(),
+            unfinished: None,
+            unfinished_bytes: 0,
+            written_documents: 0,
+            written_bytes: 0,
+            renamed: 0,
+            noticed_outside: false,
+        })
     }
 
-    fn print_path(&mut self, document: &Document<'_>, path: &Path) -> Result<(), Failure> {
-        Object::open(self.output.buffer())
-            .document(document)
-            .bytes("path", path.as_os_str().as_encoded_bytes())
-            .close();
+    /// Adds to the unfinished file, which is made for this document if there is none.
+    pub(super) fn append(&mut self, id: u64, name: &[u8], text: &[u8]) -> Result<(), Failure> {
+        let opened = match self.unfinished.take() {
+            Some(opened) => opened,
+            None => self.create_for(id, name)?,
+        };
+        let (file, path) = self.unfinished.insert(opened);
+        file.write_all(text).map_err(Error::io(path))?;
+        self.unfinished_bytes += text.len() as u64;
+        Ok(())
+    }
+
+    /// Removes the unfinished file, since part of a document must not pass for all of it.
+    pub(super) fn abandon(&mut self) {
+        self.unfinished_bytes = 0;
+        if let Some((_, path)) = self.unfinished.take() {
+            sudden_end::track(&path, &mut || fs::remove_file(&path).is_err());
+        }
+    }
+
+    pub(super) fn report(&self) {
+        let mut summary = format!(
+            "wrote {}, {}, to {}",
+            counted(self.written_documents, "document"),
+            format_size(self.written_bytes),
+            self.folder.display()
+        );
+        if self.renamed > 0 {
+            summary += &format!("; {} under another name, which ends in ~ID", self.renamed);
+        }
+        self.settings.status(&summary);
+    }
+
+    /// Keeps the unfinished file, if there is one. `describe` starts its row of JSON.
+    pub(super) fn finish(&mut self, describe: impl FnOnce(&mut Object<'_>)) -> Result<(), Failure> {
+        let Some((_, path)) = self.unfinished.take() else { return Ok(()) };
+        sudden_end::track(&path, &mut || false);
+        self.written_documents += 1;
+        self.written_bytes += std::mem::take(&mut self.unfinished_bytes);
+        if !self.settings.json {
+            return Ok(());
+        }
+        let mut row = Object::open(self.output.buffer());
+        describe(&mut row);
+        row.bytes("path", path.as_os_str().as_encoded_bytes()).close();
         match self.output.end_row().and_then(|()| self.output.flush()) {
             // The files are the result here, and stopping with exit code 0 would leave some out
             // unseen.
@@ -172,9 +206,7 @@ impl FolderWriter<'_> {
     }
 
     /// Tries the document's name, then `NAME~ID`, then `document~ID`, `document~1~ID` and so on.
-    fn create_for(&mut self, document: &Document<'_>) -> Result<(File, PathBuf), Failure> {
-        let id = document.id();
-        let name = document.name();
+    fn create_for(&mut self, id: u64, name: &[u8]) -> Result<(File, PathBuf), Failure> {
         let safe_path = SafePath::of(name);
         if let Some(safe_path) = &safe_path {
             if safe_path.led_outside && !self.noticed_outside {

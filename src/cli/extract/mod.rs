@@ -4,6 +4,7 @@ mod folder;
 mod pieces;
 mod printer;
 mod requests;
+mod salvage;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -76,6 +77,10 @@ pub(super) struct Arguments {
     #[arg(conflicts_with_all = ["doc", "id", "offset", "length", "ranges", "region", "bed"])]
     #[arg(conflicts_with = "fasta")]
     to: Option<PathBuf>,
+
+    /// With --to: write each document that a damaged index still holds exactly, and name the others
+    #[arg(long, requires = "to")]
+    salvage: bool,
 }
 
 impl Arguments {
@@ -106,6 +111,11 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
         ));
     }
     let pool = QueryPool::enter(settings)?;
+    if arguments.salvage {
+        let folder = arguments.to.ok_or_else(|| Failure::new("--salvage needs --to FOLDER"))?;
+        pool.wake();
+        return salvage::run(&arguments.index, &folder, settings);
+    }
     let index = open::index(&arguments.index)?;
     if let Some(folder) = &arguments.to {
         folder::restore(&index, &pool, folder, settings)?;

@@ -6,6 +6,7 @@ use crate::cli::escape::quoted;
 use crate::cli::exit::Failure;
 use crate::cli::size::counted;
 use crate::cli::threads::{QueryPool, pipeline};
+use crate::index::Sweep;
 use crate::{Document, Error, Index, Result, Strand};
 
 const BATCH_BYTES: u64 = 8 << 20;
@@ -80,6 +81,7 @@ struct PieceBatch {
 pub(super) fn for_each(
     index: &Index,
     pool: &QueryPool,
+    mut sweep: Sweep,
     requests: impl Iterator<Item = Result<Request>> + Send,
     mut take: impl FnMut(Piece<'_>) -> Result<(), Failure> + Send,
 ) -> Result<(), Failure> {
@@ -88,10 +90,14 @@ pub(super) fn for_each(
     let fill = |batch: &mut PieceBatch| {
         let mut bytes = 0;
         while bytes < BATCH_BYTES && batch.ranges.len() < BATCH_PIECES {
+            let is_new = unfinished.is_none();
             let Some(request) = unfinished.take().map(Ok).or_else(|| requests.next()) else {
                 break;
             };
             let mut request = request?;
+            if is_new {
+                sweep.expect(index, request.document, &request.range);
+            }
             let range = request.take_range();
             let ends_request = request.range.is_empty();
             bytes += range.end - range.start;
@@ -101,7 +107,7 @@ pub(super) fn for_each(
             unfinished = (!ends_request).then_some(request);
         }
         pool.wake_to_extract(bytes);
-        batch.texts = index.extract_many(&batch.ranges)?;
+        batch.texts = index.extract_in(&mut sweep, &batch.ranges)?;
         Ok(!batch.ranges.is_empty())
     };
     pipeline(fill, |batch| {

@@ -8,6 +8,7 @@ use crate::cli::exit::Failure;
 use crate::cli::json::Object;
 use crate::cli::output::Output;
 use crate::cli::threads::QueryPool;
+use crate::index::Sweep;
 use crate::{Index, Result, Strand};
 
 /// As samtools writes it.
@@ -34,7 +35,7 @@ pub(super) fn print(
     layout: Layout,
 ) -> Result<(), Failure> {
     let mut printer = Printer { output: Output::stdout()?, held: Vec::new(), column: 0 };
-    pieces::for_each(index, pool, requests, |piece| match layout {
+    pieces::for_each(index, pool, Sweep::default(), requests, |piece| match layout {
         Layout::Bare => printer.text(piece.text, piece.role.ends_request),
         Layout::Lines => printer.line(&piece),
         Layout::Fasta { wraps } => printer.fasta(&piece, wraps),

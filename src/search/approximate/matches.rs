@@ -53,6 +53,10 @@ impl<'a> Matches<'a> {
     }
 
     pub(super) fn at(index: &'a Index, places: Vec<Place>) -> Self {
+        // So that no damage is met while iterating.
+        for own in places.chunk_by(|first, second| first.shard == second.shard) {
+            index.check_hits(own[0].shard as usize, own.iter().map(|place| place.position));
+        }
         Self(Located::Places { index, places: places.into_iter() })
     }
 }

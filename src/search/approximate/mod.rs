@@ -97,9 +97,7 @@ impl Index {
                 flatten_failure(found.map(|found| self.locate_batch(found, goal.limit)))
             })
         });
-        let results = exact.into_iter().flatten().chain(inexact.into_iter().flatten());
-        let mut has_failed = false;
-        results.take_while(move |result| !std::mem::replace(&mut has_failed, result.is_err()))
+        exact.into_iter().flatten().chain(self.answers(inexact.into_iter().flatten()))
     }
 
     /// How many matches each pattern has. Without a tolerance none is located, and with one only
@@ -124,15 +122,17 @@ impl Index {
         patterns: &[impl AsRef<[u8]> + Sync],
         options: &MatchOptions,
     ) -> Result<Vec<u64>> {
-        if options.is_exact() {
-            self.stop.check()?;
-            return Ok(self.count_many(patterns));
-        }
-        let mut counts = Vec::with_capacity(patterns.len());
-        for batch in self.search_batches(patterns, *options, Goal::COUNT) {
-            counts.extend(batch?.iter().map(|found| found.count));
-        }
-        Ok(counts)
+        self.answer(|| {
+            if options.is_exact() {
+                self.stop.check()?;
+                return Ok(self.count_many(patterns));
+            }
+            let mut counts = Vec::with_capacity(patterns.len());
+            for batch in self.search_batches(patterns, *options, Goal::COUNT) {
+                counts.extend(batch?.iter().map(|found| found.count));
+            }
+            Ok(counts)
+        })
     }
 
     /// Every match of `pattern`, as rows where the search has not located them anyway.

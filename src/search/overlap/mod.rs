@@ -133,24 +133,28 @@ impl Index {
         min_length: usize,
         both_strands: bool,
     ) -> Result<Vec<Vec<Overlap>>> {
-        let refuse = |cause: &str| Err(Error::InvalidArgument(cause.to_owned()));
-        if min_length == 0 {
-            return refuse("the least length of an overlap must be 1 or more");
-        }
-        if queries.iter().any(|query| query.as_ref().len() > MAX_QUERY_BYTES) {
-            return refuse("a query is longer than the limit of 2 GiB; split it");
-        }
-        let queries: Vec<_> = queries.iter().map(|query| self.normalize(query.as_ref())).collect();
-        let mut overlaps = vec![Vec::new(); queries.len()];
-        self.add_overlaps(&queries, min_length, Strand::Forward, &mut overlaps)?;
-        if both_strands {
-            let others: Vec<_> = queries.iter().map(|query| reverse_complement(query)).collect();
-            self.add_overlaps(&others, min_length, Strand::Reverse, &mut overlaps)?;
-            for overlaps in &mut overlaps {
-                overlaps.sort_unstable_by_key(|overlap| (overlap.start, overlap.strand));
+        self.answer(|| {
+            let refuse = |cause: &str| Err(Error::InvalidArgument(cause.to_owned()));
+            if min_length == 0 {
+                return refuse("the least length of an overlap must be 1 or more");
             }
-        }
-        Ok(overlaps)
+            if queries.iter().any(|query| query.as_ref().len() > MAX_QUERY_BYTES) {
+                return refuse("a query is longer than the limit of 2 GiB; split it");
+            }
+            let queries: Vec<_> =
+                queries.iter().map(|query| self.normalize(query.as_ref())).collect();
+            let mut overlaps = vec![Vec::new(); queries.len()];
+            self.add_overlaps(&queries, min_length, Strand::Forward, &mut overlaps)?;
+            if both_strands {
+                let others: Vec<_> =
+                    queries.iter().map(|query| reverse_complement(query)).collect();
+                self.add_overlaps(&others, min_length, Strand::Reverse, &mut overlaps)?;
+                for overlaps in &mut overlaps {
+                    overlaps.sort_unstable_by_key(|overlap| (overlap.start, overlap.strand));
+                }
+            }
+            Ok(overlaps)
+        })
     }
 
     /// `queries` are those of the `strand`.

@@ -1,14 +1,14 @@
-//! Every query against a naive search, over document sets, sample rates, shard sizes and kernels;
-//! and damage.
+//! Every query against a naive search, over document sets, sample rates, shard sizes and kernels.
 
-use std::fs;
-use std::path::Path;
+mod bytes;
+#[cfg(feature = "cli")]
+mod pages;
 
 use proptest::prelude::*;
 
 use super::*;
 use crate::testing::{Collection, kernels, naive_hits, property_config, random_text};
-use crate::{Builder, format};
+use crate::{Editor, Preset};
 
 fn pairs(hits: Hits<'_>) -> Vec<(u64, u64)> {
     hits.map(|hit| (hit.document, hit.offset)).collect()
@@ -143,87 +143,22 @@ fn newline_counts_agree_with_the_text() {
     }
 }
 
-/// Two shards with a seam, several documents, and every byte value.
-fn small_index(path: &Path) -> Vec<u8> {
-    let documents =
-        [b"abracadabra ".repeat(30), Vec::new(), (0..=255).collect(), b"cadabra".to_vec()];
-    Builder::new(path)
-        .shard_size(500)
-        .sample_rate(8)
-        .build_documents(["a", "b", "c", "d"].iter().zip(&documents))
-        .unwrap();
-    fs::read(path).unwrap()
-}
-
-fn run_every_query(index: &Index) {
-    let patterns: [&[u8]; 4] = [b"abra", b"\0", b"\x88\x89\x8a\x8b\x8c", b"a"];
-    assert_eq!(index.count_many(&patterns).len(), 4);
-    for hit in index.locate_many(&patterns, Some(9)).flatten().flatten() {
-        let _ = index.extract(hit.document, hit.offset..hit.offset + 2);
-    }
-    for document in index.documents() {
-        assert!(
-            document.name().len() + document.meta().map_or(0, str::len)
-                <= index.info().index_bytes as usize
-        );
-        assert!(index.extract(document.id(), ..40).unwrap().len() <= 40);
-    }
-}
-
 #[test]
-fn a_file_cut_at_any_length_is_refused() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("cut.fmi");
-    let length = small_index(&path).len() as u64;
-    let file = fs::File::options().write(true).open(&path).unwrap();
-    for length in (0..length).rev() {
-        file.set_len(length).unwrap();
-        let message = Index::open(&path).unwrap_err().to_string();
-        assert!(
-            message.contains(if length == 0 { "not a lastfirst index" } else { "cut short" }),
-            "{message}"
-        );
+fn compacting_converts_among_all_presets() {
+    let mut dice = fastrand::Rng::with_seed(5);
+    let bases = (0..3000).map(|_| b"ACGT"[dice.usize(..4)]).collect();
+    let documents = vec![bases, b"abracadabra\n".repeat(90), Vec::new(), (0..=255).collect()];
+    let collection = Collection::build(documents, |builder| builder.shard_size(2500));
+    let patterns: Vec<_> = (0..8).map(|_| collection.pattern(&mut dice)).collect();
+    // Each preset follows each other one.
+    use Preset::{Default, Fast, Small};
+    for preset in [Small, Fast, Default, Fast, Small, Default] {
+        Editor::new(&collection.path).preset(preset).shard_size(2500).compact().unwrap();
+        let index = Index::open(&collection.path).unwrap();
+        index.verify().unwrap();
+        assert_eq!(index.info().preset, preset);
+        assert_eq!(index.shard(0).summary().tokens > 0, preset == Fast);
+        check_searches(&index, &collection.documents, &patterns, 5);
+        check_extraction(&index, &collection.documents, &mut dice);
     }
-}
-
-#[test]
-fn every_flipped_byte_is_found_and_breaks_no_query() {
-    use std::io::{Seek, SeekFrom, Write};
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("flipped.fmi");
-    let (whole, kernels) = (small_index(&path), kernels());
-    let mut file = fs::File::options().write(true).open(&path).unwrap();
-    let mut put = |at: usize, byte: u8| {
-        file.seek(SeekFrom::Start(at as u64)).and_then(|_| file.write_all(&[byte])).unwrap()
-    };
-    for (at, &byte) in whole.iter().enumerate() {
-        put(at, byte ^ [0xFF, 0x01, 0x80][at % 3]);
-        if let Ok(index) = Index::open_with(&path, kernels[at % kernels.len()]) {
-            assert!(matches!(index.verify(), Err(Error::Damaged { .. })), "byte {at}");
-            run_every_query(&index);
-        }
-        put(at, byte);
-    }
-    Index::open(&path).unwrap().verify().unwrap();
-}
-
-#[test]
-fn a_manifest_that_lies_breaks_no_query() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("lying.fmi");
-    let whole = small_index(&path);
-    let manifest = u64::from_le_bytes(whole[16..24].try_into().unwrap()) as usize;
-    let mut opened = 0;
-    for (at, change) in (manifest..whole.len()).flat_map(|at| [(at, 0x01), (at, 0x40), (at, 0xFF)])
-    {
-        let mut bytes = whole.clone();
-        bytes[at] ^= change;
-        format::reseal(&mut bytes);
-        fs::write(&path, bytes).unwrap();
-        if let Ok(index) = Index::open(&path) {
-            run_every_query(&index);
-            opened += 1;
-        }
-    }
-    assert!(opened > 100);
 }

@@ -9,6 +9,9 @@
 //! removes a name that has passed to another writer. A handler cannot wait for a lock. If it finds
 //! the list locked it only notes the signal, and the lock's holder acts on it afterwards.
 
+#[cfg(unix)]
+pub(super) mod bus_error;
+
 use std::ffi::{CString, c_int};
 use std::io::{Cursor, Write};
 use std::path::Path;
@@ -55,6 +58,17 @@ pub(super) fn track(path: &Path, step: &mut dyn FnMut() -> bool) {
 #[doc(hidden)]
 #[cold]
 pub fn out_of_memory(bytes: usize) -> ! {
+    let mut line = Cursor::new([0; 256]);
+    let _ = writeln!(
+        line,
+        "error: out of memory: the system refused {bytes} more bytes; raise `ulimit -v` and \
+         `ulimit -d`, or lower --memory or --threads"
+    );
+    exit_with(&line.get_ref()[..line.position() as usize])
+}
+
+/// Removes the unfinished files, prints `error` and exits. A signal handler may call it.
+fn exit_with(error: &[u8]) -> ! {
     // Another thread may be renaming a file, or ending the process too. But this thread may itself
     // hold the list, so it does not wait for ever.
     for _ in 0..MAX_LOCK_ATTEMPTS {
@@ -63,15 +77,9 @@ pub fn out_of_memory(bytes: usize) -> ! {
         }
         thread::sleep(LOCK_PAUSE);
     }
-    let mut line = Cursor::new([0; 256]);
-    let _ = writeln!(
-        line,
-        "error: out of memory: the system refused {bytes} more bytes; raise `ulimit -v` and \
-         `ulimit -d`, or lower --memory or --threads"
-    );
-    // SAFETY: `write` reads only the bytes of `line` that were filled, and `_exit` takes a number.
+    // SAFETY: `write` reads only the bytes of `error`, and `_exit` takes a number.
     unsafe {
-        libc::write(2, line.get_ref().as_ptr().cast(), line.position() as _);
+        libc::write(2, error.as_ptr().cast(), error.len() as _);
         libc::_exit(FAILURE_CODE.into())
     }
 }
