@@ -15,7 +15,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crate::{Error, Result};
 
-/// The calls of `catch` that are under way. A thread-local count would miss a query's other threads.
+/// The calls of `catch` that are under way. A count for each thread would miss a query's others.
 static CATCHERS: AtomicUsize = AtomicUsize::new(0);
 
 struct Damage(Error);

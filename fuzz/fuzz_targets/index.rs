@@ -178,7 +178,8 @@ fn extract(index: &Index) {
 }
 
 fn grep(index: &Index, choice: u8) {
-    let (regex, context) = [("banana", 0), ("(?i)licen[sc]e", 2), (".", 0), ("ACGTAC", 1)][usize::from(choice % 4)];
+    let searches = [("banana", 0), ("(?i)licen[sc]e", 2), (".", 0), ("ACGTAC", 1)];
+    let (regex, context) = searches[usize::from(choice) % searches.len()];
     let mut options = GrepOptions::default();
     options.before_context = context;
     options.after_context = context;

@@ -31,7 +31,7 @@ impl Index {
     ///
     /// # Errors
     ///
-    /// [`Error::Damaged`](crate::Error::Damaged) if its name, fields or length lie in a damaged page.
+    /// [`Error::Damaged`](crate::Error::Damaged) if its name, fields or length are damaged.
     pub fn try_document(&self, id: u64) -> Result<Option<Document<'_>>> {
         let read_all = |document: &Document<'_>| {
             let _ = (document.name(), document.meta(), document.len());

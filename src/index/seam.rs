@@ -81,7 +81,7 @@ impl Seam {
         let text = match index.extract(self.document, start.0..end.0) {
             Ok(text) => text,
             Err(error @ Error::Damaged { .. }) => damage::raise(error),
-            // The range is refused only if the table of pieces is wrong, which format 1 cannot tell.
+            // Only a wrong table of pieces refuses the range, and format 1 cannot tell that.
             Err(_) => Vec::new(),
         };
         let before = text.len().min(self.offset.since(start) as usize);

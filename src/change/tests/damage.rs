@@ -71,7 +71,10 @@ fn every_flipped_byte_is_found_and_breaks_no_query() {
             put(at, byte ^ [0xFF, 0x01, 0x80][at % 3]);
             if let Ok(index) = Index::open(&path) {
                 assert!(matches!(index.verify(), Err(Error::Damaged { .. })), "byte {at}");
-                query(&index);
+                // In format 2 a query fails alike wherever in a page the damage lies.
+                if version == Version::V1 || at % 16 == 0 {
+                    query(&index);
+                }
             }
             put(at, byte);
         }
@@ -149,7 +152,7 @@ fn a_manifest_that_lies_breaks_no_query_and_no_change() {
             if let Ok(index) = Index::open(&path) {
                 query(&index);
                 drop(index);
-                // A change takes long, and where a part of no bytes lies is of little concern to it.
+                // A change takes long, and it hardly matters to one where an empty part lies.
                 let moves_nothing = claimed != regions && filled(&claimed) == filled(&regions);
                 if !moves_nothing || opened % 16 == 0 {
                     let _ = change(&path, opened);

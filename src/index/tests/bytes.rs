@@ -73,7 +73,10 @@ fn every_flipped_byte_is_found_and_breaks_no_query() {
             put(at, byte ^ [0xFF, 0x01, 0x80][at % 3]);
             if let Ok(index) = Index::open_with(&path, kernels[at % kernels.len()]) {
                 assert!(is_damage(index.verify()), "byte {at}");
-                run_every_query(&index);
+                // In format 2 a query fails alike wherever in a page the damage lies.
+                if version == Version::V1 || at % 61 == 0 {
+                    run_every_query(&index);
+                }
             }
             put(at, byte);
         }

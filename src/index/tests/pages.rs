@@ -77,9 +77,12 @@ fn ask_everything(index: &Index, patterns: &[Vec<u8>]) -> Vec<Result<String>> {
     answers
 }
 
-/// Each document's name and text, where they are not lost.
-fn salvaged(path: &Path) -> Result<Vec<(Option<Vec<u8>>, Option<Vec<u8>>)>> {
-    let mut found = Vec::<(_, Option<Vec<u8>>)>::new();
+/// `None` if the bytes are lost.
+type Saved = Option<Vec<u8>>;
+
+/// Each document's name and text.
+fn salvaged(path: &Path) -> Result<Vec<(Saved, Saved)>> {
+    let mut found = Vec::<(Saved, Saved)>::new();
     salvage(path, |event| {
         match (event, found.last_mut()) {
             (Salvaged::Start { name }, _) => {
