@@ -1,5 +1,7 @@
 //! Integers in as many bits as the largest of them needs, packed end to end by `sux`.
 
+use std::ops::Range;
+
 use sux::bits::BitFieldVec;
 use sux::traits::{SliceByValue, SliceByValueMut};
 
@@ -49,10 +51,23 @@ impl Packed {
     /// Zero past the end.
     #[inline]
     pub(crate) fn get(&self, index: usize) -> u64 {
-        let first_bit = index.min(self.len) * self.bits;
-        self.words.check(first_bit / 64..(first_bit + self.bits).div_ceil(64));
-        let values = BitFieldVec::wrap(self.words.unchecked(), self.bits, self.len);
-        values.get_value(index).unwrap_or(0)
+        self.view(index..index.saturating_add(1)).get_value(index).unwrap_or(0)
+    }
+
+    /// The sum of some values, modulo 2^64.
+    pub(crate) fn sum(&self, range: Range<usize>) -> u64 {
+        let values = self.view(range.clone());
+        range.filter_map(|index| values.get_value(index)).fold(0, u64::wrapping_add)
+    }
+
+    /// All the values, of which those in `range` may be read.
+    #[inline(always)]
+    fn view(&self, range: Range<usize>) -> BitFieldVec<&[u64]> {
+        if self.words.is_guarded() {
+            let bit_of = |index: usize| index.min(self.len) * self.bits;
+            self.words.check(bit_of(range.start) / 64..bit_of(range.end).div_ceil(64));
+        }
+        BitFieldVec::wrap(self.words.unchecked(), self.bits, self.len)
     }
 }
 

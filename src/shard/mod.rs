@@ -18,7 +18,7 @@ pub(crate) use self::newlines::Newlines;
 pub(crate) use self::piece_table::PieceTable;
 pub(crate) use self::pieces::Pieces;
 pub(crate) use self::probe::Probe;
-#[allow(unused_imports)]
+
 pub(crate) use self::scan::ScanTicket;
 use self::scan::SharedTable;
 pub(crate) use self::text_copy::TextCopy;

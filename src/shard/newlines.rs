@@ -52,8 +52,7 @@ impl Newlines {
 
     pub(super) fn before(&self, cell: usize) -> Length {
         let Some(total) = self.totals.get(cell / CELLS_PER_TOTAL) else { return self.in_text };
-        let since_total = cell - cell % CELLS_PER_TOTAL..cell;
-        let sum = since_total.fold(total, |sum, cell| sum.wrapping_add(self.in_cell.get(cell)));
-        sum.min(self.in_text)
+        let since_total = self.in_cell.sum(cell - cell % CELLS_PER_TOTAL..cell);
+        total.saturating_add(since_total).min(self.in_text)
     }
 }

@@ -120,6 +120,12 @@ impl<'index> Searching<'_, 'index> {
                     };
                     self.count(&line, &mut open.stats);
                     printer.line(self.screen, &line)?;
+                    lines.recycle(line);
+                    if printer.counts_only() {
+                        let skipped = lines.skip_matches();
+                        open.stats.add_matched_lines(skipped);
+                        printer.add_lines(skipped);
+                    }
                 }
                 // A reader such as fzf shows what it has while the search goes on.
                 self.screen.flush()?;

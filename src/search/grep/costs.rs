@@ -1,7 +1,9 @@
 //! What the parts of a search are taken to cost, in LF steps.
 
-/// A line, before its length is known. Decoding takes a step for each byte.
+/// A line's bytes, before its length is known.
 pub(super) const LINE_BYTES: u64 = 64;
+/// Sorting a hit, and finding its document and the number of its line.
+pub(super) const HIT_STEPS: u64 = 32;
 /// Asking the filters about one document.
 pub(super) const FILTER_STEPS: u64 = 16;
 /// Less work is done before other threads would have started.

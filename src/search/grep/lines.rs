@@ -14,7 +14,7 @@ use super::filter::Caller;
 use super::line::{Detail, Line};
 use super::options::GrepOptions;
 use super::pattern::Submatch;
-use crate::{Hit, Result};
+use crate::{Hit, Result, damage};
 
 /// The lines that [`Index::grep`](crate::Index::grep) finds. It ends after an error.
 pub struct Lines {
@@ -37,6 +37,8 @@ pub struct Lines {
     /// Lines that are given if a match follows in time.
     before: VecDeque<Line>,
     ready: VecDeque<Line>,
+    /// Room for the next line's text, from one that the caller has given back.
+    spare_text: Vec<u8>,
 }
 
 /// How far the current document has been read.
@@ -77,6 +79,7 @@ impl Lines {
             spanning: VecDeque::new(),
             before: VecDeque::new(),
             ready: VecDeque::new(),
+            spare_text: Vec::new(),
         }
     }
 
@@ -118,6 +121,25 @@ impl Lines {
                 return Ok(None);
             }
         }
+    }
+
+    /// Takes back a line that is no longer needed, which spares the next one an allocation.
+    #[inline]
+    pub(crate) fn recycle(&mut self, line: Line) {
+        self.spare_text = line.text;
+    }
+
+    /// Counts the further matching lines near the one just given, in the same document, and leaves
+    /// them out. The search has no context.
+    pub(crate) fn skip_matches(&mut self) -> u64 {
+        // They are in reverse order.
+        let after = self.selected.partition_point(|&start| start >= self.unread.end);
+        let unread = self.selected.partition_point(|&start| start >= self.unread.start);
+        let skipped = self.progress.matches_left.min((unread - after) as u64);
+        self.progress.matches_left -= skipped;
+        self.selected.truncate(after);
+        self.unread.start = self.unread.end;
+        skipped
     }
 
     fn add_matches(&mut self, line: &mut Line) -> Result<()> {
@@ -188,7 +210,8 @@ impl Lines {
         let before_context = context(self.options.before_context);
         let after_context = context(self.options.after_context);
 
-        if self.progress.after_left == 0 && self.approached != Some(next_match) {
+        let is_far = self.unread.start < next_match && self.approached != Some(next_match);
+        if self.progress.after_left == 0 && is_far {
             self.approach(next_match, before_context);
         }
         if self.unread.is_empty() {
@@ -218,12 +241,17 @@ impl Lines {
     /// Skips the unread text up to the last `context` lines before `next_match`.
     fn approach(&mut self, next_match: usize, context: usize) {
         self.approached = Some(next_match);
+        if next_match == self.unread.end && context == 0 {
+            // Nothing more is given of this excerpt, and the next one has its own line number.
+            self.unread.start = self.unread.end;
+            return;
+        }
         let between = &self.batch.text[self.unread.start..next_match];
         let skipped = match context {
             0 => between.len(),
             lines => memchr::memrchr_iter(b'\n', between).nth(lines).map_or(0, |end| end + 1),
         };
-        self.pass(skipped);
+        self.advance(skipped, newlines(&between[..skipped]));
     }
 
     /// `None` for a line before `first_start`.
@@ -238,23 +266,29 @@ impl Lines {
         };
         let has_text = !is_binary || self.detail.binary_lines;
         let document = document.filter(|&document| Hit { document, offset } >= self.first_start);
+        let mut own_text = std::mem::take(&mut self.spare_text);
+        own_text.clear();
+        own_text.extend_from_slice(if has_text { text } else { &[] });
         let line = document.map(|document| Line {
             document,
             number: newlines + 1,
             offset,
-            text: if has_text { text.to_vec() } else { Vec::new() },
+            text: own_text,
             matches: Vec::new(),
             replacements: Vec::new(),
             is_context: !is_match,
             is_binary,
             ending,
         });
-        self.pass(text.len() + ending.len());
+        let length = text.len() + ending.len();
+        let is_newline = end.is_some_and(|end| rest[end] == b'\n');
+        self.advance(length, is_newline.into());
         line
     }
 
-    fn pass(&mut self, bytes: usize) {
-        self.progress.newlines += newlines(&self.batch.text[self.unread.start..][..bytes]);
+    #[inline]
+    fn advance(&mut self, bytes: usize, newlines: u64) {
+        self.progress.newlines += newlines;
         self.progress.offset += bytes as u64;
         self.unread.start += bytes;
     }
@@ -287,7 +321,7 @@ impl Iterator for Lines {
     type Item = Result<Line>;
 
     fn next(&mut self) -> Option<Result<Line>> {
-        let line = self.try_next();
+        let line = damage::catch(|| self.try_next()).flatten();
         if line.is_err() {
             self.search.route = None;
             self.batch = Batch::default();

@@ -37,7 +37,7 @@ pub use self::line::Line;
 pub use self::lines::Lines;
 pub(crate) use self::names::NameFilter;
 pub use self::options::GrepOptions;
-use crate::{Index, Result};
+use crate::{Index, Result, damage};
 
 impl Index {
     /// The lines that match `regex`, in document order. The syntax is ripgrep's, and a line ends
@@ -67,7 +67,7 @@ impl Index {
     ///
     /// If the regex or a glob is malformed, if the regex is too large, or if `options.documents`
     /// has a number twice or one that no document has. The iterator gives an error if the search is
-    /// stopped, or if a line does not fit in memory.
+    /// stopped, if the index is damaged, or if a line does not fit in memory.
     pub fn grep(&self, regex: &str, options: &GrepOptions) -> Result<Lines> {
         self.grep_any(&[regex], options)
     }
@@ -78,6 +78,7 @@ impl Index {
     ///
     /// As for [`grep`](Self::grep).
     pub fn grep_any(&self, regexes: &[impl AsRef<str>], options: &GrepOptions) -> Result<Lines> {
-        Ok(Lines::new(Search::new(self, regexes, options)?, options))
+        let search = damage::catch(|| Search::new(self, regexes, options))??;
+        Ok(Lines::new(search, options))
     }
 }

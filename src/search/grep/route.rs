@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::path::Path;
 
-use super::costs::{BATCH_GROWTH, FILTER_STEPS, FIRST_BATCH_STEPS, LINE_BYTES};
+use super::costs::{BATCH_GROWTH, FILTER_STEPS, FIRST_BATCH_STEPS, HIT_STEPS, LINE_BYTES};
 use super::excerpts::{Batch, Excerpter, Gathering, THREAD_BYTES};
 use super::filter::{Caller, Filter};
 use super::hits::HitTrail;
@@ -81,7 +81,9 @@ impl Route {
         for Leg { shard, extent } in &legs {
             shards[*shard].legs_left += 1;
             if let Extent::Listed(ranges) = extent {
-                shards[*shard].listed_steps += ranges.iter().map(|it| it.length()).sum::<u64>();
+                let steps =
+                    |range: &Range<TextPos>| index.shard(*shard).extracting_steps(range.length());
+                shards[*shard].listed_steps += ranges.iter().map(steps).sum::<u64>();
             }
         }
 
@@ -160,7 +162,8 @@ impl Route {
     /// looks for a sampled row, so it counts double.
     fn hit_steps(&self, index: &Index, hits: u64) -> u64 {
         let shard = index.shard(self.shard);
-        hits.saturating_mul(2 * shard.locating_steps() + shard.extracting_steps(self.context_bytes))
+        let decoding = shard.extracting_steps(self.context_bytes);
+        hits.saturating_mul(HIT_STEPS + 2 * shard.locating_steps() + decoding)
     }
 
     fn enter(&mut self, index: &Index, leg: Leg, caller: &mut Caller<'_>) -> Result<()> {
@@ -198,7 +201,8 @@ impl Route {
         let text_end = shard.text_end();
         let start = shard.cell_start(first.0 / cell_length);
         let hit_steps = count.map_or(u64::MAX, |count| self.hit_steps(index, count));
-        let Some(count) = count.filter(|_| hit_steps <= shard.text_bytes()) else {
+        let scan_steps = shard.extracting_steps(shard.text_bytes());
+        let Some(count) = count.filter(|_| hit_steps <= scan_steps) else {
             self.scan = Scan::new(self.shard, Some(start..text_end));
             return Ok(());
         };
@@ -233,7 +237,7 @@ impl Route {
         for piece in 0..pieces.len() {
             index.stop.check()?;
             if self.filter.document(index, self.shard, piece, caller).is_some() {
-                steps += pieces.range(piece).length();
+                steps += index.shard(self.shard).extracting_steps(pieces.range(piece).length());
                 ranges.push(pieces.range(piece));
             }
             if steps >= hit_steps {

@@ -8,25 +8,45 @@ use super::costs::FILTER_STEPS;
 use super::excerpts::Gathering;
 use crate::fm::TextPos;
 use crate::index::LineMap;
+use crate::ordinal::{Length, RangeLength};
+use crate::shard::{ScanTicket, Shard};
 use crate::{Index, Result};
+
+/// Getting a shard ready for a long scan takes seconds and much memory. So first one byte in this
+/// many is scanned without, for those who want only the first lines.
+const TRIAL_DIVISOR: Length = 128;
 
 #[derive(Default)]
 pub(super) struct Scan {
     shard: usize,
     /// Each starts and ends at the edge of a cell or of a piece.
     unscanned: VecDeque<Range<TextPos>>,
+    /// The bytes that were passed so far, and those among them that were wanted.
+    passed: Length,
+    wanted: Length,
+    ticket: Option<ScanTicket>,
 }
 
 impl Scan {
     pub(super) fn new(shard: usize, ranges: impl IntoIterator<Item = Range<TextPos>>) -> Self {
-        Self { shard, unscanned: ranges.into_iter().filter(|range| !range.is_empty()).collect() }
+        let unscanned = ranges.into_iter().filter(|range| !range.is_empty()).collect();
+        Self { shard, unscanned, ..Self::default() }
     }
 
     pub(super) fn is_done(&self) -> bool {
         self.unscanned.is_empty()
     }
 
-    /// Asks for about `room` steps' worth. `wanted` gives the document of a piece that is searched.
+    /// Once the trial is over, tells the shard how much more will be wanted if that rate holds.
+    fn announce(&mut self, shard: &Shard) {
+        if self.ticket.is_none() && self.wanted > shard.text_end().0 / TRIAL_DIVISOR {
+            let left: Length = self.unscanned.iter().map(RangeLength::length).sum();
+            let expected = left as f64 * self.wanted as f64 / self.passed as f64;
+            self.ticket = Some(shard.expect_scan(expected as Length, rayon::current_num_threads()));
+        }
+    }
+
+    /// Asks for about `room` bytes. `wanted` gives the document of a piece that is searched.
     pub(super) fn gather<'a>(
         &mut self,
         index: &'a Index,
@@ -35,6 +55,7 @@ impl Scan {
         wanted: &mut dyn FnMut(u32) -> Option<u64>,
     ) -> Result<()> {
         let shard = index.shard(self.shard);
+        self.announce(shard);
         let cell_length = shard.cell_length();
         while let Some(range) = self.unscanned.front_mut().filter(|_| room > 0) {
             let mut piece = shard.pieces().at(range.start);
@@ -52,7 +73,9 @@ impl Scan {
                     let last_line = map.at_cell(self.shard, end_cell).newlines;
                     gathering.want(&map, first_line..=last_line, None)?;
                     room = room.saturating_sub(end.since(start));
+                    self.wanted += end.since(start);
                 }
+                self.passed += end.since(start);
                 piece += u32::from(end == positions.end);
                 let is_last = piece >= shard.pieces().len();
                 range.start = if is_last { range.end } else { range.start.max(end) };

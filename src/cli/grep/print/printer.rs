@@ -20,6 +20,14 @@ pub trait Printer {
         Ok(())
     }
 
+    /// Whether it only counts lines, so that most need not be given to it.
+    fn counts_only(&self) -> bool {
+        false
+    }
+
+    /// Counts matching lines that it was not given.
+    fn add_lines(&mut self, _count: u64) {}
+
     /// `stats` are those of this document.
     fn end(&mut self, _: &mut Screen, _: &Target<'_>, _stats: &Stats) -> Result<(), Failure> {
         Ok(())

@@ -44,6 +44,14 @@ impl Printer for Summary<'_> {
         Ok(())
     }
 
+    fn counts_only(&self) -> bool {
+        self.row == Row::LineCount && !self.flags.stats
+    }
+
+    fn add_lines(&mut self, count: u64) {
+        self.count += count;
+    }
+
     fn end(&mut self, screen: &mut Screen, target: &Target<'_>, _: &Stats) -> Result<(), Failure> {
         let style = self.style;
         let has_match = self.count > 0;
