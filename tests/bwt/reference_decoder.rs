@@ -1,4 +1,4 @@
-//! A slow decoder that follows `docs/format.md` line by line and shares no code with the library.
+//! A slow decoder that follows `docs/stream-format.md` line by line and shares no code with the library.
 //! It holds the format still: a change to the model that leaves the version alone fails against it.
 
 use std::collections::HashMap;

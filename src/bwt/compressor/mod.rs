@@ -1,4 +1,4 @@
-//! The streaming block compressor. `docs/format.md` specifies its output.
+//! The streaming block compressor. `docs/stream-format.md` specifies its output.
 //!
 //! Blocks are independent, so each thread takes one. A block goes through these steps:
 //!

@@ -5,7 +5,7 @@
 //! makes eight. The time saved pays for mixing eight predictions in each.
 //!
 //! `runs.rs` predicts the first decision, and `paths.rs` the turns. Every constant and table index
-//! in this folder is part of the stream's format, which `docs/format.md` specifies.
+//! in this folder is part of the stream's format, which `docs/stream-format.md` specifies.
 
 mod context;
 mod paths;
