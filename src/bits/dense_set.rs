@@ -68,6 +68,10 @@ impl DenseSet {
             count += usize::from(self.window(first) & low_bits(span(query).into()) != 0);
         }
         flagged.truncate(count);
+        // The caller goes on to ask for their ranks.
+        for &query in flagged.iter() {
+            self.line_ranks.prefetch(firsts[query] as usize / 64 / LINE_WORDS);
+        }
     }
 
     /// The members, ascending.

@@ -80,7 +80,7 @@ impl RankSet {
     /// Rules out most of many queries at once, with their cache misses overlapped.
     ///
     /// Query `i` asks about the `span(i)` integers from `firsts[i]` on, 64 at most. Its number is
-    /// appended to `flagged` if a member may lie there. False alarms are rare.
+    /// appended to `flagged`, which was empty, if a member may lie there. False alarms are rare.
     pub(crate) fn screen(
         &self,
         kernel: Kernel,

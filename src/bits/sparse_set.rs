@@ -16,7 +16,8 @@ use crate::simd::Kernel;
 
 /// Low parts that are compared at once.
 const LANES: usize = 32;
-/// Buckets are sized to hold between half this many members and this many, on average.
+/// Buckets are sized to hold between half this many members and this many, on average. So
+/// nearly every bucket fits in the lanes.
 const MAX_MEAN_MEMBERS: u64 = 22;
 /// A bucket is at least as wide as a `window`, so a window touches two at most.
 const MIN_BUCKET_SHIFT: u32 = 6;

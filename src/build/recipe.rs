@@ -72,7 +72,9 @@ impl Recipe {
 /// The samples cost the same however well L compresses, so they are thinned as the runs grow, or
 /// they would dwarf it. They also matter less then: in long runs, neighbouring rows walk together.
 ///
-/// Inverse samples are sparser, since a locate pays at each hit but an extraction only once.
+/// Inverse samples are sparser, since a locate pays at each hit but an extraction only once. The
+/// pairs count strides. Each is the densest that kept the benchmark corpus of its kind smaller than
+/// SDSL's smallest index.
 fn default_rates(layout: Layout, mean_run: Length) -> Rates {
     let (sample, inverse) = match (layout, mean_run) {
         // Its steps are cheap, and its lines a little larger than blocks would be.

@@ -6,6 +6,8 @@
 //!
 //! Patterns are searched for in batches. Their first steps come from the lookup table.
 
+use std::ops::BitOr;
+
 use super::interval_cache::{IntervalCache, KEY_BYTES};
 use super::lookup_table::LookupTable;
 use super::{BATCH, FmIndex, Interval, Scratch};
@@ -158,8 +160,11 @@ impl SearchBatch<'_> {
             self.next_bytes.clear();
             self.next_bytes.extend(self.unread.iter().map(next_byte));
             index.lf.extend(scratch, &mut self.intervals, &self.next_bytes);
-            // Without an early exit, this compiles to vector code.
-            if self.intervals.iter().fold(false, |any, interval| any | interval.is_empty()) {
+            // An empty interval makes this difference negative. With no early exit and no 64-bit
+            // comparison, the loop compiles to vector code.
+            let last_offset =
+                |interval: &Interval| interval.end.0.wrapping_sub((interval.start + 1).0);
+            if (self.intervals.iter().map(last_offset).fold(0, BitOr::bitor) as i64) < 0 {
                 break;
             }
         }

@@ -175,13 +175,18 @@ impl<'a> Locator<'a> {
         let Walks { singles, single_owners, .. } = &mut self.walks;
         samples.rows.screen(*kernel, bytemuck::cast_slice(singles), |_| 1, &mut self.flagged);
         // From the back, so that a removal moves no walk that is still to be looked at.
-        for walk in self.flagged.drain(..).rev() {
-            if let Some(rank) = samples.rows.rank_of_member(singles[walk].0) {
-                singles.swap_remove(walk);
-                let owner = single_owners.swap_remove(walk);
-                self.arrivals.push(Arrival { rank, owner, steps: self.steps });
-            }
-        }
+        kernel.with_instructions(
+            #[inline(always)]
+            || {
+                while let Some(walk) = self.flagged.pop() {
+                    if let Some(rank) = samples.rows.rank_of_member(singles[walk].0) {
+                        singles.swap_remove(walk);
+                        let owner = single_owners.swap_remove(walk);
+                        self.arrivals.push(Arrival { rank, owner, steps: self.steps });
+                    }
+                }
+            },
+        );
     }
 
     fn stop_groups(&mut self) {
@@ -190,19 +195,25 @@ impl<'a> Locator<'a> {
         let span = |walk: usize| u64::BITS - self.walks.groups[walk].members.leading_zeros();
         let firsts = bytemuck::cast_slice(&self.group_rows);
         samples.rows.screen(*kernel, firsts, span, &mut self.flagged);
-        for walk in self.flagged.drain(..).rev() {
-            let group = self.walks.groups[walk];
-            let (first_rank, sampled) = samples.rows.ranked_window(group.first.0);
-            if sampled & group.members == 0 {
-                continue;
-            }
-            self.walks.groups.swap_remove(walk);
-            self.walks.push(Group { members: group.members & !sampled, ..group });
-            for bit in set_bits(sampled & group.members) {
-                let rank = first_rank.wrapping_add((sampled & low_bits(bit)).count_ones().into());
-                self.arrivals.push(Arrival { rank, owner: group.owner, steps: self.steps });
-            }
-        }
+        kernel.with_instructions(
+            #[inline(always)]
+            || {
+                while let Some(walk) = self.flagged.pop() {
+                    let group = self.walks.groups[walk];
+                    let (first_rank, sampled) = samples.rows.ranked_window(group.first.0);
+                    if sampled & group.members == 0 {
+                        continue;
+                    }
+                    self.walks.groups.swap_remove(walk);
+                    self.walks.push(Group { members: group.members & !sampled, ..group });
+                    for bit in set_bits(sampled & group.members) {
+                        let rank =
+                            first_rank.wrapping_add((sampled & low_bits(bit)).count_ones().into());
+                        self.arrivals.push(Arrival { rank, owner: group.owner, steps: self.steps });
+                    }
+                }
+            },
+        );
     }
 
     fn list_group_rows(&mut self) {

@@ -10,7 +10,7 @@ use crate::format::{DeletedLayer, ShardImage};
 use crate::ordinal::Length;
 use crate::simd::Kernel;
 
-/// The longest interval that a set can screen.
+/// The longest interval that [`RankSet::screen`] takes.
 const MAX_SCREENED: Length = 64;
 
 pub(super) struct DeletedRows {

@@ -24,7 +24,7 @@ const FRAME_BYTES: usize = 512;
 const TEXT_BYTES_PER_TOKEN: usize = 128;
 const MIN_CODE_BITS: u32 = 9;
 /// The dictionary is trained on about this much text. More would hardly improve it.
-const TRAINING_BYTES: f64 = (8 << 20) as f64;
+const TRAINING_BYTES: f64 = (4 << 20) as f64;
 /// Bytes for each parallel task, and the tasks whose output is held at once.
 const TASK_BYTES: usize = if cfg!(test) { 4 * FRAME_BYTES } else { 1 << 19 };
 const ROUND_TASKS: usize = 32;

@@ -1,7 +1,7 @@
 //! The last column L, stored so that it answers `C[c] + rank(c, i)`.
 //!
 //! There are several ways to lay L out, which trade space for time. [`Column`] has a variant for
-//! each, and is matched once for a whole batch. Nothing outside this folder knows which is in use.
+//! each, and is matched once for a whole batch. No query outside this folder knows which is in use.
 //!
 //! | layout | English | DNA | a step reads | for |
 //! |---|---|---|---|---|
@@ -9,8 +9,11 @@
 //! | [`nibbles`] | 10 | | 1.3 cache lines | speed |
 //! | [`bases`] | | 2.3 | 1 cache line | DNA without long repeats |
 //!
-//! A layout is a module with an `encode`, an `open`, and the queries `extend` and `step`.
-//! `choice.rs` says when each is used, and `tests.rs` holds each against counting by hand.
+//! A layout is a module with an `encode`, an `open`, and the queries of [`Column`]: `bucket`,
+//! `extend`, `step` and `step_runs`. `choice.rs` says when each is used, and `tests.rs` holds each
+//! against counting by hand.
+//!
+//! Within this folder, a *rank* includes `C[c]`: it is the row that LF leads to.
 
 mod bases;
 mod choice;
@@ -69,7 +72,17 @@ pub(crate) struct ColumnArrays {
 impl ColumnArrays {
     /// The size of the symbols themselves, without the tables that lead to them.
     pub(super) fn main_bytes(&self) -> usize {
-        self.blocks.len() + self.lines.len()
+        let Self {
+            blocks,
+            lines,
+            directory: _,
+            ranks: _,
+            presence: _,
+            superblocks: _,
+            tree: _,
+            exceptions: _,
+        } = self;
+        blocks.len() + lines.len()
     }
 }
 
@@ -80,14 +93,13 @@ pub struct Scratch {
     // Each layout's own is made when it is first needed.
     run_length: Option<run_length::Workspace>,
     descents: Vec<Descent>,
-    doubtful: Vec<(usize, Interval)>,
 }
 
 impl Scratch {
     /// For steps of about `walks` walks. It serves for any number, a batch at a time.
     pub fn new(walks: usize) -> Self {
         let walks = walks.clamp(1, BATCH);
-        Self { walks, run_length: None, descents: Vec::new(), doubtful: Vec::new() }
+        Self { walks, run_length: None, descents: Vec::new() }
     }
 
     fn run_length(&mut self) -> &mut run_length::Workspace {
@@ -98,12 +110,6 @@ impl Scratch {
     fn descents(&mut self) -> &mut [Descent] {
         self.descents.resize(self.walks, Descent::default());
         &mut self.descents
-    }
-
-    /// Room for the number and the old interval of each walk that may have met an exception.
-    fn doubtful(&mut self) -> &mut [(usize, Interval)] {
-        self.doubtful.resize(self.walks, Default::default());
-        &mut self.doubtful
     }
 }
 

@@ -99,10 +99,12 @@ fn check(last: &[u8], layout: Layout, dice: &mut fastrand::Rng) {
     }
 }
 
+const BASES: Layout = Layout::Bases(BaseLayout { letters: [0; 4], exceptions: 0, half_shift: 0 });
+
 fn layouts() -> Vec<Layout> {
     let blocks = HALF_SHIFTS.map(|half_shift| Layout::RunLength { half_shift });
-    let bases = Layout::Bases(BaseLayout { letters: [0; 4], exceptions: 0, half_shift: 0 });
-    blocks.chain([Layout::Nibbles, bases]).collect()
+
+    blocks.chain([Layout::Nibbles, BASES]).collect()
 }
 
 #[test]
@@ -141,7 +143,7 @@ fn dna_with_scattered_and_clustered_exceptions_agrees_with_counting() {
                 _ => last.push(*dice.choice(b"ACGT").unwrap()),
             }
         }
-        check(&last, layouts().pop().unwrap(), &mut dice);
+        check(&last, BASES, &mut dice);
     }
 }
 

@@ -70,12 +70,6 @@ impl Plane {
         bytemuck::cast(bits | u128::from(count) << HALF_ROWS)
     }
 
-    /// The count follows them.
-    #[inline(always)]
-    fn bits(self) -> u128 {
-        bytemuck::cast(self)
-    }
-
     /// With its flag.
     #[inline(always)]
     fn count(&self) -> u16 {
@@ -101,41 +95,36 @@ impl Line {
     }
 }
 
-/// Where a row starts, in terms of the lines.
+/// All that follows from a row's place within its line.
 #[derive(Clone, Copy)]
 struct Spot {
-    line: usize,
+    /// The bits of its half that lie between the centre and the start of the row.
+    nearer: u128,
+    /// What each of those rows adds to a count at the centre: 1 on the right, and -1 on the left.
+    sign: u64,
     is_right: bool,
-    /// The rows between it and the centre: at most `HALF_ROWS`.
-    distance: usize,
+    /// The row's own bit in its half.
+    bit: u8,
 }
 
-impl Spot {
-    /// A row past the lines is taken to be in the last one.
-    #[inline(always)]
-    fn of(row: Row, last_line: usize) -> Self {
-        let within = row.0 as usize % LINE_ROWS;
-        Self {
-            line: (row.0 as usize / LINE_ROWS).min(last_line),
-            is_right: within >= HALF_ROWS,
-            distance: within.abs_diff(HALF_ROWS),
-        }
+/// For each place in a line. Looking these up takes fewer instructions than working them out.
+static SPOTS: [Spot; LINE_ROWS] = {
+    let mut spots = [Spot { nearer: 0, sign: 0, is_right: false, bit: 0 }; LINE_ROWS];
+    let mut place = 0;
+    while place < LINE_ROWS {
+        let is_right = place >= HALF_ROWS;
+        let distance = place.abs_diff(HALF_ROWS);
+        spots[place] = Spot {
+            nearer: (1 << distance) - 1,
+            sign: if is_right { 1 } else { 1u64.wrapping_neg() },
+            is_right,
+            // On the left, the row itself lies between its start and the centre.
+            bit: distance as u8 - !is_right as u8,
+        };
+        place += 1;
     }
-
-    /// The row's own bit in its half. On the left, the row lies between its start and the centre.
-    #[inline(always)]
-    fn bit(self) -> usize {
-        self.distance - usize::from(!self.is_right)
-    }
-
-    /// From a count at the centre, and the occurrences between that and here.
-    #[inline(always)]
-    fn rank(self, at_centre: u64, between: u64) -> u64 {
-        let toward_row =
-            std::hint::select_unpredictable(self.is_right, between, between.wrapping_neg());
-        at_centre.wrapping_add(toward_row)
-    }
-}
+    spots
+};
 
 pub struct BaseColumn {
     letters: [u8; LETTERS],

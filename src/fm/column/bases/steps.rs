@@ -1,32 +1,23 @@
 //! Takes a batch of walks one step in a DNA column.
 //!
-//! A first pass answers every walk as if there were no exceptions, and queues those for which that
-//! may be wrong, with no branch. A second pass corrects those few.
+//! A first pass answers the walks that meet no exception, and queues the others for a second.
 
 use bytemuck::Pod;
 
 use super::{
-    BaseColumn, EXCEPTION_FLAG, HALF_ROWS, LETTERS, LINE_ROWS, Line, NO_LETTER, SUPERBLOCK_LINES,
-    Spot,
+    BaseColumn, EXCEPTION_FLAG, HALF_ROWS, LETTERS, LINE_ROWS, Line, NO_LETTER, SPOTS,
+    SUPERBLOCK_LINES, Spot,
 };
 use crate::bits::{Numbers, Stored};
 use crate::fm::column::{MAX_RUN, Scratch};
 use crate::fm::{Interval, Row};
 use crate::memory::prefetch;
 
-/// How many walks ahead a line is fetched, in case no earlier step has done so.
-const LEAD: usize = 24;
+/// How many walks ahead a line is fetched.
+const LEAD: usize = 32;
 
-/// For each distance from the centre, the bits of a half before it.
-static NEARER: [u128; HALF_ROWS + 1] = {
-    let mut masks = [0; HALF_ROWS + 1];
-    let mut distance = 0;
-    while distance <= HALF_ROWS {
-        masks[distance] = (1 << distance) - 1;
-        distance += 1;
-    }
-    masks
-};
+/// For each digit, a word for each of its two bits that is all ones where that bit is clear.
+static FLIPS: [[u64; 2]; LETTERS] = [[!0, !0], [0, !0], [!0, 0], [0, 0]];
 
 /// The arrays that the hot loops read, with answers of one width.
 #[derive(Clone, Copy)]
@@ -40,7 +31,8 @@ struct Lines<'a, Answer> {
 /// A row, and what is stored around it.
 #[derive(Clone, Copy)]
 struct Site<'a, Answer> {
-    spot: Spot,
+    spot: &'static Spot,
+    line_number: usize,
     line: &'a Line,
     superblock: &'a [Answer; LETTERS],
 }
@@ -48,15 +40,15 @@ struct Site<'a, Answer> {
 impl<'a, Answer> Lines<'a, Answer> {
     #[inline(always)]
     fn site(&self, row: Row) -> Site<'a, Answer> {
-        let spot = Spot::of(row, self.lines.len() - 1);
-        let answers = spot.line / SUPERBLOCK_LINES * LETTERS;
+        let line_number = line_of(row, self.lines.len());
+        let answers = line_number / SUPERBLOCK_LINES * LETTERS;
         debug_assert!(answers + LETTERS <= self.superblocks.len());
-        // SAFETY: the spot is in one of the lines, and `open` checked that every line's superblock
+        // SAFETY: the number is that of a line, and `open` checked that every line's superblock
         // has its answers.
         let (line, superblock) = unsafe {
-            (self.lines.get_unchecked(spot.line), &*self.superblocks.as_ptr().add(answers).cast())
+            (self.lines.get_unchecked(line_number), &*self.superblocks.as_ptr().add(answers).cast())
         };
-        Site { spot, line, superblock }
+        Site { spot: &SPOTS[row.0 as usize % LINE_ROWS], line_number, line, superblock }
     }
 
     #[inline(always)]
@@ -70,15 +62,15 @@ impl<Answer: Copy + Into<u64>> Site<'_, Answer> {
     #[inline(always)]
     fn rows_with(self, digit: usize) -> u128 {
         let [low, high] = self.line.half(self.spot.is_right);
-        // All ones where the digit's bit is clear.
-        let flip = |bit: usize| i128::from((digit >> bit & 1) as i64 - 1) as u128;
-        (low.bits() ^ flip(0)) & (high.bits() ^ flip(1))
+        let [flip_low, flip_high] = FLIPS[digit % LETTERS];
+        let word = |word: usize| (low.0[word] ^ flip_low) & (high.0[word] ^ flip_high);
+        bytemuck::cast([word(0), word(1)])
     }
 
     #[inline(always)]
     fn digit(self) -> usize {
         let [low, high] = self.line.half(self.spot.is_right);
-        let bit = self.spot.bit();
+        let bit = usize::from(self.spot.bit);
         let bit_of = |words: &[u64; 2]| (words[bit / 64 % 2] >> (bit % 64) & 1) as usize;
         bit_of(&low.0) + 2 * bit_of(&high.0)
     }
@@ -96,18 +88,25 @@ impl<Answer: Copy + Into<u64>> Site<'_, Answer> {
     /// From a count at the centre, and the rows of the half that it is a count of.
     #[inline(always)]
     fn rank(self, at_centre: u64, rows: u128) -> Row {
-        Row(self.spot.rank(at_centre, (rows & NEARER[self.spot.distance]).count_ones().into()))
+        let between = u64::from((rows & self.spot.nearer).count_ones());
+        Row(at_centre) + between.wrapping_mul(self.spot.sign)
     }
 
     /// How many rows from this one on are among `rows`, which has this one. It stops at the half's end.
     #[inline(always)]
     fn run(self, rows: u128) -> u8 {
-        let bit = self.spot.bit();
-        let outward = ((rows & NEARER[HALF_ROWS]) >> bit).trailing_ones();
+        let bit = usize::from(self.spot.bit);
+        let outward = ((rows & ((1 << HALF_ROWS) - 1)) >> bit).trailing_ones();
         let inward = (rows << (u128::BITS as usize - 1 - bit)).leading_ones();
         std::hint::select_unpredictable(self.spot.is_right, outward, inward).min(MAX_RUN as u32)
             as u8
     }
+}
+
+/// A row past the lines is taken to be in the last one.
+#[inline(always)]
+fn line_of(row: Row, lines: usize) -> usize {
+    (row.0 as usize / LINE_ROWS).min(lines - 1)
 }
 
 /// The exceptions around a site.
@@ -160,7 +159,7 @@ impl BaseColumn {
     fn check(&self, rows: &[Row]) {
         if self.lines.is_guarded() || self.superblocks.is_guarded() {
             for &row in rows {
-                let Spot { line, .. } = Spot::of(row, self.lines.len() - 1);
+                let line = line_of(row, self.lines.len());
                 self.lines.get(line);
                 // A superblock's answers lie within one page.
                 self.superblocks.get(line / SUPERBLOCK_LINES * LETTERS);
@@ -183,27 +182,28 @@ impl BaseColumn {
             lines.prefetch(interval.end);
         };
         let symbols = &symbols[..intervals.len()];
-        let doubtful = scratch.doubtful();
-        let mut count = 0;
+        let mut doubtful = Vec::new();
         intervals.iter().take(LEAD).for_each(fetch);
         for walk in 0..intervals.len() {
             intervals.get(walk + LEAD).inspect(|ahead| fetch(ahead));
             let digit = usize::from(self.digits[usize::from(symbols[walk])]);
             let interval = &mut intervals[walk];
-            doubtful[count] = (walk, *interval);
+
             let start = lines.site(interval.start);
             let end = lines.site(interval.end);
+            let is_flagged = start.is_flagged() | end.is_flagged();
+            if (digit == usize::from(NO_LETTER)) | (digit == 0) & is_flagged {
+                self.exceptions.prefetch(self.exceptions_before_centre(start));
+                doubtful.push(walk);
+                continue;
+            }
             interval.start = start.rank(start.at_centre(digit), start.rows_with(digit));
             interval.end = end.rank(end.at_centre(digit), end.rows_with(digit));
-            let is_flagged = start.is_flagged() | end.is_flagged();
-            count += usize::from((digit == usize::from(NO_LETTER)) | (digit == 0) & is_flagged);
-        }
-        for (_, before) in &doubtful[..count] {
-            self.exceptions.prefetch(self.exceptions_before_centre(lines.site(before.start)));
         }
 
         let mut others = Vec::new();
-        for &(walk, before) in &doubtful[..count] {
+        for walk in doubtful {
+            let before = intervals[walk];
             let is_letter = self.digits[usize::from(symbols[walk])] != NO_LETTER;
             let [start, end] = [before.start, before.end].map(
                 #[inline(always)]
@@ -253,8 +253,7 @@ impl BaseColumn {
         let lines = self.lines(answers);
         let next = &mut next[..rows.len()];
         let symbols = &mut symbols[..rows.len()];
-        let doubtful = scratch.doubtful();
-        let mut count = 0;
+        let mut doubtful = Vec::new();
         rows.iter().take(LEAD).for_each(|&row| lines.prefetch(row));
         for (walk, &row) in rows.iter().enumerate() {
             rows.get(walk + LEAD).inspect(|&&ahead| lines.prefetch(ahead));
@@ -266,18 +265,17 @@ impl BaseColumn {
             if RUNS {
                 runs[walk] = site.run(alike);
             }
-            doubtful[count].0 = walk;
-            count += usize::from((digit == 0) & site.is_flagged());
-        }
-        for &(walk, _) in &doubtful[..count] {
-            self.exceptions.prefetch(self.exceptions_before_centre(lines.site(rows[walk])));
+            if (digit == 0) & site.is_flagged() {
+                self.exceptions.prefetch(self.exceptions_before_centre(site));
+                doubtful.push(walk);
+            }
         }
 
         let mut others = Vec::new();
-        for &(walk, _) in &doubtful[..count] {
+        for walk in doubtful {
             let site = lines.site(rows[walk]);
             let nearby = self.exceptions_near(site);
-            let (at_centre, alike) = if nearby.in_half >> site.spot.bit() & 1 != 0 {
+            let (at_centre, alike) = if nearby.in_half >> site.spot.bit & 1 != 0 {
                 others.push(walk);
                 (nearby.before_centre, nearby.in_half)
             } else {
@@ -326,7 +324,7 @@ impl BaseColumn {
     fn exceptions_before_centre<Answer: Copy + Into<u64>>(&self, site: Site<'_, Answer>) -> u64 {
         let letters =
             |digit: usize| site.at_centre(digit).wrapping_sub(self.letter_buckets[digit].start.0);
-        let centre = (site.spot.line * LINE_ROWS + HALF_ROWS) as u64;
+        let centre = (site.line_number * LINE_ROWS + HALF_ROWS) as u64;
         (0..LETTERS).fold(centre, |rest, digit| rest.wrapping_sub(letters(digit)))
     }
 

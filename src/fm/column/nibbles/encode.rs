@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::tree::Tree;
+use super::tree::{Tree, TreeView};
 use super::{DIGITS, LINE_DIGITS, Line, SUPERBLOCK_LINES};
 use crate::Result;
 use crate::bits::{Stored, Width, bit_plane};
@@ -35,10 +35,11 @@ pub(in crate::fm::column) fn encode(
     let mut rest = &mut lines[..];
     let mut nodes: Vec<_> =
         node_sizes.iter().map(|&size| split_off(&mut rest, size as usize)).collect();
-    let rooms: Vec<_> = task_counts.iter().map(|counts| rooms(&tree, counts, &mut nodes)).collect();
-    last.par_chunks(TASK_ROWS)
-        .zip(rooms)
-        .try_for_each(|(bytes, rooms)| stop.check().map(|()| write_digits(&tree, bytes, rooms)))?;
+    let rooms: Vec<_> =
+        task_counts.iter().map(|counts| rooms(tree.view(), counts, &mut nodes)).collect();
+    last.par_chunks(TASK_ROWS).zip(rooms).try_for_each(|(bytes, rooms)| {
+        stop.check().map(|()| write_digits(tree.view(), bytes, rooms))
+    })?;
 
     let superblocks = lines.par_chunks_mut(SUPERBLOCK_LINES * LINE_DIGITS);
     let counts: Vec<[Length; DIGITS]> = superblocks.map(pack_superblock).collect();
@@ -60,7 +61,11 @@ fn split_off<'a>(bytes: &mut &'a mut [u8], count: usize) -> &'a mut [u8] {
 }
 
 /// Takes from each node the room for the digits of one task, whose bytes occur so often.
-fn rooms<'a>(tree: &Tree, counts: &[u32; 256], nodes: &mut [&'a mut [u8]]) -> Vec<&'a mut [u8]> {
+fn rooms<'a>(
+    tree: TreeView<'_>,
+    counts: &[u32; 256],
+    nodes: &mut [&'a mut [u8]],
+) -> Vec<&'a mut [u8]> {
     let mut sizes = vec![0; nodes.len()];
     for (&count, byte) in counts.iter().zip(0..=u8::MAX).filter(|&(&count, _)| count > 0) {
         let child = |&node: &u8| {
@@ -75,7 +80,7 @@ fn rooms<'a>(tree: &Tree, counts: &[u32; 256], nodes: &mut [&'a mut [u8]]) -> Ve
 }
 
 /// Writes the digits of some rows into each node's room, a level at a time.
-fn write_digits(tree: &Tree, bytes: &[u8], mut rooms: Vec<&mut [u8]>) {
+fn write_digits(tree: TreeView<'_>, bytes: &[u8], mut rooms: Vec<&mut [u8]>) {
     // The bytes whose codes go on, each with its next node. Every byte is written down, and only
     // those are kept: no branch.
     let mut unfinished = vec![(0, 0); bytes.len()];

@@ -1,16 +1,18 @@
 //! Takes a batch of walks down the tree, a level at a time.
 //!
-//! All walks take the root. Those that have not reached a leaf are queued for the next level, with
-//! no branch. Each result's line is prefetched at once, whether it serves the next level or the
-//! caller's next step.
+//! All walks take the root, while the lines of later walks are fetched. Those that have not reached
+//! a leaf are queued for the next level, with no branch, and their lines are fetched at once. The
+//! loop is bound by the memory system: fetching in bursts, or from one step to the next, is slower.
+
+use std::hint::select_unpredictable;
 
 use super::{DIGITS, LINE_DIGITS, Line, NibbleColumn, SUPERBLOCK_LINES};
 use crate::bits::{Numbers, Stored, low_bits};
 use crate::fm::{Interval, Row};
 use crate::memory::prefetch;
 
-/// How many walks ahead the root's line is fetched, in case no earlier step has done so.
-const LEAD: usize = 24;
+/// How many walks ahead the root's line is fetched.
+const LEAD: usize = 32;
 
 /// A walk that has not reached a leaf.
 #[derive(Clone, Copy, Default)]
@@ -55,6 +57,12 @@ impl<'a, Count: Copy + Into<u64>> Sequence<'a, Count> {
     #[inline(always)]
     fn prefetch(self, place: Row) {
         prefetch(self.lines.as_ptr().wrapping_add(place.0 as usize / LINE_DIGITS));
+    }
+
+    /// The first line is always in the cache, so fetching that instead spares a branch.
+    #[inline(always)]
+    fn prefetch_unless(self, is_needless: bool, place: Row) {
+        self.prefetch(select_unpredictable(is_needless, Row(0), place));
     }
 }
 
@@ -127,6 +135,7 @@ impl NibbleColumn {
         symbols: &[u8],
     ) {
         let sequence = self.sequence(counts);
+        let tree = self.tree.view();
         let is_guarded = self.is_guarded();
         let fetch = |interval: &Interval| {
             sequence.prefetch(interval.start);
@@ -142,8 +151,8 @@ impl NibbleColumn {
                 if is_root && let Some(ahead) = intervals.get(walk + LEAD) {
                     fetch(ahead);
                 }
-                let digit = self.tree.digit(node, symbols[walk]);
-                let edge = self.tree.edge(node, digit);
+                let digit = tree.digit(node, symbols[walk]);
+                let edge = tree.edge(node, digit);
                 let interval = &mut intervals[walk];
                 if is_guarded {
                     self.check(interval.start);
@@ -151,7 +160,8 @@ impl NibbleColumn {
                 }
                 interval.start = Row(edge.add) + sequence.rank(digit, interval.start);
                 interval.end = Row(edge.add) + sequence.rank(digit, interval.end);
-                fetch(interval);
+                sequence.prefetch_unless(edge.is_leaf(), interval.start);
+                sequence.prefetch_unless(edge.is_leaf(), interval.end);
                 (edge.target(), edge.is_leaf())
             },
         );
@@ -168,6 +178,7 @@ impl NibbleColumn {
         runs: &mut [u8],
     ) {
         let sequence = self.sequence(counts);
+        let tree = self.tree.view();
         let is_guarded = self.is_guarded();
         let symbols = &mut symbols[..places.len()];
         places.iter().take(LEAD).for_each(|&place| sequence.prefetch(place));
@@ -185,9 +196,9 @@ impl NibbleColumn {
                 }
                 let (line, _) = sequence.line(place);
                 let digit = line.digit_at(place.0);
-                let edge = self.tree.edge(node, digit);
+                let edge = tree.edge(node, digit);
                 places[walk] = Row(edge.add) + sequence.rank(digit, place);
-                sequence.prefetch(places[walk]);
+                sequence.prefetch_unless(edge.is_leaf(), places[walk]);
                 symbols[walk] = edge.target();
                 if RUNS {
                     // Rows with equal digits stay adjacent, so a run is the shortest of its levels'.

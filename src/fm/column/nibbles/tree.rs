@@ -116,12 +116,26 @@ impl Tree {
     }
 
     #[inline(always)]
-    pub(super) fn edge(&self, node: u8, digit: usize) -> Edge {
+    pub(super) fn view(&self) -> TreeView<'_> {
+        TreeView { edges: &self.edges, digits: &self.digits }
+    }
+}
+
+/// The tables of a tree, as two pointers that a hot loop can keep in registers.
+#[derive(Clone, Copy)]
+pub(super) struct TreeView<'a> {
+    edges: &'a [[Edge; DIGITS]; MAX_NODES],
+    digits: &'a [[u8; 256]; MAX_NODES],
+}
+
+impl TreeView<'_> {
+    #[inline(always)]
+    pub(super) fn edge(self, node: u8, digit: usize) -> Edge {
         self.edges[usize::from(node) % MAX_NODES][digit % DIGITS]
     }
 
     #[inline(always)]
-    pub(super) fn digit(&self, node: u8, byte: u8) -> usize {
+    pub(super) fn digit(self, node: u8, byte: u8) -> usize {
         usize::from(self.digits[usize::from(node) % MAX_NODES][usize::from(byte)])
     }
 }

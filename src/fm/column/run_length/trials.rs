@@ -7,6 +7,8 @@ use rayon::prelude::*;
 use super::encode::{MAX_BLOCK_ROWS, Section};
 use super::layout::{HALF_SHIFTS, margin};
 
+// These figures were fitted to timings on English, source code, DNA and versions of one project.
+
 /// The sample is this many of the largest blocks, evenly spaced.
 const SAMPLE_STRETCHES: usize = 96;
 /// What a further read adds to the time of a step.
