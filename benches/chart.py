@@ -20,7 +20,8 @@ COLUMNS = ("size %", "build MB/s", "peak B/B", "count ns", "locate ns", "extract
 PANEL_WIDTH, PANEL_HEIGHT = 400, 280
 LEFT, TOP, RIGHT, BOTTOM = 64, 36, 384, 232
 SIZES, SIZE_TICKS = (4, 1500), (10, 30, 100, 300, 1000)
-TIMES, TIME_TICKS = (200, 300_000), (1_000, 10_000, 100_000)
+TIMES, TIME_TICKS = (50, 100_000), (100, 1_000, 10_000)
+OUR_LABELS = {"lastfirst-small": "small", "lastfirst": "default", "lastfirst-fast": "fast"}
 
 
 def scale(value: float, limits: tuple[int, int], start: int, end: int) -> float:
@@ -40,19 +41,20 @@ def panel(corpus: str, tools: Tools) -> Iterator[str]:
     for time in TIME_TICKS:
         y = scale(time, TIMES, BOTTOM, TOP)
         yield f'<path d="M{LEFT} {y}H{RIGHT}" stroke="#e3e5e8"/>'
-        yield label(LEFT - 6, y + 4, f"{time // 1000} µs", 'text-anchor="end"')
+        yield label(LEFT - 6, y + 4, f"{time / 1000:g} µs", 'text-anchor="end"')
     yield f'<path d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}" fill="none" stroke="#8a9099"/>'
     yield label((LEFT + RIGHT) / 2, BOTTOM + 34, "index size over text size", 'text-anchor="middle"')
     yield label(-(TOP + BOTTOM) / 2, 16, "time to count a pattern", 'text-anchor="middle" transform="rotate(-90)"')
     for tool, figures in tools.items():
         if "count ns" in figures:
             x, y = scale(figures["size %"], SIZES, LEFT, RIGHT), scale(figures["count ns"], TIMES, BOTTOM, TOP)
-            colour = 'fill="#c2410c" font-weight="600"' if tool == "lastfirst" else 'fill="#475569"'
+            colour = 'fill="#c2410c" font-weight="600"' if tool in OUR_LABELS else 'fill="#475569"'
             yield f'<circle cx="{x}" cy="{y}" r="4.5" {colour}/>'
-            if tool in ("sdsl-small", "genedex"):
-                yield label(x - 8, y + 4, tool, f'{colour} text-anchor="end"')
+            name = OUR_LABELS.get(tool, tool)
+            if name in ("sdsl-small", "genedex", "small"):
+                yield label(x - 8, y + 4, name, f'{colour} text-anchor="end"')
             else:
-                yield label(x + 8, y + 4, tool, colour)
+                yield label(x + 8, y + 4, name, colour)
 
 
 def draw(corpora: dict[str, Tools]) -> Iterator[str]:

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::catalog::{
-    Entry, EntryList, Folder, Head, RecordFiles, Scan, folder_of_index, read_source,
-    wait_out_the_tick,
+    Entry, EntryList, Folder, Head, RecordFiles, Scan, every_file_failed, folder_of_index,
+    read_source, wait_out_the_tick,
 };
 use super::events::BuildEvent;
 use super::job::{Job, feed, forecast, scratch_folder};
@@ -198,6 +198,9 @@ impl Builder {
             |image| writer.add(image),
         )?;
         if self.whole_inputs.is_none() {
+            if skipped_files > 0 && skipped_files == listing.sources.len() as u64 {
+                return Err(every_file_failed());
+            }
             reader.check_whole(totals.documents)?;
         }
         let mut head = self.head(base);

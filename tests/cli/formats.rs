@@ -1,6 +1,6 @@
-//! The files of each released format in `tests/formats`, against the text that they were made from.
+//! The files of each format in `tests/formats`, against the text that they were made from.
 //!
-//! Neither those files nor the texts here may ever change. A new version adds its pair with
+//! Neither a released file nor the texts here may ever change. A new version adds its files with
 //! `cargo test --test cli -- --ignored write_the_files`.
 
 use std::fs;
@@ -11,7 +11,8 @@ use lastfirst::{GrepOptions, Index};
 
 use crate::support::{Sandbox, all_bytes, naive_hits};
 
-const RELEASED_VERSIONS: [u32; 1] = [1];
+const INDEXES: [&str; 4] = ["1.fmi", "2.fmi", "2-small.fmi", "2-fast.fmi"];
+const STREAMS: [&str; 1] = ["1.lfz"];
 const RECORDS: &str = "{\"id\":\"first\",\"text\":\"caf\\u00e9 au lait\",\"year\":1994}\n\
                        {\"id\":\"second\",\"text\":\"\"}\n";
 
@@ -114,8 +115,8 @@ fn check_index(index: &Index) {
 
 #[test]
 fn an_index_of_each_version_opens_whole() {
-    for version in RELEASED_VERSIONS {
-        let index = Index::open(stored(&format!("{version}.fmi"))).unwrap();
+    for name in INDEXES {
+        let index = Index::open(stored(name)).unwrap();
         assert!(
             index.info().shards > 3 && index.info().removed_documents == 2,
             "{:?}",
@@ -127,9 +128,9 @@ fn an_index_of_each_version_opens_whole() {
 
 #[test]
 fn an_index_of_each_version_can_be_changed() {
-    for version in RELEASED_VERSIONS {
+    for name in INDEXES {
         let sandbox = Sandbox::new();
-        sandbox.write("i.fmi", fs::read(stored(&format!("{version}.fmi"))).unwrap());
+        sandbox.write("i.fmi", fs::read(stored(name)).unwrap());
         sandbox.write("more", "passing through");
         sandbox.run("add i.fmi more").succeeds();
         sandbox.run("count i.fmi passing").prints("1\n");
@@ -151,9 +152,9 @@ fn an_index_of_each_version_can_be_changed() {
 
 #[test]
 fn a_compressed_file_of_each_version_decompresses() {
-    for version in RELEASED_VERSIONS {
+    for name in STREAMS {
         Sandbox::new()
-            .run_with("bwt decompress", stored(&format!("{version}.lfz")))
+            .run_with("bwt decompress", stored(name))
             .prints(uncompressed());
     }
 }
@@ -161,28 +162,37 @@ fn a_compressed_file_of_each_version_decompresses() {
 #[test]
 fn the_version_that_is_written_has_its_files() {
     let index = Index::open(Sandbox::indexing(&["text"], "").path("i.fmi")).unwrap();
-    assert!(RELEASED_VERSIONS.contains(&index.info().format_version));
+    assert!(INDEXES.contains(&format!("{}.fmi", index.info().format_version).as_str()));
 }
 
 #[test]
 #[ignore = "adds files to the checkout"]
 fn write_the_files_of_a_new_version() {
+    for (preset, suffix) in [("default", ""), ("small", "-small"), ("fast", "-fast")] {
+        write_index(preset, suffix);
+    }
+    let sandbox = Sandbox::new();
+    sandbox.pipe(uncompressed(), "bwt compress --block-size 16K -o i.lfz").succeeds();
+    keep_if_new(&sandbox.path("i.lfz"), STREAMS[STREAMS.len() - 1]);
+}
+
+fn keep_if_new(path: &Path, name: &str) {
+    if !stored(name).exists() {
+        fs::copy(path, stored(name)).unwrap();
+    }
+}
+
+fn write_index(preset: &str, suffix: &str) {
     let sandbox = Sandbox::new();
     files().iter().for_each(|(name, text)| sandbox.write(format!("texts/{name}"), text));
     sandbox.write("texts/h-records.jsonl", RECORDS);
     sandbox.write("texts/i-strain.fa", ">strain one\ngatt\naca\n");
     sandbox.write("added", "one more run\n");
-    sandbox.run("build texts -o i.fmi --meta year --shard-size 16K").succeeds();
+    sandbox.run_with("build texts -o i.fmi --meta year --shard-size 16K --preset", preset).succeeds();
     sandbox.run("add i.fmi added").succeeds();
     sandbox.run("remove i.fmi texts/d-removed-large texts/f-removed-small").succeeds();
-    sandbox.pipe(uncompressed(), "bwt compress --block-size 16K -o i.lfz").succeeds();
 
     let index = Index::open(sandbox.path("i.fmi")).unwrap();
     check_index(&index);
-    for extension in ["fmi", "lfz"] {
-        let path = stored(&format!("{}.{extension}", index.info().format_version));
-        if !path.exists() {
-            fs::copy(sandbox.path(format!("i.{extension}")), path).unwrap();
-        }
-    }
+    keep_if_new(&sandbox.path("i.fmi"), &format!("{}{suffix}.fmi", index.info().format_version));
 }

@@ -13,6 +13,7 @@ mod grep;
 mod input;
 mod manners;
 mod overlap;
+mod presets;
 mod queries;
 mod replacing;
 mod restore;

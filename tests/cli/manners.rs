@@ -112,8 +112,9 @@ fn names_in_messages_are_escaped() {
         sandbox.run_with(arguments, "bad\x1b[2J\nname").fails(&[r"bad\x1b[2J\nname"]);
     }
     sandbox.write("bad\x1b[2J.jsonl", "{\"text\": \"a\"}\n{");
+    sandbox.write("good", "text");
     sandbox
-        .run_with("build -o new.fmi --keep-going", "bad\x1b[2J.jsonl")
+        .run_with("build good -o new.fmi --keep-going", "bad\x1b[2J.jsonl")
         .succeeds()
         .mentions(r"bad\x1b[2J.jsonl");
 }

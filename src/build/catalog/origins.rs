@@ -24,6 +24,9 @@ pub(crate) struct FileOrigins {
     has_moved: bool,
 }
 
+/// To read a larger file would cost more than the search that asks about it.
+const MAX_COMPARED_BYTES: u64 = 16 << 20;
+
 /// The file that a document came from.
 #[derive(Clone, Debug)]
 pub(crate) struct Origin {
@@ -43,7 +46,7 @@ pub(crate) enum Freshness {
     Unchanged,
     Changed,
     Gone,
-    /// It cannot be looked at.
+    /// It cannot be looked at, or would take too long to compare.
     Unknown,
 }
 
@@ -63,7 +66,7 @@ impl InputFolder {
 
 impl Origin {
     /// Compares size and modification time, by one `stat`. Only in a copied tree, until its first
-    /// change, a file of the same size and another time is read.
+    /// change, a small file of the same size and another time is read.
     pub(crate) fn freshness(&self) -> Freshness {
         let metadata = match self.location.metadata() {
             Ok(metadata) if metadata.is_file() => metadata,
@@ -74,6 +77,12 @@ impl Origin {
             }
             _ => return Freshness::Gone,
         };
+        let needs_reading = self.checksum.is_some()
+            && metadata.len() == self.stamp.size
+            && !self.stamp.has_time_of(&metadata);
+        if needs_reading && metadata.len() > MAX_COMPARED_BYTES {
+            return Freshness::Unknown;
+        }
         let is_copy = |recorded| checksum_of(&self.location, metadata.len()).ok() == Some(recorded);
         let is_same = metadata.len() == self.stamp.size
             && (self.stamp.has_time_of(&metadata) || self.checksum.is_some_and(is_copy));

@@ -17,6 +17,7 @@ fn a_build_that_its_flags_leave_nothing_for_fails() {
     let sandbox = Sandbox::new();
     sandbox.write("bad.jsonl", "{\"text\": null}\n");
     sandbox.write("notes/a.txt", "prose");
+    sandbox.run("build bad.jsonl -o i.fmi --keep-going").fails(&["every file failed"]);
     sandbox.run("build bad.jsonl -o i.fmi --skip-bad-records").fails(&["every record is bad"]);
     for input in ["notes", "notes/a.txt"] {
         sandbox.run(&format!("build {input} -o i.fmi --text-field q")).fails(&["--text-field"]);

@@ -2,7 +2,7 @@
 //!
 //! A *job* asks about one half of one block. Its answer is a symbol's centre rank, and how often
 //! that symbol occurs between the centre and each of two positions. A job goes through these
-//! stages, where those in brackets are only for an access, which must first find the symbol:
+//! stages, where those in brackets are only for an *access*: a job that is given a row but no symbol, and must first read the symbol there:
 //!
 //! ```text
 //! List    read_headers  [find_run]  count_in_runs
@@ -21,14 +21,13 @@ use std::ops::Range;
 use super::half::{Chunk, Header, run_list};
 use super::jobs::{ABSENT, Jobs, Kind, LEAD};
 use super::layout::{CHUNK, CHUNK_BYTES, Form, list_code_bits, margin};
+use crate::fm::column::MAX_RUN;
 use crate::memory::prefetch;
 use crate::simd::Operations;
 
 /// Jobs that go through the stages together.
 const LANES: usize = 16;
 const CACHE_LINE: usize = 64;
-/// The longest run that a job reports.
-const MAX_RUN: u32 = 64;
 
 /// A half is prefetched at four evenly spaced addresses. Those cover nearly every half, and asking
 /// for a line twice costs less than a mispredicted loop.
@@ -90,7 +89,7 @@ struct Decoder<const ASK: u8> {
 ///
 /// # Safety
 /// The CPU supports `K`, and `jobs` were just prepared for the column of these `blocks` and this
-/// `half_shift`. So each job's header is guarded, as `half.rs` defines it, and its positions are at
+/// `half_shift`. So each job's header is cushioned, as `half.rs` defines it, and its positions are at
 /// most the length of a half.
 #[inline(always)]
 pub(super) unsafe fn decode<K: Operations, const ASK: u8>(
@@ -195,7 +194,7 @@ impl<const ASK: u8> Decoder<ASK> {
             let offset = unsafe { *self.headers.add(job) };
             debug_assert!(offset >= margin(self.half_shift));
             debug_assert!(offset + margin(self.half_shift) <= self.block_bytes);
-            // SAFETY: a prepared job's header is guarded.
+            // SAFETY: a prepared job's header is cushioned.
             let header = unsafe { Header::at(self.blocks.add(offset)) };
             // SAFETY: the array has an element for `job`. The cast extends its sign.
             lane.left = unsafe { *self.lefts.add(job) } as usize;
@@ -204,7 +203,7 @@ impl<const ASK: u8> Decoder<ASK> {
             if Self::IS_ACCESS {
                 lane.header = header;
             } else {
-                // SAFETY: the CPU supports `K`, the header is guarded, `code_of` gives a code below
+                // SAFETY: the CPU supports `K`, the header is cushioned, `code_of` gives a code below
                 // 256, and both arrays have an element for `job`.
                 unsafe {
                     let (code, absence) = header.code_of::<K>(*self.symbols.add(job));
@@ -258,7 +257,7 @@ impl<const ASK: u8> Decoder<ASK> {
     unsafe fn store_code(self, lane: &mut Lane, code: u32) {
         debug_assert!(Self::IS_ACCESS);
         lane.code = code;
-        // SAFETY: such a lane has a guarded header, and both arrays have an element for its job.
+        // SAFETY: such a lane has a cushioned header, and both arrays have an element for its job.
         unsafe {
             *self.symbols.add(lane.job as usize) = lane.header.symbol_of(code);
             *self.centres.add(lane.job as usize) = lane.header.centre_rank(code);
@@ -274,7 +273,7 @@ impl<const ASK: u8> Decoder<ASK> {
     unsafe fn store_run(self, lane: &Lane, inward: u32, outward: u32) {
         let length = select_unpredictable(lane.left != 0, inward, outward);
         // From 1 to `MAX_RUN`, even if a damaged block gives 0.
-        let clamped = length.wrapping_sub(1).min(MAX_RUN - 1) as u8 + 1;
+        let clamped = length.wrapping_sub(1).min(MAX_RUN as u32 - 1) as u8 + 1;
         // SAFETY: the array has an element for a started lane's job.
         unsafe { *self.runs.add(lane.job as usize) = clamped };
     }
@@ -320,7 +319,7 @@ impl<const ASK: u8> Decoder<ASK> {
         }
         for (lane, &later_job) in lanes.iter().zip(&order[LEAD..]) {
             // SAFETY: the CPU supports `K`, and `later_job` is from the order. The lane is started,
-            // so its field is guarded and its list is padded.
+            // so its field is cushioned and its list is padded.
             unsafe {
                 self.fetch(later_job, LATE_FETCHES);
                 let list = run_list(lane.field, lane.left);
@@ -336,7 +335,7 @@ impl<const ASK: u8> Decoder<ASK> {
     /// The CPU supports `K`, the lane is started on a list for an access, and `code_bits <= 8`.
     #[inline(always)]
     unsafe fn access_list<K: Operations>(self, lane: &mut Lane, code_bits: u32) {
-        // SAFETY: a started lane's field is guarded.
+        // SAFETY: a started lane's field is cushioned.
         let list = unsafe { run_list(lane.field, lane.left) };
         // SAFETY: the lane is started.
         let position = unsafe { self.position(lane) };
@@ -386,14 +385,14 @@ impl<const ASK: u8> Decoder<ASK> {
         }
         if HEADS {
             for lane in &mut *lanes {
-                // SAFETY: a started lane's field is guarded, and `width` is at most 8.
+                // SAFETY: a started lane's field is cushioned, and `width` is at most 8.
                 lane.chunk = unsafe { Chunk::at::<HEADS>(lane.field, lane.left, width) };
             }
         }
         // A plain chunk costs nothing to find, so it is not kept.
         let chunk_of = |lane: &Lane| match HEADS {
             true => lane.chunk,
-            // SAFETY: a started lane's field is guarded, and `width` is at most 8.
+            // SAFETY: a started lane's field is cushioned, and `width` is at most 8.
             false => unsafe { Chunk::at::<HEADS>(lane.field, lane.left, width) },
         };
         if Self::IS_ACCESS {
@@ -412,7 +411,7 @@ impl<const ASK: u8> Decoder<ASK> {
                 lane.matches = unsafe { lane.chunk.match_codes::<K, HEADS>(width, lane.code) };
             }
             for lane in &mut *lanes {
-                // SAFETY: the CPU supports `K`, and the lane's guarded field is its run starts.
+                // SAFETY: the CPU supports `K`, and the lane's cushioned field is its run starts.
                 unsafe { Chunk::deposit::<K>(lane.field, &mut lane.matches) };
             }
         }
@@ -420,7 +419,7 @@ impl<const ASK: u8> Decoder<ASK> {
             // SAFETY: `later_job` is from the order.
             unsafe { self.fetch(later_job, LATE_FETCHES) };
             let matches = match HEADS {
-                // SAFETY: the lane's guarded field is its run starts.
+                // SAFETY: the lane's cushioned field is its run starts.
                 true => unsafe { Chunk::fill_runs(lane.field, lane.matches) },
                 // SAFETY: the CPU supports `K`, and the chunk is made with this width.
                 false => unsafe { chunk_of(lane).match_codes::<K, HEADS>(width, lane.code) },
@@ -459,7 +458,7 @@ impl<const ASK: u8> Decoder<ASK> {
         let last_chunk = farthest.min((1 << self.half_shift) - 1) / CHUNK as u32;
         if Self::IS_ACCESS {
             let mut field = lane.field;
-            // SAFETY: `last_chunk` is within the half, so each field on the way to it is guarded.
+            // SAFETY: `last_chunk` is within the half, so each field on the way to it is cushioned.
             // The lane is started for an access.
             unsafe {
                 for _ in 0..last_chunk {
@@ -473,12 +472,12 @@ impl<const ASK: u8> Decoder<ASK> {
         let mut field = lane.field;
         let mut counts = 0;
         for _ in 0..=last_chunk {
-            // SAFETY: this chunk is within the half, so its field is guarded.
+            // SAFETY: this chunk is within the half, so its field is cushioned.
             let chunk = unsafe { Chunk::at::<HEADS>(field, lane.left, width) };
             // SAFETY: the CPU supports `K`, and the chunk was just made with this width.
             lane.matches = unsafe { chunk.match_codes::<K, HEADS>(width, lane.code) };
             if HEADS {
-                // SAFETY: the CPU supports `K`, and the guarded field is the chunk's run starts.
+                // SAFETY: the CPU supports `K`, and the cushioned field is the chunk's run starts.
                 unsafe {
                     Chunk::deposit::<K>(field, &mut lane.matches);
                     lane.matches = Chunk::fill_runs(field, lane.matches);

@@ -6,8 +6,8 @@
 //!
 //! # Why no read needs a bounds check
 //!
-//! A header is *guarded* if `layout::margin` bytes are readable on each side of it. A field is
-//! guarded if it was reached from such a header through `next_field`, without passing more chunks
+//! A header is *cushioned* if `layout::margin` bytes are readable on each side of it. A field is
+//! cushioned if it was reached from such a header through `next_field`, without passing more chunks
 //! than a half has. Every stored value that moves a pointer is a byte or a popcount of 256 bits,
 //! and the margin allows for the largest of each. So a damaged block gives wrong answers, but leads
 //! no read outside the margin.
@@ -35,10 +35,10 @@ pub(super) struct Header {
 
 impl Header {
     /// # Safety
-    /// The header at `start` is guarded.
+    /// The header at `start` is cushioned.
     #[inline(always)]
     pub(super) unsafe fn at(start: *const u8) -> Self {
-        // SAFETY: a guarded header is readable.
+        // SAFETY: a cushioned header is readable.
         let largest_code = unsafe { *start };
         Self { start, alphabet_size: usize::from(largest_code) + 1 }
     }
@@ -47,7 +47,7 @@ impl Header {
     /// is then arbitrary, but still below 256.
     ///
     /// # Safety
-    /// The CPU supports `K`, and the header is guarded.
+    /// The CPU supports `K`, and the header is cushioned.
     #[inline(always)]
     pub(super) unsafe fn code_of<K: Operations>(self, symbol: u8) -> (u32, u32) {
         // SAFETY: the margin covers the largest alphabet and the kernel's padding around it.
@@ -57,7 +57,7 @@ impl Header {
     }
 
     /// # Safety
-    /// The header is guarded, and `code` is below 256.
+    /// The header is cushioned, and `code` is below 256.
     #[inline(always)]
     pub(super) unsafe fn symbol_of(self, code: u32) -> u8 {
         debug_assert!(code < 256);
@@ -68,7 +68,7 @@ impl Header {
     /// The low 16 bits of the row that `code` maps to at the centre.
     ///
     /// # Safety
-    /// The header is guarded, and `code` is below 256.
+    /// The header is cushioned, and `code` is below 256.
     #[inline(always)]
     pub(super) unsafe fn centre_rank(self, code: u32) -> u32 {
         debug_assert!(code < 256);
@@ -87,11 +87,11 @@ impl Header {
 /// The runs of a half in the form `List`.
 ///
 /// # Safety
-/// `field` is the half's first field, of one byte, and is guarded. The list is then padded as the
+/// `field` is the half's first field, of one byte, and is cushioned. The list is then padded as the
 /// kernels ask.
 #[inline(always)]
 pub(super) unsafe fn run_list(field: *const u8, left: usize) -> RunList {
-    // SAFETY: a guarded field is readable.
+    // SAFETY: a cushioned field is readable.
     let len = usize::from(unsafe { *field }) + 1;
     RunList { entries: beyond(field, 1, left, size_of::<u16>() * len).cast(), len }
 }
@@ -114,7 +114,7 @@ pub(super) struct Chunk {
 
 impl Chunk {
     /// # Safety
-    /// `field` is guarded, and `width` is at most 8.
+    /// `field` is cushioned, and `width` is at most 8.
     #[inline(always)]
     pub(super) unsafe fn at<const HEADS: bool>(
         field: *const u8,
@@ -125,7 +125,7 @@ impl Chunk {
         if !HEADS {
             return Self { planes: field, stride: CHUNK_BYTES as u32, run_offsets: [0; 4] };
         }
-        // SAFETY: the field is guarded, and has four words of starts.
+        // SAFETY: the field is cushioned, and has four words of starts.
         let runs = unsafe {
             [
                 run_starts(field, 0).count_ones(),
@@ -172,7 +172,7 @@ impl Chunk {
         let plane_bit = if HEADS {
             let word = position as usize / 64 % 4;
             let first_run = (u32::from_le_bytes(self.run_offsets) >> (8 * word)) as u8;
-            // SAFETY: the field is guarded, and `word` is below 4.
+            // SAFETY: the field is cushioned, and `word` is below 4.
             let starts = unsafe { run_starts(field, word) };
             (u32::from(first_run) + count_ones_through(starts, position)).wrapping_sub(1)
         } else {
@@ -224,7 +224,7 @@ impl Chunk {
     /// Moves each run's bit to the position where the run starts.
     ///
     /// # Safety
-    /// The CPU supports `K`, and `field` is a guarded field of run starts.
+    /// The CPU supports `K`, and `field` is a cushioned field of run starts.
     #[inline(always)]
     pub(super) unsafe fn deposit<K: Operations>(field: *const u8, words: &mut [u64; 4]) {
         // SAFETY: the CPU supports `K`, and the field's four words are the masks.
@@ -234,7 +234,7 @@ impl Chunk {
     /// Extends each of the `wanted` starts over its run.
     ///
     /// # Safety
-    /// `field` is a guarded field of run starts.
+    /// `field` is a cushioned field of run starts.
     #[inline(always)]
     pub(super) unsafe fn fill_runs(field: *const u8, wanted: [u64; 4]) -> [u64; 4] {
         // SAFETY: the field has four words.
@@ -250,7 +250,7 @@ impl Chunk {
 /// One word of a field of run starts.
 ///
 /// # Safety
-/// `field` is guarded, and `word` is below 4.
+/// `field` is cushioned, and `word` is below 4.
 #[inline(always)]
 unsafe fn run_starts(field: *const u8, word: usize) -> u64 {
     debug_assert!(word < 4);
