@@ -9,7 +9,6 @@ mod compact;
 mod editor;
 mod globs;
 mod inputs;
-#[allow(dead_code)]
 mod origins;
 mod policy;
 mod remove;
@@ -22,6 +21,5 @@ mod transaction;
 mod update;
 
 pub use self::editor::Editor;
-#[allow(unused_imports)]
 pub(crate) use self::origins::Origins;
 pub use self::summary::{ChangeKind, ChangeSummary, FileChange};

@@ -20,8 +20,6 @@ use crate::fm::{Interval, LongestSuffix, Stretch, TextPos};
 use crate::ordinal::{Length, RangeLength};
 use crate::shard::Shard;
 
-/// Off until the model of changes, in the tests of `change`, expects these matches.
-const SEARCHES_BY_KIND: bool = false;
 /// Rows that are located together: few at first, since one may be enough, and then ever more.
 const FIRST_ROWS: Length = 4;
 const MAX_ROWS: Length = 1 << 14;
@@ -118,7 +116,7 @@ impl Index {
     /// Whether it holds both upper-cased sequences and other documents.
     #[inline]
     pub(crate) fn is_mixed(&self) -> bool {
-        SEARCHES_BY_KIND && self.has_sequences && !self.upper_cases
+        self.has_sequences && !self.upper_cases
     }
 
     /// What else to search the sequences for: each normalized pattern in upper case, or empty if

@@ -164,7 +164,6 @@ proptest! {
     }
 
     #[test]
-    #[ignore = "needs SEARCHES_BY_KIND"]
     fn patterns_are_upper_cased_for_the_sequences_alone(seed: u64) {
         let dice = &mut fastrand::Rng::with_seed(seed);
         let mut kinds = [true, false, dice.bool()];

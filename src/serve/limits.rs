@@ -10,10 +10,10 @@ pub(super) const MAX_PAGE_ROWS: u64 = 1000;
 pub(super) const DEFAULT_PAGE_ROWS: u64 = 100;
 /// On each side of a hit.
 pub(super) const MAX_CONTEXT_BYTES: u64 = 1000;
-pub(super) const CONTEXT_LINES: u64 = 10;
+pub(super) const MAX_CONTEXT_LINES: u64 = 10;
 pub(super) const MAX_EXTRACT_BYTES: u64 = 1 << 20;
 /// Of one line that `grep` gives.
-pub(super) const LINE_BYTES: usize = 2048;
+pub(super) const MAX_LINE_BYTES: usize = 2048;
 /// A page ends early once its rows, whose names and metadata can have any size, add up to this.
 pub(super) const MAX_PAGE_BYTES: usize = 4 << 20;
 /// In each queue of jobs.

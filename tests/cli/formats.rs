@@ -153,9 +153,7 @@ fn an_index_of_each_version_can_be_changed() {
 #[test]
 fn a_compressed_file_of_each_version_decompresses() {
     for name in STREAMS {
-        Sandbox::new()
-            .run_with("bwt decompress", stored(name))
-            .prints(uncompressed());
+        Sandbox::new().run_with("bwt decompress", stored(name)).prints(uncompressed());
     }
 }
 
@@ -188,7 +186,9 @@ fn write_index(preset: &str, suffix: &str) {
     sandbox.write("texts/h-records.jsonl", RECORDS);
     sandbox.write("texts/i-strain.fa", ">strain one\ngatt\naca\n");
     sandbox.write("added", "one more run\n");
-    sandbox.run_with("build texts -o i.fmi --meta year --shard-size 16K --preset", preset).succeeds();
+    sandbox
+        .run_with("build texts -o i.fmi --meta year --shard-size 16K --preset", preset)
+        .succeeds();
     sandbox.run("add i.fmi added").succeeds();
     sandbox.run("remove i.fmi texts/d-removed-large texts/f-removed-small").succeeds();
 

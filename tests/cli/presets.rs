@@ -102,7 +102,8 @@ fn format_1_stays_through_changes_until_it_is_compacted() {
 fn a_scan_gives_the_lines_of_the_text() {
     let text = random_text(2, b"aabcde  \n", 400_000);
     let numbered = text.lines().zip(1..).filter(|(line, _)| line.len() >= 40);
-    let expected = String::from_iter(numbered.map(|(line, at)| format!("0:{at}:{}\n", line.as_bstr())));
+    let expected =
+        String::from_iter(numbered.map(|(line, at)| format!("0:{at}:{}\n", line.as_bstr())));
     for (name, _) in PRESETS {
         let sandbox = Sandbox::indexing(&[&text], &format!("--preset {name}"));
         sandbox.run("grep i.fmi -H -n .{40}").prints(&expected);

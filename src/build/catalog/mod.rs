@@ -8,8 +8,6 @@
 //!
 //! Opening an index does not read it. `docs/format.md` specifies its bytes.
 
-#![allow(dead_code, unused_imports)]
-
 mod codec;
 mod identity;
 mod origins;

@@ -296,17 +296,18 @@ impl Model {
         let is_sequence = |document: &Document| {
             document.file.as_ref().is_some_and(|path| path.extension().unwrap() == "fa")
         };
-        let upper_cases = self.documents.iter().all(is_sequence);
-        assert_eq!(
-            index.count("a"),
-            texts.concat().find_iter(if upper_cases { "A" } else { "a" }).count() as u64
-        );
+        let count_in = |document: &Document| {
+            document.text.find_iter(if is_sequence(document) { "A" } else { "a" }).count() as u64
+        };
+        assert_eq!(index.count("a"), self.documents.iter().map(count_in).sum::<u64>());
+        // The oracles below know one rule of case for all documents.
+        let has_sequences = self.documents.iter().any(is_sequence);
         self.seen.extend(texts.concat());
         let mut pattern = |longest: usize| {
             let start = self.dice.usize(..self.seen.len());
             let pattern =
                 &self.seen[start..self.seen.len().min(start + self.dice.usize(1..=longest))];
-            if upper_cases { pattern.to_ascii_uppercase() } else { pattern.to_vec() }
+            if has_sequences { pattern.to_ascii_uppercase() } else { pattern.to_vec() }
         };
         check_queries(&index, &texts, &[3, 8, 8, 30].map(&mut pattern));
         index.file().manifest.shards.iter().map(|shard| shard.deleted.len()).max().unwrap_or(0)

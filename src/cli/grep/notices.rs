@@ -26,6 +26,13 @@ pub(super) fn print(scope: &mut Scope, flags: &FileFlags, matching: &[u64], sett
     }
     let mut notices = Vec::new();
     notices.extend(not_searched(scope, !matching.is_empty()));
+    let normalization = scope.index.normalization;
+    if matching.is_empty() && !normalization.is_none() {
+        notices.push(format!(
+            "the text was changed by --normalize {normalization}, and a regex has to match it as \
+             it is now"
+        ));
+    }
     let asks_for_more = flags.wants_hidden_files() || flags.wants_ignored_files() || flags.follow;
     let has_compressed = flags.search_zip && has_compressed_document(scope);
     if asks_for_more || has_compressed || !matching.is_empty() {

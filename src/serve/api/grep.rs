@@ -13,7 +13,7 @@ use crate::characters::split_by;
 use crate::search::grep::Detail;
 use crate::serve::cursor::Cursor;
 use crate::serve::engine::{Answer, Cost, Job};
-use crate::serve::limits::{self, CONTEXT_LINES, LINE_BYTES, at_most};
+use crate::serve::limits::{self, MAX_CONTEXT_LINES, MAX_LINE_BYTES, at_most};
 use crate::serve::refusal::Refusal;
 use crate::serve::request::Parameters;
 
@@ -76,8 +76,8 @@ pub(super) struct GrepRequest {
 
 impl GrepRequest {
     fn options(&self) -> Result<GrepOptions, Refusal> {
-        let before_context = at_most("before_context", self.before_context, CONTEXT_LINES)?;
-        let after_context = at_most("after_context", self.after_context, CONTEXT_LINES)?;
+        let before_context = at_most("before_context", self.before_context, MAX_CONTEXT_LINES)?;
+        let after_context = at_most("after_context", self.after_context, MAX_CONTEXT_LINES)?;
         Ok(GrepOptions {
             fixed_strings: self.fixed_strings,
             ignore_case: self.ignore_case,
@@ -221,9 +221,10 @@ impl Line {
 
 /// All of a line if it is short, and otherwise whole characters from a little before `first_match`.
 fn shown_part(text: &[u8], first_match: usize) -> Range<usize> {
-    let start =
-        first_match.saturating_sub(LINE_BYTES / 4).min(text.len().saturating_sub(LINE_BYTES));
-    let end = text.len().min(start + LINE_BYTES);
+    let start = first_match
+        .saturating_sub(MAX_LINE_BYTES / 4)
+        .min(text.len().saturating_sub(MAX_LINE_BYTES));
+    let end = text.len().min(start + MAX_LINE_BYTES);
     let whole_start = split_by(text, start).map_or(start, |split| split.end);
     let whole_end = split_by(text, end).map_or(end, |split| split.start);
     whole_start..whole_end

@@ -46,7 +46,6 @@ fn a_read_that_is_too_short_is_skipped() {
 }
 
 #[test]
-#[ignore = "needs SEARCHES_BY_KIND"]
 fn lower_case_finds_a_sequence_whatever_else_the_index_holds() {
     let sandbox = Sandbox::new();
     sandbox.write("in/g.fa", ">c\nAACCG\nGTTAC\n");

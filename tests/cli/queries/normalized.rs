@@ -36,3 +36,10 @@ fn info_shows_it_and_a_folder_has_to_agree_on_it() {
     assert_eq!(sandbox.run("info plain.fmi --json").json()[0].get("normalization"), None);
     sandbox.run("count . text").fails(&["i.fmi", "plain.fmi", "--normalize"]);
 }
+
+#[test]
+fn grep_says_why_a_regex_may_find_nothing() {
+    let sandbox = Sandbox::indexing(&["Hello, World\n"], "--normalize case");
+    assert_eq!(sandbox.run("grep i.fmi Hello").mentions("--normalize case").code, Some(1));
+    sandbox.run("grep i.fmi -I hello").prints("hello, world\n");
+}
