@@ -220,3 +220,34 @@ def test_grep_chooses_lines_and_documents(regex, options, expected):
 def test_grep_replaces_matches():
     [line] = indexed(["a cd, cd."]).grep("(c)d", replace="é$1")
     assert (line.text, line.matches) == ("a éc, éc.", ((2, 5), (7, 10)))
+
+
+def test_a_damaged_index_gives_the_right_answer_or_says_so():
+    texts = {f"{number}".zfill(100): random_text(number, 200) for number in range(200)}
+    whole = indexed(texts).path.read_bytes()
+    places = naive_places(texts.values(), b"abca")
+    names = list(texts)
+    checks = [
+        lambda index: index.count("abca") == len(places),
+        lambda index: (
+            [(hit.name, hit.offset) for hit in index.locate("abca")]
+            == [(names[document], offset) for document, offset in places]
+        ),
+        lambda index: [document.name for document in index.documents()] == names,
+        lambda index: index.extract(names[7]) == texts[names[7]],
+    ]
+    refused_queries = 0
+    for offset in range(0, len(whole), len(whole) // 20):
+        path = f"{offset}.fmi"
+        write_files({path: whole[:offset] + bytes([whole[offset] ^ 0xFF]) + whole[offset + 1 :]})
+        try:
+            index = lastfirst.Index(path)
+        except lastfirst.BadIndexError:
+            continue
+        for check in checks:
+            try:
+                assert check(index)
+            except lastfirst.BadIndexError as error:
+                assert str(error).startswith(path)
+                refused_queries += 1
+    assert refused_queries > 0

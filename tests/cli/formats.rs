@@ -93,7 +93,12 @@ fn check_index(index: &Index) {
 
     let stretches = texts.iter().flat_map(|text| text.chunks(9).step_by(150));
     for pattern in all_bytes().chunks(1).chain(stretches).chain([&b"secret"[..], &texts[2]]) {
-        let expected = naive_hits(&texts, pattern);
+        let is_sequence = |&(document, _): &(usize, usize)| names[document] == "strain";
+        let mut expected = naive_hits(&texts, pattern);
+        expected.retain(|hit| !is_sequence(hit));
+        let in_upper_case = naive_hits(&texts, &pattern.to_ascii_uppercase());
+        expected.extend(in_upper_case.into_iter().filter(is_sequence));
+        expected.sort_unstable();
         assert_eq!(index.count(pattern), expected.len() as u64);
         let hits =
             index.locate(pattern).unwrap().map(|hit| (hit.document as usize, hit.offset as usize));

@@ -173,8 +173,10 @@ impl HitTrail {
         let mut probes: Vec<Probe> = clusters.list.iter().map(probe_of).collect();
         let shard = index.shard(self.shard);
         let share = probes.len().div_ceil(rayon::current_num_threads()).max(MIN_PROBES_A_TASK);
-        index.expect_steps(self.shard, clusters.bytes());
-        map_tasks(probes.chunks_mut(share).collect(), clusters.bytes(), |probes| {
+        let mean_bytes = clusters.bytes() / probes.len().max(1) as u64;
+        let steps = probes.len() as u64 * shard.extracting_steps(mean_bytes);
+        index.expect_steps(self.shard, steps);
+        map_tasks(probes.chunks_mut(share).collect(), steps, |probes| {
             shard.probe(probes, clusters.newlines_wanted)
         });
         probes

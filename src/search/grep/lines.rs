@@ -116,7 +116,10 @@ impl Lines {
                 self.add_matches(&mut line)?;
                 return Ok(Some(line));
             } else if !self.unread.is_empty() {
-                self.read_line();
+                if let Some(mut line) = self.read_line() {
+                    self.add_matches(&mut line)?;
+                    return Ok(Some(line));
+                }
             } else if !self.enter_excerpt()? {
                 return Ok(None);
             }
@@ -197,11 +200,13 @@ impl Lines {
         Ok(true)
     }
 
-    /// Takes the next line that may be given, if the excerpt has one.
-    fn read_line(&mut self) {
+    /// Takes the next line that may be given, if the excerpt has one. A match that no context goes
+    /// before is returned, since a search may have millions; any other line is queued.
+    #[inline]
+    fn read_line(&mut self) -> Option<Line> {
         if self.progress.is_finished() {
             self.unread.start = self.unread.end;
-            return;
+            return None;
         }
         while self.selected.pop_if(|start| *start < self.unread.start).is_some() {}
         let next_match =
@@ -215,13 +220,16 @@ impl Lines {
             self.approach(next_match, before_context);
         }
         if self.unread.is_empty() {
-            return;
+            return None;
         }
         let is_match = self.unread.start == next_match;
-        let Some(mut line) = self.take_line(is_match) else { return };
+        let mut line = self.take_line(is_match)?;
         if is_match && self.progress.matches_left > 0 {
             self.progress.matches_left -= 1;
             self.progress.after_left = after_context;
+            if self.before.is_empty() {
+                return Some(line);
+            }
             self.ready.append(&mut self.before);
             self.ready.push_back(line);
         } else if self.progress.after_left > 0 {
@@ -236,6 +244,7 @@ impl Lines {
                 self.before.pop_front();
             }
         }
+        None
     }
 
     /// Skips the unread text up to the last `context` lines before `next_match`.
