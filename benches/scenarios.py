@@ -3,7 +3,7 @@
 
     benches/scenarios.py ~/corpora [SCENARIO...]
 
-The scenarios kernels, threads, rates and overlap use the indexes and workloads that a run of the yardstick leaves.
+The scenarios kernels, threads, rates, decoding and overlap use the indexes and workloads that a run of the yardstick leaves.
 """
 
 import argparse
@@ -159,6 +159,18 @@ def tree(bench: Bench) -> None:
     shutil.rmtree(bench.scratch / "restored")
 
 
+def decoding(bench: Bench) -> None:
+    """Jobs that decode all of an index."""
+    heading("corpus", "grep with no literal, MB/s", "extract --to, MB/s")
+    for corpus in CORPORA:
+        index, folder = bench.index(corpus), bench.scratch / "restored"
+        scan: Command = [bench.product, "grep", index, "-c", r"\w{5}\s+\w{5}\s+\w{5}\s+\w{5}"]
+        restore: Command = [bench.product, "extract", index, "--to", folder, "--quiet"]
+        size = (bench.corpora / corpus).stat().st_size
+        row(corpus, *(f"{size / seconds / 1e6:.0f}" for seconds in race([scan, restore], 1)))
+        shutil.rmtree(folder)
+
+
 def overlap(bench: Bench) -> None:
     """10 MB of queries, half of them copied from english and the others its words in a new order."""
     english, dice = (bench.corpora / "english").read_bytes(), random.Random(1)
@@ -191,7 +203,7 @@ def many_hits(bench: Bench) -> None:
 
 
 # A child's peak memory starts at this process's, so those that report it come before those that hold texts.
-SCENARIOS: list[Callable[[Bench], None]] = [many_hits, tree, kernels, threads, rates, overlap, records, hard_texts]
+SCENARIOS: list[Callable[[Bench], None]] = [many_hits, tree, kernels, threads, rates, decoding, overlap, records, hard_texts]
 
 
 def main() -> None:

@@ -122,8 +122,8 @@ impl Collection {
         Self { documents, path, _folder: folder }
     }
 
-    /// Up to `longest` bytes cut into documents, some empty, under any preset and sample rate, in one shard or up
-    /// to dozens.
+    /// Up to `longest` bytes cut into documents, some empty, under any preset and sample rate, in
+    /// one shard or up to dozens.
     pub(crate) fn random(dice: &mut fastrand::Rng, longest: usize) -> Self {
         let text = random_text(dice, longest);
         let cut_count = dice.choice([0, 1, 4, 60]).unwrap();

@@ -28,7 +28,8 @@ impl<T: Pod + Sync> Stored<T> {
     pub(crate) fn shared(owner: Arc<impl Deref<Target = [T]> + Send + Sync + 'static>) -> Self {
         let borrowed: &[T] = &owner;
         // SAFETY: the slice is valid for as long as the owner is neither moved, changed nor
-        // dropped. The `Arc` ensures all three, and every copy of the slice goes with a clone of it.
+        // dropped. The `Arc` ensures all three, and every copy of the slice goes with a clone of
+        // it.
         let elements = unsafe { std::slice::from_raw_parts(borrowed.as_ptr(), borrowed.len()) };
         Self { elements, owner, guard: None }
     }

@@ -1,8 +1,8 @@
 //! Backward search: the interval of rows whose suffixes start with a pattern.
 //!
 //! It reads the pattern from its end. Each byte maps both ends of the interval by LF, so a pattern
-//! of m bytes takes m steps, however long the text is. For `ana` in `banana`, `a` is rows 1..4, `na`
-//! is 5..7 and `ana` is 2..4. The length of the last interval is the count.
+//! of m bytes takes m steps, however long the text is. For `ana` in `banana`, `a` is rows 1..4,
+//! `na` is 5..7 and `ana` is 2..4. The length of the last interval is the count.
 //!
 //! Patterns are searched for in batches. Their first steps come from the lookup table.
 

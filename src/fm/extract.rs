@@ -1,8 +1,8 @@
 //! Extract: the text itself, from L alone.
 //!
 //! A step from the row of a position gives the byte before that position. So a walk from an inverse
-//! sample spells the text backward. In `banana`, position 4 is row 5, and steps from there give `a`,
-//! `n`, `a`, `b`.
+//! sample spells the text backward. In `banana`, position 4 is row 5, and steps from there give
+//! `a`, `n`, `a`, `b`.
 //!
 //! The positions between two inverse samples are a *cell*. Each cell is a walk of its own, so even
 //! one long range fills a batch. A byte costs one step, and a range half a cell more.
@@ -69,7 +69,8 @@ impl FmIndex {
         }
     }
 
-    /// A walk for each cell of the stretches, longest first. Its last steps fill the bytes beside it.
+    /// A walk for each cell of the stretches, longest first. Its last steps fill the bytes beside
+    /// it.
     pub(super) fn plan_walks<'a>(
         &self,
         stretches: impl IntoIterator<Item = Stretch<'a>>,

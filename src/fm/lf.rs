@@ -2,8 +2,8 @@
 //!
 //! The text is some strings with a *separator* between each two, which no pattern matches. With the
 //! sentinel that makes 258 symbols, but a column holds only bytes. So the text's rarest byte, the
-//! *escape byte*, stands in L for both, and a set of *separator rows* says where it does. No byte is
-//! reserved, and only steps over that one byte pay for a look at the set.
+//! *escape byte*, stands in L for both, and a set of *separator rows* says where it does. No byte
+//! is reserved, and only steps over that one byte pay for a look at the set.
 
 use super::{Column, FmArrays, Interval, Parameters, Row, Scratch};
 use crate::bits::SparseSet;

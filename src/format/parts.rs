@@ -103,7 +103,7 @@ impl PartWriter {
         if manifest.shards.len() > MAX_SHARDS || bytes.len() > MAX_MANIFEST_BYTES {
             return Err(io::Error::other(format!(
                 "an index file holds at most {MAX_SHARDS} shards; \
-                 merge them with `lastfirst compact`"
+                 merge them with ⟨compact⟩"
             )));
         }
         let extent = self.part(file, &bytes)?;

@@ -122,7 +122,7 @@ fn affected_by(label: Label, file: &IndexFile) -> &'static str {
     let has_copy = file.manifest.shards[shard].summary.tokens > 0;
     match part {
         Part::Blocks | Part::Directory | Part::Ranks | Part::SeparatorRows => column(has_copy),
-        Part::Lines | Part::Superblocks | Part::Tree | Part::Exceptions => column(has_copy),
+        Part::CacheLines | Part::Superblocks | Part::Tree | Part::Exceptions => column(has_copy),
         Part::Presence | Part::LookupTable => "searches",
         Part::SampledRows | Part::Samples => "the positions of matches",
         Part::InverseSamples if has_copy => "removing documents",

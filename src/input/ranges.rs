@@ -168,8 +168,8 @@ impl<'a> Line<'a> {
         } else if !is_bed && (title.ends_with(b"end") || title.ends_with(b"stop")) {
             Err("the last column is headed as an end, not a length; ⟨bed⟩ reads ends".to_owned())
         } else if title.ends_with(b"offset") || title.ends_with(b"start") {
-            Err("the header has the start last; the columns are NAME, OFFSET and then a length or an \
-                 end"
+            Err("the header has the start last; the columns are NAME, OFFSET and then a length or \
+                 an end"
                 .to_owned())
         } else {
             Ok(())

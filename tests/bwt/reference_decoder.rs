@@ -1,5 +1,6 @@
-//! A slow decoder that follows `docs/stream-format.md` line by line and shares no code with the library.
-//! It holds the format still: a change to the model that leaves the version alone fails against it.
+//! A slow decoder that follows `docs/stream-format.md` line by line and shares no code with the
+//! library. It holds the format still: a change to the model that leaves the version alone fails
+//! against it.
 
 use std::collections::HashMap;
 
@@ -85,7 +86,7 @@ impl Code<'_> {
             self.low = split + 1;
         }
         if self.low >> 32 == self.high >> 32 {
-            self.low = self.low << 32;
+            self.low <<= 32;
             self.high = self.high << 32 | 0xFFFFFFFF;
             self.rest = &self.rest[4..];
         }

@@ -1,7 +1,7 @@
 //! The rows of a DNA column that hold no letter, and the bytes that they do hold.
 //!
-//! Each has a byte in a list, by row: its bit in its half, and a flag if it is the farthest from the
-//! centre in that half. The list needs no directory. A line's four counts leave out just the
+//! Each has a byte in a list, by row: its bit in its half, and a flag if it is the farthest from
+//! the centre in that half. The list needs no directory. A line's four counts leave out just the
 //! exceptions, so they tell how many come before its centre.
 //!
 //! The exceptions' own bytes, by row, are a small run-length column. Its rank at the number of

@@ -8,8 +8,8 @@
 //! | 112 low bits, count 0 | 112 high bits, count 1 | 112 low bits, count 2 | 112 high bits, count 3 |
 //! ```
 //!
-//! A count has 15 bits, and is relative to a *superblock* of 128 lines. That is 2.29 bits a row, and
-//! one cache miss a step.
+//! A count has 15 bits, and is relative to a *superblock* of 128 lines. That is 2.29 bits a row,
+//! and one cache miss a step.
 //!
 //! Any other byte (N, another IUPAC code, a separator) is an *exception*. It is written as digit 0,
 //! but is not counted, and the spare bit of count 0 or 2 flags its half. Only a step over letter 0

@@ -92,7 +92,8 @@ impl<Answer: Copy + Into<u64>> Site<'_, Answer> {
         Row(at_centre) + between.wrapping_mul(self.spot.sign)
     }
 
-    /// How many rows from this one on are among `rows`, which has this one. It stops at the half's end.
+    /// How many rows from this one on are among `rows`, which has this one. It stops at the half's
+    /// end.
     #[inline(always)]
     fn run(self, rows: u128) -> u8 {
         let bit = usize::from(self.spot.bit);

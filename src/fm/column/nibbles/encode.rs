@@ -1,7 +1,7 @@
 //! Encodes a column as lines of digits.
 //!
-//! A line takes as many bytes as it has digits. So the digits are first written a byte each into the
-//! lines' own memory, and each line is then packed where it lies.
+//! A line takes as many bytes as it has digits. So the digits are first written a byte each into
+//! the lines' own memory, and each line is then packed where it lies.
 
 use rayon::prelude::*;
 

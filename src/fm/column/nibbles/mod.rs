@@ -1,9 +1,9 @@
 //! L as 4-bit digits, with all that a rank needs in one cache line: the fastest layout for text.
 //!
 //! It is a Huffman-shaped wavelet tree (Grossi, Gupta and Vitter, 2003) with 16 children a node.
-//! Each byte has a code of one or more *digits*, and common bytes have one. The root holds the first
-//! digit of every row. An inner node holds the next digit of the rows that reach it. All nodes lie
-//! end to end as one sequence, which is cut into *lines* of 64 digits:
+//! Each byte has a code of one or more *digits*, and common bytes have one. The root holds the
+//! first digit of every row. An inner node holds the next digit of the rows that reach it. All
+//! nodes lie end to end as one sequence, which is cut into *lines* of 64 digits:
 //!
 //! ```text
 //! | 16 counts of 16 bits                    | 4 planes of 64 bits               |
@@ -11,8 +11,9 @@
 //! | since the start of its superblock       |                                   |
 //! ```
 //!
-//! A *superblock* is 1,024 lines, and has whole counts in a small table. The rank of a digit is that
-//! table's count, plus the line's, plus the set bits where all four planes agree with the digit.
+//! A *superblock* is 1,024 lines, and has whole counts in a small table. The rank of a digit is
+//! that table's count, plus the line's, plus the set bits where all four planes agree with the
+//! digit.
 //!
 //! Every level of the tree is the same operation: `place = edge.add + rank(digit, place)`. The sum
 //! is a place in the child, or for a leaf the answer itself (`tree.rs`). English takes 1.3 levels,

@@ -201,7 +201,8 @@ impl NibbleColumn {
                 sequence.prefetch_unless(edge.is_leaf(), places[walk]);
                 symbols[walk] = edge.target();
                 if RUNS {
-                    // Rows with equal digits stay adjacent, so a run is the shortest of its levels'.
+                    // Rows with equal digits stay adjacent, so a run is the shortest of its
+                    // levels'.
                     let from_here = line.places_of(digit) >> (place.0 % LINE_DIGITS as u64);
                     runs[walk] = runs[walk].min(from_here.trailing_ones() as u8);
                 }

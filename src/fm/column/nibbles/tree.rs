@@ -1,8 +1,8 @@
 //! The code of each byte, as a tree whose nodes have an *edge* for each digit.
 //!
-//! Ranks count over the whole sequence, not from a node's start. So each edge has a constant to add,
-//! which takes off the digits of earlier nodes, and adds where its child starts or, for a leaf, the
-//! first row of its byte.
+//! Ranks count over the whole sequence, not from a node's start. So each edge has a constant to
+//! add, which takes off the digits of earlier nodes, and adds where its child starts or, for a
+//! leaf, the first row of its byte.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -16,7 +16,8 @@ use crate::ordinal::Length;
 
 /// 256 bytes and an unused leaf need 18 nodes. A power of two spares the hot loop a bounds check.
 const MAX_NODES: usize = 32;
-/// A `to` below this is a byte. This itself is a leaf that no row reaches, and `UNUSED + k` node `k`.
+/// A `to` below this is a byte. This itself is a leaf that no row reaches, and `UNUSED + k` node
+/// `k`.
 const UNUSED: u64 = 256;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -45,8 +46,8 @@ pub(super) struct Tree {
     pub(super) buckets: Box<[Interval; 256]>,
     nodes: usize,
     edges: Box<[[Edge; DIGITS]; MAX_NODES]>,
-    /// For each node and byte, the digit that leads toward the byte. A byte that the column lacks is
-    /// led to an unused leaf, where every interval comes out empty.
+    /// For each node and byte, the digit that leads toward the byte. A byte that the column lacks
+    /// is led to an unused leaf, where every interval comes out empty.
     digits: Box<[[u8; 256]; MAX_NODES]>,
 }
 

@@ -2,7 +2,8 @@
 //!
 //! A *job* asks about one half of one block. Its answer is a symbol's centre rank, and how often
 //! that symbol occurs between the centre and each of two positions. A job goes through these
-//! stages, where those in brackets are only for an *access*: a job that is given a row but no symbol, and must first read the symbol there:
+//! stages, where those in brackets are only for an *access*: a job that is given a row but no
+//! symbol, and must first read the symbol there:
 //!
 //! ```text
 //! List    read_headers  [find_run]  count_in_runs
@@ -89,8 +90,8 @@ struct Decoder<const ASK: u8> {
 ///
 /// # Safety
 /// The CPU supports `K`, and `jobs` were just prepared for the column of these `blocks` and this
-/// `half_shift`. So each job's header is cushioned, as `half.rs` defines it, and its positions are at
-/// most the length of a half.
+/// `half_shift`. So each job's header is cushioned, as `half.rs` defines it, and its positions are
+/// at most the length of a half.
 #[inline(always)]
 pub(super) unsafe fn decode<K: Operations, const ASK: u8>(
     blocks: &[u8],
@@ -203,8 +204,8 @@ impl<const ASK: u8> Decoder<ASK> {
             if Self::IS_ACCESS {
                 lane.header = header;
             } else {
-                // SAFETY: the CPU supports `K`, the header is cushioned, `code_of` gives a code below
-                // 256, and both arrays have an element for `job`.
+                // SAFETY: the CPU supports `K`, the header is cushioned, `code_of` gives a code
+                // below 256, and both arrays have an element for `job`.
                 unsafe {
                     let (code, absence) = header.code_of::<K>(*self.symbols.add(job));
                     let centre = header.centre_rank(code) | absence & ABSENT;

@@ -254,7 +254,8 @@ impl Jobs {
     }
 }
 
-/// `-value` if `mask` is all ones, and `value` if it is zero: in two's complement, `-x` is `!x + 1`.
+/// `-value` if `mask` is all ones, and `value` if it is zero: in two's complement, `-x` is `!x +
+/// 1`.
 #[inline(always)]
 fn negated_if(mask: u32, value: u32) -> u32 {
     (value ^ mask).wrapping_sub(mask)
