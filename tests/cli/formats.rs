@@ -141,6 +141,7 @@ fn an_index_of_each_version_can_be_changed() {
         sandbox.run("count i.fmi passing").prints("1\n");
         sandbox.run("remove i.fmi more").succeeds();
         let format_version = || Index::open(sandbox.path("i.fmi")).unwrap().info().format_version;
+        let version: u32 = name[..1].parse().unwrap();
         assert_eq!(format_version(), version);
         sandbox.run("verify i.fmi").prints("i.fmi: ok\n");
         let advice = sandbox.run("info i.fmi").succeeds().stderr;

@@ -1,7 +1,5 @@
 //! The presets differ in size and speed, and in no answer.
 
-use std::path::Path;
-
 use bstr::ByteSlice;
 use lastfirst::{Index, Preset};
 
@@ -82,19 +80,6 @@ fn changes_keep_the_preset_and_compact_converts_it() {
             assert_holds(&open(&sandbox), &documents, &patterns);
         }
     }
-}
-
-#[test]
-fn format_1_stays_through_changes_until_it_is_compacted() {
-    let sandbox = Sandbox::new();
-    let released = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats/1.fmi");
-    sandbox.write("i.fmi", std::fs::read(released).unwrap());
-    sandbox.write("added-later", "passing through");
-    sandbox.run("add i.fmi added-later").succeeds();
-    assert_eq!(open(&sandbox).info().format_version, 1);
-    sandbox.run("compact i.fmi").succeeds();
-    assert_eq!(open(&sandbox).info().format_version, 2);
-    sandbox.run("count i.fmi passing").prints("1\n");
 }
 
 /// It is long enough for a scan to decode it through a table of LF.

@@ -189,12 +189,12 @@ fn no_damaged_page_of_a_small_index_gives_a_wrong_answer() {
 
 #[test]
 fn no_damaged_page_of_a_default_index_gives_a_wrong_answer() {
-    check_preset(Preset::Default, &[Part::Blocks, Part::Lines, Part::Exceptions]);
+    check_preset(Preset::Default, &[Part::Blocks, Part::CacheLines, Part::Exceptions]);
 }
 
 #[test]
 fn no_damaged_page_of_a_fast_index_gives_a_wrong_answer() {
-    check_preset(Preset::Fast, &[Part::Lines, Part::Tree, Part::TextCodes]);
+    check_preset(Preset::Fast, &[Part::CacheLines, Part::Tree, Part::TextCodes]);
 }
 
 #[test]
