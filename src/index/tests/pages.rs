@@ -72,7 +72,7 @@ fn ask_everything(index: &Index, patterns: &[Vec<u8>]) -> Vec<Result<String>> {
     answers.push(shown(index.find(&patterns[5], &options).map(Vec::from_iter)));
     answers.push(shown(index.overlap(&patterns[2], 12)));
     let grep = || index.grep("note 31", &GrepOptions::default())?.collect::<Result<Vec<_>>>();
-    answers.push(shown(index.answer(grep)));
+    answers.push(shown(grep()));
     answers.push(shown(Ok(index.info().removed_documents)));
     answers
 }

@@ -102,7 +102,9 @@ impl Lines {
         self.batch = Batch::default();
         self.next_excerpt = 0;
         let finished = self.progress.document.filter(|_| self.progress.is_finished());
-        let Some(batch) = self.search.next_batch(finished, caller)? else { return Ok(false) };
+        let batch = damage::attempt(|| self.search.next_batch(finished, caller));
+        self.search.index.confirm_unchanged()?;
+        let Some(batch) = batch? else { return Ok(false) };
         self.selected = self.search.pattern.select(&batch, &self.search.index.stop)?;
         self.selected.reverse();
         self.batch = batch;
@@ -330,7 +332,7 @@ impl Iterator for Lines {
     type Item = Result<Line>;
 
     fn next(&mut self) -> Option<Result<Line>> {
-        let line = damage::catch(|| self.try_next()).flatten();
+        let line = damage::attempt(|| self.try_next());
         if line.is_err() {
             self.search.route = None;
             self.batch = Batch::default();

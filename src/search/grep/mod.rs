@@ -37,7 +37,7 @@ pub use self::line::Line;
 pub use self::lines::Lines;
 pub(crate) use self::names::NameFilter;
 pub use self::options::GrepOptions;
-use crate::{Index, Result, damage};
+use crate::{Index, Result};
 
 impl Index {
     /// The lines that match `regex`, in document order. The syntax is ripgrep's, and a line ends
@@ -78,7 +78,7 @@ impl Index {
     ///
     /// As for [`grep`](Self::grep).
     pub fn grep_any(&self, regexes: &[impl AsRef<str>], options: &GrepOptions) -> Result<Lines> {
-        let search = damage::catch(|| Search::new(self, regexes, options))??;
+        let search = self.answer(|| Search::new(self, regexes, options))?;
         Ok(Lines::new(search, options))
     }
 }
