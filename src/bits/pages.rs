@@ -19,8 +19,9 @@ pub(crate) const PAGE_BYTES: usize = 4096;
 /// Fewer pages are not worth a thread.
 const MIN_TASK_PAGES: usize = 512;
 
-/// All pages are checked once one in this many has been, and at least so many.
-const BULK_DIVISOR: usize = 32;
+/// All pages are checked once one in this many has been, and at least so many. So a query never
+/// pays for more than a few times the pages that it reads.
+const BULK_DIVISOR: usize = 4;
 const MIN_PAGES_BEFORE_BULK: usize = if cfg!(test) { 4 } else { 64 };
 /// The pages that one word of the bitmap stands for.
 const WORD_PAGES: usize = u64::BITS as usize;

@@ -385,6 +385,7 @@ fn a_damaged_index_breaks_no_search() {
     for _ in 0..400 {
         let mut bytes = whole.clone();
         (0..3).for_each(|_| bytes[dice.usize(..whole.len())] ^= dice.u8(1..));
+        crate::format::reseal(&mut bytes);
         std::fs::write(&collection.path, bytes).unwrap();
         let Ok(index) = Index::open(&collection.path) else { continue };
         let options = MatchOptions {
