@@ -37,7 +37,7 @@ def lines_of(command: Command, corpora: Path, output: Path) -> list[bytes]:
 def race_scans(grep: Command, rounds: int, corpora: Path, output: Path) -> None:
     heading("search", "lines", "lastfirst ms", "rg ms", "rg / lastfirst")
     for arguments in SCANS:
-        commands: list[Command] = [[*grep, *arguments], ["rg", "-uu", *arguments, "tree"]]
+        commands: list[Command] = [[*grep, *arguments], ["rg", "-uuu", *arguments, "tree"]]
         ours, ripgrep = (lines_of(command, corpora, output) for command in commands)
         if not ours or ours != ripgrep:
             raise SystemExit(f"{arguments}: the lines differ: {len(ours)}, rg {len(ripgrep)}")
