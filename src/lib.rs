@@ -23,8 +23,9 @@
 //!
 //! Patterns and documents are bytes, all 256 values are legal, and offsets count bytes. A match
 //! never spans two documents. [`Index::grep`], [`Index::find`] and [`Index::overlap`] search beyond
-//! exact strings, and an [`Editor`] keeps an index current. The [`bwt`] module has the
-//! Burrows-Wheeler transform by itself, and a compressor built on it.
+//! exact strings. [`Index::docs`], [`Index::next`] and a [`Deduplicator`] answer questions about a
+//! corpus, and an [`Editor`] keeps an index current. The [`bwt`] module has the Burrows-Wheeler
+//! transform by itself, and a compressor built on it.
 //!
 //! The default features `cli` and `serve` build the command and its server. A library user can turn
 //! them off.
@@ -38,7 +39,6 @@ mod bits;
 mod build;
 pub mod bwt;
 mod change;
-#[cfg(feature = "cli")]
 mod characters;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -75,6 +75,9 @@ pub use preset::Preset;
 pub use search::approximate::{Match, MatchOptions, Matches, Strand, Tolerance};
 pub use search::grep::{GrepOptions, Line, Lines};
 pub use search::overlap::Overlap;
+pub use search::questions::docs::{DocsOptions, DocumentHits};
+pub use search::questions::next::{Continuation, Continuations, NextOptions};
+pub use search::questions::repeats::{DedupSummary, Deduplicator, Repeat, Repeats};
 
 /// Private parts for the benchmarks and fuzz targets. Nothing here is stable.
 #[cfg(feature = "internals")]

@@ -43,11 +43,13 @@ pub enum Phase {
     Encoding,
     /// Writing the file.
     Writing,
+    /// Looking for repeats. Only a [`Deduplicator`](crate::Deduplicator) has this phase.
+    Comparing,
 }
 
 impl fmt::Display for Phase {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(["reading", "sorting", "encoding", "writing"][*self as usize])
+        formatter.pad(["reading", "sorting", "encoding", "writing", "comparing"][*self as usize])
     }
 }
 

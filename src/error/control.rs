@@ -96,12 +96,14 @@ controls! {
     FixedStrings: Switch "fixed_strings",
     Hex: Switch "hex",
     IgnoreCase: Switch "ignore_case",
+    Length: Setting "length",
     MinLength: Setting "min_length",
     Mismatches: Setting "mismatches",
     PatternFormat: Setting "pattern_format",
     Ranges: Setting "ranges",
     Region: Setting "region",
     Stranded: Switch "stranded",
+    Top: Setting "top",
 
     // The transform by itself.
     BlockSize: Setting "block_size",

@@ -119,6 +119,11 @@ impl<'a> Document<'a> {
         self.len() == 0
     }
 
+    /// Whether it is a sequence that was upper-cased.
+    pub(crate) fn is_sequence(&self) -> bool {
+        self.pieces().is_sequence(self.piece)
+    }
+
     /// The offset of its first NUL byte, which makes it binary.
     pub(crate) fn first_nul(&self) -> Option<u64> {
         self.segments_from(DocOffset(0)).find_map(|segment| {

@@ -129,6 +129,11 @@ impl Index {
         self.files[self.shards[shard].file].expect(steps);
     }
 
+    /// Stops counting the pages of a shard's file as this process's memory, until they are read.
+    pub(crate) fn release_pages(&self, shard: usize) {
+        self.files[self.shards[shard].file].release();
+    }
+
     pub(crate) fn damaged(&self, shard: usize, cause: &str) -> Error {
         Error::damaged(self.files[self.shards[shard].file].path(), cause)
     }

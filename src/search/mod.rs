@@ -6,6 +6,7 @@ pub(crate) mod branching;
 pub(crate) mod grep;
 pub(crate) mod nucleotides;
 pub(crate) mod overlap;
+pub(crate) mod questions;
 pub(crate) mod regions;
 #[cfg(test)]
 mod tests;
