@@ -123,7 +123,7 @@ impl Collection {
     }
 
     /// Up to `longest` bytes cut into documents, some empty, under any preset and sample rate, in
-    /// one shard or up to dozens.
+    /// one shard, which may be merged from parts, or in up to dozens.
     pub(crate) fn random(dice: &mut fastrand::Rng, longest: usize) -> Self {
         let text = random_text(dice, longest);
         let cut_count = dice.choice([0, 1, 4, 60]).unwrap();
@@ -146,7 +146,11 @@ impl Collection {
             {
                 builder = builder.sample_rate(rate);
             }
-            if dice.bool() { builder } else { builder.shard_size(1 + bytes / dice.u64(2..30)) }
+            match dice.u8(..8) {
+                0..3 => builder,
+                3 => builder.part_size(1 + bytes / dice.u64(2..5)),
+                _ => builder.shard_size(1 + bytes / dice.u64(2..30)),
+            }
         })
     }
 

@@ -1,5 +1,7 @@
 //! Arrays of rows, positions or counts, in 32 bits each where that is enough and otherwise in 64.
 
+use bytemuck::Pod;
+
 use super::Stored;
 
 /// How wide the numbers of an index are.
@@ -13,6 +15,9 @@ pub(crate) enum Width {
 }
 
 impl Width {
+    /// The longest text that narrow numbers serve.
+    pub(crate) const MAX_NARROW: u64 = (1 << 31) - 2;
+
     /// The size of one number.
     pub(crate) fn bytes(self) -> usize {
         match self {
@@ -30,6 +35,36 @@ impl Width {
         }
     }
 }
+
+/// A number of either width, for a loop that is compiled for each. Its arithmetic wraps.
+pub(crate) trait Number: Pod + Ord + Into<u64> {
+    fn saturating_from(value: usize) -> Self;
+    fn plus(self, other: u32) -> Self;
+    fn minus(self, other: u32) -> Self;
+}
+
+macro_rules! implement_number {
+    ($($type:ty),*) => {$(
+        impl Number for $type {
+            #[inline(always)]
+            fn saturating_from(value: usize) -> Self {
+                value.try_into().unwrap_or(Self::MAX)
+            }
+
+            #[inline(always)]
+            fn plus(self, other: u32) -> Self {
+                self.wrapping_add(other.into())
+            }
+
+            #[inline(always)]
+            fn minus(self, other: u32) -> Self {
+                self.wrapping_sub(other.into())
+            }
+        }
+    )*};
+}
+
+implement_number!(u32, u64);
 
 /// A hot loop matches on this once, and then reads the array of its own width.
 #[derive(Clone)]

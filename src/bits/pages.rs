@@ -4,8 +4,9 @@
 //! array, which is kept elsewhere. So the sums need no protection of their own. A page in the wrong
 //! place fails, and so does a page of another array, even together with its own sum.
 //!
-//! A page is checked when it is first read. Once that has happened to a fair share of an array, all
-//! the rest is checked in one pass, and from then on a read costs only a look at one flag.
+//! A page is checked when it is first read. Once that has happened to a fair share of an array, or
+//! the array has been read very often, all the rest is checked in one pass. From then on a read
+//! costs only a look at one flag.
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
@@ -23,6 +24,8 @@ const MIN_TASK_PAGES: usize = 512;
 /// pays for more than a few times the pages that it reads.
 const BULK_DIVISOR: usize = 4;
 const MIN_PAGES_BEFORE_BULK: usize = if cfg!(test) { 4 } else { 64 };
+/// Looking a page up in the bitmap this many times costs about as much as checking one.
+const READS_WORTH_A_PAGE: usize = 64;
 /// The pages that one word of the bitmap stands for.
 const WORD_PAGES: usize = u64::BITS as usize;
 
@@ -68,6 +71,8 @@ pub(super) struct PageGuard {
     /// A bit for each page.
     passed: Box<[AtomicU64]>,
     passed_count: AtomicUsize,
+    /// Reads of pages that had passed, roughly: threads may overwrite each other's counts.
+    repeated_reads: AtomicUsize,
     /// The next word of `passed` for the one pass over all pages. Every thread that comes helps.
     bulk_cursor: AtomicUsize,
 }
@@ -79,6 +84,7 @@ impl PageGuard {
             is_complete: AtomicBool::new(pages == 0),
             passed: (0..pages.div_ceil(WORD_PAGES)).map(|_| AtomicU64::new(0)).collect(),
             passed_count: AtomicUsize::new(0),
+            repeated_reads: AtomicUsize::new(0),
             bulk_cursor: AtomicUsize::new(0),
             array,
         }
@@ -98,7 +104,7 @@ impl PageGuard {
         let start = bytes.as_ptr().addr() - self.array.data().as_ptr().addr();
         let pages = start / PAGE_BYTES..(start + bytes.len()).div_ceil(PAGE_BYTES);
         if pages.clone().all(|page| self.has_passed(page)) {
-            return;
+            return self.note_repeated_read();
         }
         let enough = MIN_PAGES_BEFORE_BULK.max(self.array.sums().len() / BULK_DIVISOR);
         if self.passed_count.load(Relaxed) + pages.len() >= enough {
@@ -106,6 +112,16 @@ impl PageGuard {
         }
         if !self.check_pages(pages) {
             damage::raise(self.array.failure());
+        }
+    }
+
+    fn note_repeated_read(&self) {
+        let reads = self.repeated_reads.load(Relaxed);
+        let enough = READS_WORTH_A_PAGE * MIN_PAGES_BEFORE_BULK.max(self.array.sums().len());
+        if reads < enough {
+            self.repeated_reads.store(reads + 1, Relaxed);
+        } else {
+            self.check_all();
         }
     }
 

@@ -17,6 +17,19 @@ pub(crate) fn set_bits(mut word: u64) -> impl Iterator<Item = u64> {
     })
 }
 
+/// The number of the set bit that has `rank` of them below it. There is one.
+#[inline(always)]
+pub(crate) fn nth_set_bit(word: u64, mut rank: u32) -> u32 {
+    let mut bit = 0;
+    for width in [32, 16, 8, 4, 2, 1] {
+        let below = (word >> bit & low_bits(width.into())).count_ones();
+        let is_above = u32::from(below <= rank);
+        rank -= is_above * below;
+        bit += is_above * width;
+    }
+    bit
+}
+
 /// Gathers the low bit of each of eight bytes: that of byte `i` becomes bit `i`.
 ///
 /// The multiplier has a bit at `56 - 7 * i` for each `i`, which moves bit `8 * i` to `56 + i`. No
@@ -54,6 +67,16 @@ pub(crate) fn bit_plane(bytes: &[u8; 64], bit: usize) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_nth_set_bit_is_the_nth_of_the_list() {
+        let mut dice = fastrand::Rng::with_seed(1);
+        for word in (0..300).map(|_| dice.u64(..) & dice.u64(..)).chain([1, 1 << 63, u64::MAX]) {
+            for (bit, rank) in set_bits(word).zip(0..) {
+                assert_eq!(u64::from(nth_set_bit(word, rank)), bit);
+            }
+        }
+    }
 
     #[test]
     fn low_bits_are_packed_in_order() {

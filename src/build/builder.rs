@@ -40,6 +40,7 @@ pub struct Builder {
     base: PathBuf,
     input: InputOptions,
     job: Job,
+    is_preset_chosen: bool,
     /// The inputs of the larger build that this is a part of.
     whole_inputs: Option<HashSet<PathBuf>>,
 }
@@ -70,7 +71,12 @@ impl Builder {
             force: false,
             base: ".".into(),
             input: InputOptions::default(),
-            job: Job { is_text_new: true, ..Job::default() },
+            job: Job {
+                is_text_new: true,
+                scratch_folder: scratch_folder(output.as_ref()).to_owned(),
+                ..Job::default()
+            },
+            is_preset_chosen: false,
             whole_inputs: None,
         }
     }
@@ -83,7 +89,7 @@ impl Builder {
     /// How the index trades size for speed.
     pub fn preset(mut self, preset: Preset) -> Self {
         self.job.limits.settings.preset = preset;
-        self
+        Self { is_preset_chosen: true, ..self }
     }
 
     /// Which differences to remove from the text. The index holds the changed text, and changes
@@ -100,6 +106,13 @@ impl Builder {
         self
     }
 
+    /// Sorts at most `bytes` at once, as if memory were short.
+    #[cfg(test)]
+    pub(crate) fn part_size(mut self, bytes: u64) -> Self {
+        self.job.limits.part_size = Some(bytes);
+        self
+    }
+
     /// Keeps a checkpoint every `rate` bytes, from 1 to 4,096. A lower rate locates faster from a
     /// larger index. The default follows from how repetitive each shard is.
     pub fn sample_rate(mut self, rate: u32) -> Self {
@@ -107,8 +120,9 @@ impl Builder {
         self
     }
 
-    /// Keeps the peak resident memory of the whole process under `bytes`, by cutting the text into
-    /// shards. The default is what the machine and its control groups have available.
+    /// Keeps the peak resident memory of the whole process under `bytes`, by sorting the text in
+    /// parts and merging those. The default is what the machine and its control groups have
+    /// available.
     pub fn memory(mut self, bytes: u64) -> Self {
         self.job.limits.memory = Some(bytes);
         self
@@ -255,6 +269,19 @@ impl Builder {
         let mut entries = EntryList::default();
         entries.push(None, &Entry { documents: totals.documents, file: None });
         self.finish(writer, totals, &entries.encode(&self.head(PathBuf::new())))
+    }
+
+    pub(crate) fn job_and_chosen_preset(&self) -> (Job, Option<Preset>) {
+        (self.job.clone(), self.is_preset_chosen.then_some(self.job.limits.settings.preset))
+    }
+
+    pub(crate) fn output_and_force(&self) -> (&Path, bool) {
+        (&self.output, self.force)
+    }
+
+    /// Where an input lies.
+    pub(crate) fn locate(&self, input: &Path) -> PathBuf {
+        if self.base == Path::new(".") { input.to_owned() } else { self.base.join(input) }
     }
 
     fn head(&self, directory: PathBuf) -> Head {

@@ -7,7 +7,7 @@ use crate::shard::PieceTable;
 use crate::{Error, Result};
 
 /// A shard's table has 32-bit offsets.
-const MAX_TABLE_BYTES: usize = 1 << 31;
+pub(super) const MAX_TABLE_BYTES: usize = 1 << 31;
 /// For a document's name and metadata together.
 const MAX_HEAD_BYTES: usize = 1 << 30;
 
@@ -17,11 +17,18 @@ pub(super) struct ShardText {
     pub(super) bytes: HugeVec<u8>,
     pub(super) len: usize,
     pub(super) table: PieceTable,
+    /// Whether no text comes after it.
+    pub(super) is_last: bool,
 }
 
 impl ShardText {
     fn new(capacity: usize) -> Self {
-        Self { bytes: HugeVec::zeroed(capacity), len: 0, table: PieceTable::default() }
+        Self {
+            bytes: HugeVec::zeroed(capacity),
+            len: 0,
+            table: PieceTable::default(),
+            is_last: false,
+        }
     }
 
     fn extend(&mut self, text: &[u8]) {
@@ -116,11 +123,11 @@ impl<F: FnMut(ShardText) -> Result<()>> Cutter<F> {
 
     /// The last shard, unless there was no document.
     pub(super) fn finish(self) -> Option<ShardText> {
-        Some(self.text).filter(|text| !text.table.starts.is_empty())
+        Some(ShardText { is_last: true, ..self.text }).filter(|text| !text.table.starts.is_empty())
     }
 
     fn add_piece(&mut self, name: &[u8], metadata: &[u8]) {
-        self.text.table.push(self.text.len as u32, name, metadata, self.upper_cased);
+        self.text.table.push(self.text.len as u64, name, metadata, self.upper_cased);
         self.room = self.plan.text_room(self.text.table.bytes() as u64) as usize;
     }
 

@@ -38,33 +38,33 @@ impl Encoder<'_> {
         self.stop.check()?;
         let (byte_counts, escape) = place_separators(&mut text);
         let mut separators = Bitmap::new(text.len);
-        if escape.is_shared {
+        if escape.needs_marks {
             text.table.starts[1..].iter().for_each(|&start| separators.set(start as usize - 1));
         }
         let recipe = &self.plan.recipe;
-        let stride = recipe.stride(is_dna(&byte_counts));
-        let Some(slots) = self.sort(&text, escape, &separators, stride) else {
+        let is_dna = is_dna(&byte_counts);
+        let Some(slots) = self.sort(&text, escape, &separators, recipe.stride(is_dna)) else {
             self.stop.check()?;
             let halves = text.halve(self.plan)?.into_iter().map(|half| self.encode(half));
             return Ok(halves.collect::<Result<Vec<_>>>()?.concat());
         };
         let document_bytes = text.document_bytes();
-        let ShardText { bytes, len, table } = text;
+        let ShardText { bytes, len, table, .. } = text;
         let reader = LastColumn { text: &bytes[..len], escape, separators: &separators };
         let (last, mut findings) = reader.take(slots, self.stop)?;
 
         let runs = count_runs(&last);
         let mut counts_in_last = byte_counts;
         counts_in_last[usize::from(escape.byte)] += table.starts.len() as Length;
-        let layout = Layout::choose(&last, &counts_in_last, recipe.aim());
-        let rates = recipe.rates(stride, layout, last.len() as Length / runs);
+        let layout = Layout::choose(&&last[..], &counts_in_last, recipe.aim());
+        let rates = recipe.rates(is_dna, layout, last.len() as Length / runs);
         let width = recipe.width;
         let design = Design { layout, rates, sample_density: recipe.sample_density(rates), width };
         let mut image = ShardImage::default();
         Newlines::encode(&bytes[..len], rates.inverse, width, &mut image);
         table.encode(&bytes[..len], width, &mut image);
         if recipe.copies_text() {
-            TextCopy::encode(&bytes[..len], width, self.stop, &mut image)?;
+            TextCopy::encode(&&bytes[..len], width, self.stop, &mut image)?;
         }
         drop((bytes, separators));
         self.stop.check()?;
@@ -99,7 +99,7 @@ impl Encoder<'_> {
             stop: self.stop,
         };
         let bytes = &text.bytes[..text.len];
-        if escape.is_shared && text.table.starts.len() > 1 {
+        if escape.needs_marks && text.table.starts.len() > 1 {
             sais::sort(SeparatedText { bytes, stand_in: escape.byte, separators }, options)
         } else {
             sais::sort(bytes, options)
@@ -116,9 +116,7 @@ fn place_separators(text: &mut ShardText) -> ([Length; 256], EscapeByte) {
     let mut counts = histograms.reduce(|| [0; 256], add).map(Length::from);
     let separators = || text.table.starts[1..].iter().map(|&start| start as usize - 1);
     separators().for_each(|position| counts[usize::from(text.bytes[position])] -= 1);
-    // Never the newline, which line numbers count.
-    let candidates = (0..=u8::MAX).filter(|&byte| byte != b'\n');
-    let byte = candidates.min_by_key(|&byte| counts[usize::from(byte)]).unwrap_or(0);
-    separators().for_each(|position| text.bytes[position] = byte);
-    (counts, EscapeByte { byte, is_shared: counts[usize::from(byte)] > 0 })
+    let escape = EscapeByte::choose(&counts);
+    separators().for_each(|position| text.bytes[position] = escape.byte);
+    (counts, escape)
 }

@@ -11,11 +11,16 @@ pub enum BuildEvent<'a> {
     #[non_exhaustive]
     Planned {
         /// `None` when the size of the text is not known ahead, as for compressed files and pipes.
+        /// For a merge it is an estimate, since it depends on how well the text compresses.
         shards: Option<u64>,
         /// The text that a shard takes, roughly.
         shard_bytes: u64,
         /// The most resident memory that the process is expected to hold.
         peak_memory: u64,
+        /// The parts that are sorted one by one and then merged, if that is known to be needed.
+        parts: Option<u64>,
+        /// The free disk space that such a merge is expected to need, the index included.
+        disk_bytes: Option<u64>,
     },
     /// With several shards, the phases overlap.
     #[non_exhaustive]
@@ -43,22 +48,28 @@ pub enum Phase {
     Encoding,
     /// Writing the file.
     Writing,
+    /// Joining sorted parts into one shard. Text may pass through it more than once.
+    Merging,
     /// Looking for repeats. Only a [`Deduplicator`](crate::Deduplicator) has this phase.
     Comparing,
 }
 
 impl fmt::Display for Phase {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(["reading", "sorting", "encoding", "writing", "comparing"][*self as usize])
+        let names = ["reading", "sorting", "encoding", "writing", "merging", "comparing"];
+        formatter.pad(names[*self as usize])
     }
 }
+
+/// Reading and merging are reported in steps of this many bytes.
+pub(super) const REPORT_BYTES: u64 = 4 << 20;
 
 pub(crate) type Listener = dyn Fn(BuildEvent<'_>) + Send + Sync;
 
 /// Adds up the progress of all threads.
 pub(super) struct Reporter<'a> {
     listener: &'a Listener,
-    done: [AtomicU64; 4],
+    done: [AtomicU64; 6],
     /// `u64::MAX` while unknown.
     total: AtomicU64,
 }

@@ -1,10 +1,11 @@
 //! What a build shares with the changes that sort text.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::catalog::EntryList;
 use super::events::Listener;
+use super::merge::PartList;
 use super::pipeline::{self, Totals};
 use super::plan::{Forecast, Limits, Plan};
 use crate::format::ShardImage;
@@ -21,6 +22,8 @@ pub(crate) struct Job {
     pub(crate) stop: Stop,
     /// Whether the text is new to the index. Text that is sorted again was normalized already.
     pub(crate) is_text_new: bool,
+    /// Where parts wait for their merge.
+    pub(crate) scratch_folder: PathBuf,
 }
 
 impl Default for Job {
@@ -30,6 +33,7 @@ impl Default for Job {
             listener: Arc::new(|_| {}),
             stop: Stop::default(),
             is_text_new: false,
+            scratch_folder: std::env::temp_dir(),
         }
     }
 }
@@ -40,11 +44,18 @@ impl Job {
         &self,
         plan: &Plan,
         read: impl FnOnce(&mut dyn DocumentSink) -> Result<()> + Send,
-        write: impl FnMut(&ShardImage) -> Result<()>,
+        mut write: impl FnMut(&ShardImage) -> Result<()>,
     ) -> Result<Totals> {
         let flags = if self.is_text_new { self.limits.settings.normalization } else { 0 };
         let rules = Normalization::from_flags(flags);
-        pipeline::run(self, plan, |sink| normalized(rules, sink, read), write)
+        let mut parts = PartList::new(&self.scratch_folder);
+        let take = |image: &ShardImage, is_last: bool| {
+            let is_only = is_last && parts.is_empty();
+            if is_only || !plan.merges { write(image) } else { parts.add(image) }
+        };
+        let totals = pipeline::run(self, plan, |sink| normalized(rules, sink, read), take)?;
+        self.merge(plan, parts, write)?;
+        Ok(totals)
     }
 }
 

@@ -56,7 +56,7 @@ impl Findings {
 pub(super) struct LastColumn<'a> {
     pub(super) text: &'a [u8],
     pub(super) escape: EscapeByte,
-    /// Filled only where the escape byte is shared.
+    /// Filled only where the escape byte needs marks.
     pub(super) separators: &'a Bitmap,
 }
 
@@ -114,9 +114,9 @@ impl LastColumn<'_> {
         /// Slots that are narrowed together, in vector code.
         const CHUNK: usize = 64;
         let separator = u32::from(Slot::Symbol(SEPARATOR as u32));
-        // An escape byte that the pieces lack was sorted as a plain byte.
+        // An escape byte that needs no marks was sorted as a plain byte.
         let escape = u32::from(Slot::Symbol(self.escape.byte.into()));
-        let other_form = if self.escape.is_shared { separator } else { escape };
+        let other_form = if self.escape.needs_marks { separator } else { escape };
         let is_separator = |slot: u32| (slot == separator) | (slot == other_form);
         let mut separator_rows = Vec::new();
         for start in (0..slots.len()).step_by(CHUNK) {

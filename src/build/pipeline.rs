@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::cutter::{Cutter, ShardText};
 use super::encode::Encoder;
-use super::events::{BuildEvent, Phase, Reporter};
+use super::events::{BuildEvent, Phase, REPORT_BYTES, Reporter};
 use super::job::Job;
 use super::plan::Plan;
 use crate::format::ShardImage;
@@ -17,9 +17,6 @@ use crate::simd::Kernel;
 use crate::stop::Stop;
 use crate::{Error, Result, memory};
 
-/// Reading is reported in steps of this many bytes.
-const REPORT_BYTES: u64 = 4 << 20;
-
 /// What was read.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Totals {
@@ -27,17 +24,17 @@ pub(crate) struct Totals {
     pub(crate) text_bytes: u64,
 }
 
-/// Gives `write` the shards, in order, of the documents that `read` puts into its sink.
+/// Gives `write` the sorted parts, in order, of the documents that `read` puts into its sink. It
+/// also hears whether a part is the last.
 pub(super) fn run(
     job: &Job,
     plan: &Plan,
     read: impl FnOnce(&mut dyn DocumentSink) -> Result<()> + Send,
-    write: impl FnMut(&ShardImage) -> Result<()>,
+    write: impl FnMut(&ShardImage, bool) -> Result<()>,
 ) -> Result<Totals> {
     let (reporter, stop) = (&Reporter::new(&*job.listener, plan.expected_bytes), &job.stop);
     let encoder = Encoder { plan, kernel: Kernel::choose()?, reporter, stop };
-    let (shards, shard_bytes, peak_memory) = (plan.shards, plan.planned_bytes(), plan.peak_memory);
-    reporter.send(BuildEvent::Planned { shards, shard_bytes, peak_memory });
+    reporter.send(plan.event());
 
     // The reader needs a permit for each shard after its first, and gets one back for each that is
     // written.
@@ -71,7 +68,7 @@ fn fill(
         // The error that stopped the other side takes this one's place.
         None => Err(Error::Stopped),
     };
-    let expected_bytes = if plan.shards.is_some() {
+    let expected_bytes = if plan.parts.is_some() {
         plan.planned_bytes() + plan.planned_bytes() / 16
     } else {
         1 << 20
@@ -90,15 +87,19 @@ fn drain(
     encoder: &Encoder,
     texts: Receiver<Option<ShardText>>,
     permits: Sender<()>,
-    mut write: impl FnMut(&ShardImage) -> Result<()>,
+    mut write: impl FnMut(&ShardImage, bool) -> Result<()>,
 ) -> Result<()> {
     loop {
         let round: Option<Vec<ShardText>> = texts.iter().take(encoder.plan.side_by_side).collect();
         let Some(round) = round.filter(|round| !round.is_empty()) else { return Ok(()) };
         let (shards, bytes) = (round.len(), round.iter().map(ShardText::document_bytes).sum());
+        let has_last = round.iter().any(|text| text.is_last);
         let images: Vec<_> =
             round.into_par_iter().map(|text| encoder.encode(text)).collect::<Result<_>>()?;
-        images.into_iter().flatten().try_for_each(|image| write(&image))?;
+        let mut images = images.into_iter().flatten().peekable();
+        while let Some(image) = images.next() {
+            write(&image, has_last && images.peek().is_none())?;
+        }
         encoder.reporter.advance(Phase::Writing, bytes);
         memory::release_freed();
         for _ in 0..shards {

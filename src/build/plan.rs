@@ -1,5 +1,7 @@
-//! How large the shards may be, and how many are sorted at once, within the memory budget.
+//! How much text is sorted at once, and how many sorts run side by side, within the memory budget.
 
+use super::events::BuildEvent;
+use super::merge::{MergeBudget, Outlook};
 use super::recipe::Recipe;
 use crate::bits::Width;
 use crate::fm::MAX_SAMPLE_RATE;
@@ -37,6 +39,10 @@ pub(crate) struct Limits {
     /// Of the file that the shards are for.
     pub(crate) version: Version,
     pub(crate) width: Width,
+    /// The most text to sort at once, however much memory there is.
+    pub(crate) part_size: Option<u64>,
+    /// Whether merging is left to the caller.
+    pub(crate) keeps_parts_apart: bool,
 }
 
 /// What is known of the input before it is read.
@@ -67,7 +73,11 @@ pub(crate) struct Plan {
     pub(super) reads_ahead: bool,
     pub(crate) decoder_memory: u64,
     pub(super) expected_bytes: Option<u64>,
-    pub(crate) shards: Option<u64>,
+    /// How many sorts the text takes, if its size is known.
+    pub(crate) parts: Option<u64>,
+    /// Whether the parts are merged. Otherwise each is a shard.
+    pub(super) merges: bool,
+    pub(super) merge_budget: MergeBudget,
     pub(super) peak_memory: u64,
 }
 
@@ -132,16 +142,31 @@ impl Plan {
             resident + BUFFERS + threads as u64 * BYTES_A_THREAD + decoding + forecast.held_bytes;
         let room = budget.checked_sub(fixed)?;
         let tenths = tenths_a_byte(limits.sample_rate);
-        let ceiling = limits.shard_size.unwrap_or(u64::MAX).min(MAX_TEXT_BYTES as u64);
+        let max_part = limits.part_size.unwrap_or(MAX_TEXT_BYTES as u64);
+        let ceiling = limits.shard_size.unwrap_or(u64::MAX).min(max_part);
+        // One more byte for each holds the text that is read ahead.
+        let sortable = room / (tenths + 10) * 10;
         let need = |text: u64, table: u64| {
             text.saturating_mul(tenths).div_ceil(10).saturating_add(table * TABLE_WEIGHT)
         };
+        let recipe = Recipe {
+            preset: limits.settings.preset,
+            version: limits.version,
+            sample_rate: limits.sample_rate,
+            width: limits.width,
+        };
         let mut plan = Self {
-            recipe: Recipe {
-                preset: limits.settings.preset,
-                version: limits.version,
-                sample_rate: limits.sample_rate,
-                width: limits.width,
+            recipe,
+            // Format 1 has no wide numbers.
+            merges: limits.version > Version::V1
+                && !limits.keeps_parts_apart
+                && limits.shard_size.is_none_or(|size| size > sortable.min(max_part)),
+            merge_budget: MergeBudget {
+                fixed: fixed - decoding,
+                room: room + decoding,
+                is_address_space_short: memory::room_under_ulimit().is_some(),
+                shard_size: limits.shard_size,
+                recipe,
             },
             target_bytes: ceiling,
             max_bytes: ceiling,
@@ -150,7 +175,7 @@ impl Plan {
             reads_ahead: false,
             decoder_memory,
             expected_bytes: forecast.text_bytes,
-            shards: Some(1),
+            parts: Some(1),
             peak_memory: budget,
         };
         if let Some(text) = forecast
@@ -163,27 +188,24 @@ impl Plan {
                 .then_some(Self { peak_memory, ..plan });
         }
 
-        // One more byte for each holds the text that is read ahead.
-        let capacity = (room / (tenths + 10) * 10).min(ceiling);
+        let capacity = sortable.min(ceiling);
         if capacity < MIN_SHARD_BYTES.min(ceiling) {
             return None;
         }
         // The document table takes its room from the text.
         let weight =
             |text: u64| text.saturating_add(forecast.table_bytes * TABLE_WEIGHT * 10 / tenths);
-        let fewest = |text: u64| {
-            text.div_ceil(ceiling).max(weight(text).div_ceil(room / (tenths + 10) * 10)).max(1)
-        };
-        plan.shards = forecast.text_bytes.map(fewest);
-        if plan.shards.is_some_and(|shards| shards > MAX_SHARDS as u64) {
+        let fewest = |text: u64| text.div_ceil(ceiling).max(weight(text).div_ceil(sortable)).max(1);
+        plan.parts = forecast.text_bytes.map(fewest);
+        if plan.parts.is_some_and(|shards| shards > MAX_SHARDS as u64) {
             return None;
         }
         plan.target_bytes =
             forecast.text_bytes.map_or(capacity, |text| text.div_ceil(fewest(text)).max(1));
         plan.max_bytes = capacity.min(plan.target_bytes + plan.target_bytes / 16);
         let each =
-            need(plan.max_bytes, forecast.table_bytes / plan.shards.unwrap_or(u64::MAX)).max(MIB);
-        let fitting = ((room - plan.max_bytes) / each).clamp(1, plan.shards.unwrap_or(u64::MAX));
+            need(plan.max_bytes, forecast.table_bytes / plan.parts.unwrap_or(u64::MAX)).max(MIB);
+        let fitting = ((room - plan.max_bytes) / each).clamp(1, plan.parts.unwrap_or(u64::MAX));
         plan.side_by_side = threads.min(fitting as usize);
         plan.shard_memory = (room - plan.max_bytes) / plan.side_by_side as u64;
         plan.reads_ahead = true;
@@ -191,7 +213,30 @@ impl Plan {
         Some(plan)
     }
 
-    /// The text that a shard is expected to take.
+    pub(super) fn event(&self) -> BuildEvent<'static> {
+        let parts = self.parts.filter(|&parts| parts > 1 && self.merges);
+        let outlook = self.expected_bytes.zip(parts).map(|(text, parts)| {
+            self.merge_budget.outlook(text, parts, self.recipe.typical_bytes(text))
+        });
+        let Some(Outlook { shards, peak_memory, disk_bytes }) = outlook else {
+            return BuildEvent::Planned {
+                shards: self.parts,
+                shard_bytes: self.planned_bytes(),
+                peak_memory: self.peak_memory,
+                parts: None,
+                disk_bytes: None,
+            };
+        };
+        BuildEvent::Planned {
+            shards: Some(shards),
+            shard_bytes: self.expected_bytes.unwrap_or(0).div_ceil(shards),
+            peak_memory: peak_memory.max(self.peak_memory),
+            parts,
+            disk_bytes: Some(disk_bytes),
+        }
+    }
+
+    /// The text that a sort is expected to take.
     pub(crate) fn planned_bytes(&self) -> u64 {
         self.expected_bytes.unwrap_or(u64::MAX).min(self.target_bytes)
     }
@@ -235,7 +280,7 @@ mod tests {
     #[test]
     fn text_that_fits_is_not_cut() {
         let plan = plan(1200 * MIB, Some(200 * MIB), None).unwrap();
-        assert_eq!((plan.shards, plan.reads_ahead), (Some(1), false));
+        assert_eq!((plan.parts, plan.reads_ahead), (Some(1), false));
     }
 
     #[test]
@@ -258,7 +303,7 @@ mod tests {
                 "{plan:?}"
             );
             assert!(
-                plan.shards
+                plan.parts
                     .zip(text)
                     .is_none_or(|(shards, text)| shards * plan.target_bytes >= text),
                 "{plan:?}"

@@ -2,7 +2,7 @@
 
 use crate::Preset;
 use crate::bits::{Density, Width};
-use crate::fm::{Aim, Layout, Rates};
+use crate::fm::{Aim, Layout, MAX_INVERSE_RATE, MAX_SAMPLE_RATE, Rates};
 use crate::format::Version;
 use crate::ordinal::Length;
 
@@ -14,6 +14,8 @@ const FAST_DNA_SAMPLE_RATE: u32 = 8;
 const FAST_SAMPLE_RATE: u32 = 16;
 /// With a copy of the text, inverse samples serve only removal and line numbers.
 const FAST_INVERSE_RATE: u32 = 256;
+/// The default's sample rate for text with long runs, unless it grows with them.
+const LONG_RUN_RATE: u32 = 6 * DEFAULT_STRIDE;
 /// From this rate down, a bitmap of the sampled rows is about as small as a sparse set, and faster.
 const MAX_DENSE_SAMPLE_RATE: u32 = 24;
 
@@ -38,6 +40,21 @@ impl Recipe {
         })
     }
 
+    /// The least that `stride` can be.
+    pub(super) fn min_stride(&self) -> u32 {
+        self.stride(true).min(self.stride(false))
+    }
+
+    /// The size of the index of so much prose or code, roughly.
+    pub(super) fn typical_bytes(&self, text_bytes: u64) -> u64 {
+        let percent = match self.preset {
+            Preset::Small => 35,
+            Preset::Default => 42,
+            Preset::Fast => 210,
+        };
+        text_bytes.div_ceil(100).saturating_mul(percent)
+    }
+
     pub(super) fn aim(&self) -> Aim {
         match (self.version, self.preset) {
             (Version::V1, _) => Aim::RunLength,
@@ -52,13 +69,20 @@ impl Recipe {
     }
 
     /// `mean_run` is the rows for each run of L.
-    pub(super) fn rates(&self, stride: u32, layout: Layout, mean_run: Length) -> Rates {
+    pub(super) fn rates(&self, is_dna: bool, layout: Layout, mean_run: Length) -> Rates {
+        let stride = self.stride(is_dna);
+        let grown = grown_rates(is_dna, mean_run);
         match (self.preset, self.sample_rate) {
             (Preset::Fast, _) => {
                 Rates { sample: stride, inverse: FAST_INVERSE_RATE.next_multiple_of(stride) }
             }
             (_, Some(sample)) => Rates { sample, inverse: 2 * sample },
-            (Preset::Small, None) => SMALL_RATES,
+            (Preset::Small, None) => {
+                let doubled = Rates { sample: 2 * grown.sample, inverse: 2 * grown.inverse };
+                let rates = rounded(doubled, stride);
+                Rates { inverse: rates.inverse.max(SMALL_RATES.inverse), ..rates }
+            }
+            (Preset::Default, None) if grown.sample > LONG_RUN_RATE => rounded(grown, stride),
             (Preset::Default, None) => default_rates(layout, mean_run),
         }
     }
@@ -66,6 +90,25 @@ impl Recipe {
     pub(super) fn sample_density(&self, rates: Rates) -> Density {
         let is_dense = self.version > Version::V1 && rates.sample <= MAX_DENSE_SAMPLE_RATE;
         if is_dense { Density::Dense } else { Density::Sparse }
+    }
+}
+
+/// Rates that grow with the mean run, so that the samples shrink as L does.
+///
+/// Those of DNA grow sooner. Its runs take fewer bytes, so the samples weigh more. And the strains
+/// of a genome share nearly every stretch, so their hits walk together.
+fn grown_rates(is_dna: bool, mean_run: Length) -> Rates {
+    let mean_run = mean_run.min(MAX_INVERSE_RATE.into()) as u32;
+    let sample = if is_dna { 5 * mean_run } else { 3 * mean_run / 2 };
+    Rates { sample, inverse: if is_dna { 4 * sample } else { 2 * sample } }
+}
+
+/// Down to multiples of the stride, within the limits.
+fn rounded(rates: Rates, stride: u32) -> Rates {
+    let round = |rate: u32, max: u32| rate.clamp(stride, max) / stride * stride;
+    Rates {
+        sample: round(rates.sample, MAX_SAMPLE_RATE),
+        inverse: round(rates.inverse, MAX_INVERSE_RATE),
     }
 }
 

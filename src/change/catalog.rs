@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use bstr::ByteSlice;
 
@@ -197,6 +197,33 @@ impl Catalog {
         let has_inputs =
             !self.head.folders.is_empty() || self.entries.iter().any(|entry| entry.file.is_some());
         self.head.index_folder = has_inputs.then(|| self.index_folder.clone());
+    }
+
+    /// Takes over the entries and folders of an index whose documents follow. After this, the
+    /// catalog can only be encoded whole.
+    pub(super) fn append(&mut self, other: Self) {
+        let take_over = |scan: Scan| {
+            let number = self.scan(scan.base, scan.options);
+            let left_out = &mut self.head.scans[number].left_out;
+            *left_out = left_out.iter().copied().chain(scan.left_out).reduce(LeftOut::or);
+            number
+        };
+        let scans: Vec<usize> = other.head.scans.into_iter().map(take_over).collect();
+        for mut folder in other.head.folders {
+            folder.scan = scans[folder.scan];
+            if !self.head.folders.contains(&folder) {
+                self.head.folders.push(folder);
+            }
+        }
+        for mut entry in other.entries {
+            entry.file.iter_mut().for_each(|file| file.scan = scans[file.scan]);
+            self.entries.push(entry);
+        }
+    }
+
+    /// Makes it the catalog of another index file.
+    pub(super) fn move_to(&mut self, index: &Path) {
+        self.index_folder = folder_of_index(index);
     }
 
     /// Drops the paths of named files that are gone.

@@ -1,4 +1,4 @@
-//! Changes to an index that exists: add, remove, update and compact.
+//! Changes to an index that exists: add, remove, update, compact and merge.
 //!
 //! New text becomes new shards at the end, and removed text is masked where it lies. Documents keep
 //! their order.
@@ -6,9 +6,11 @@
 mod add;
 mod catalog;
 mod compact;
+mod consolidate;
 mod editor;
 mod globs;
 mod inputs;
+mod merge;
 mod origins;
 mod policy;
 mod remove;

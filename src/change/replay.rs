@@ -64,8 +64,7 @@ impl Remainder<'_> {
             text_bytes += self.size(shard).live;
             table_bytes += u64::from(pieces) * PieceTable::BYTES_A_PIECE as u64;
             table_bytes += u64::from(summary.name_bytes) + u64::from(summary.metadata_bytes);
-            mapped_bytes =
-                mapped_bytes.max(self.index.file().manifest.shards[shard].bytes() + MAPPING_SLACK);
+            mapped_bytes = mapped_bytes.max(self.index.stored_bytes(shard) + MAPPING_SLACK);
         }
         // Mapped pages count as resident, though the system would drop them before it ran short.
         let mapped_bytes = if job.limits.memory.is_some() { mapped_bytes } else { 0 };
@@ -85,13 +84,14 @@ impl Remainder<'_> {
         mut write: impl FnMut(&ShardImage) -> Result<()>,
     ) -> Result<()> {
         let Some(first) = self.inhabited(shards.clone()).next() else { return Ok(()) };
-        let (file, threads) = (self.index.file(), rayon::current_num_threads());
-        file.release();
+        let threads = rayon::current_num_threads();
+        self.index.files_with_documents().for_each(|(file, _)| file.release());
         let plan = self.plan(job, shards.clone())?;
         let read = |sink: &mut dyn DocumentSink| {
             self.inhabited(shards.clone()).try_for_each(|shard| {
                 // Otherwise damage would come out under a sound checksum.
-                file.verify_shard(shard)?;
+                let (file, number) = self.index.stored_shard(shard);
+                file.verify_shard(number)?;
                 let has_room = self.shard(shard).scan_memory() <= plan.idle_memory();
                 let _ticket =
                     has_room.then(|| self.shard(shard).expect_scan(self.size(shard).live, threads));

@@ -34,6 +34,7 @@ impl Transaction {
         let index = Index::from_file(file)?;
         let (catalog, mut job) = (Catalog::load(&index)?, job.clone());
         index.file().release();
+        job.scratch_folder = scratch_folder(path).to_owned();
         job.limits.settings = index.file().manifest.settings;
         job.limits.version = index.file().version();
         job.limits.sample_rate = catalog.head.sample_rate;
@@ -80,8 +81,8 @@ impl Transaction {
         };
         forecast.held_bytes += sources.iter().map(entry_bytes).sum::<u64>();
         let plan = Plan::new(self.job.limits, forecast)?;
-        let (scratch, mut entries) =
-            (scratch_folder(&self.path).to_owned(), Vec::with_capacity(sources.len()));
+        let scratch = self.job.scratch_folder.clone();
+        let mut entries = Vec::with_capacity(sources.len());
         wait_out_the_tick(sources.iter().map(|&(_, source)| source));
         self.append(&plan, |sink| {
             for sources in sources.chunk_by(|first, second| first.0 == second.0) {
@@ -144,7 +145,7 @@ impl Transaction {
             (0..remainder.dying.len()).map(|shard| remainder.size(shard)).collect();
         let fits = |bytes: u64| {
             let forecast = Forecast { text_bytes: Some(bytes - 1), ..Forecast::default() };
-            Plan::new(self.job.limits, forecast).is_ok_and(|plan| plan.shards == Some(1))
+            Plan::new(self.job.limits, forecast).is_ok_and(|plan| plan.parts == Some(1))
         };
         let is_affordable =
             |job: &Job, shards: &Range<usize>| remainder.plan(job, shards.clone()).is_ok();

@@ -1,4 +1,4 @@
-//! `lastfirst build`.
+//! `lastfirst build` and `lastfirst merge`.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -27,13 +27,8 @@ pub(super) struct Arguments {
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
 
-    /// The index file to write
-    #[arg(short, long, value_name = "INDEX")]
-    output: PathBuf,
-
-    /// Replace INDEX if it exists
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    target: TargetFlags,
 
     /// How to trade size for speed
     #[arg(long, value_parser = preset_parser(), default_value_t)]
@@ -49,50 +44,90 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     sample_rate: Option<u32>,
 
-    /// Keep peak memory under SIZE, such as 512M or 8G [default: what is available]
-    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    memory: Option<u64>,
-
-    /// Put at most SIZE of text in a shard [default: what memory allows]
-    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    shard_size: Option<u64>,
-
     #[command(flatten)]
     input: InputFlags,
 }
 
+#[derive(clap::Args)]
+#[command(after_help = "\
+The documents keep their order, and removed ones are dropped. It needs none of the original files.
+
+Examples:
+  lastfirst merge january.fmi february.fmi -o winter.fmi
+  lastfirst merge parts/ -o corpus.fmi --memory 16G")]
+pub(super) struct MergeArguments {
+    /// Index files, or folders of them
+    #[arg(value_name = "INPUT", required = true)]
+    inputs: Vec<PathBuf>,
+
+    #[command(flatten)]
+    target: TargetFlags,
+
+    /// How to trade size for speed [default: as the first input]
+    #[arg(long, value_parser = preset_parser())]
+    preset: Option<Preset>,
+}
+
+#[derive(clap::Args)]
+struct TargetFlags {
+    /// The index file to write
+    #[arg(short, long, value_name = "INDEX")]
+    output: PathBuf,
+
+    /// Replace INDEX if it exists
+    #[arg(long)]
+    force: bool,
+
+    /// Keep peak memory under SIZE, such as 512M or 8G [default: what is available]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    memory: Option<u64>,
+
+    /// Put at most SIZE of text in a shard [default: one shard, if memory allows]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    shard_size: Option<u64>,
+}
+
 pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
-    if arguments.output == Path::new("-") {
+    let Arguments { inputs, target, preset, normalize, sample_rate, input } = arguments;
+    write_index(&target, "indexed", settings, |builder| {
+        let builder = builder.preset(preset).normalize(normalize.unwrap_or_default());
+        let builder = sample_rate.into_iter().fold(builder, Builder::sample_rate);
+        let built = builder.input_options(input.into()).build_paths(&inputs);
+        built.map_err(|error| with_advice(error, &inputs, &target.output))
+    })
+}
+
+pub(super) fn merge(arguments: MergeArguments, settings: &Settings) -> CommandResult {
+    write_index(&arguments.target, "merged", settings, |builder| {
+        Ok(arguments.preset.into_iter().fold(builder, Builder::preset).merge(&arguments.inputs)?)
+    })
+}
+
+/// Runs `work` with its plan, notices and progress on stderr, and then sums up what it has `done`.
+fn write_index(
+    target: &TargetFlags,
+    done: &str,
+    settings: &Settings,
+    work: impl FnOnce(Builder) -> Result<BuildSummary, Failure>,
+) -> CommandResult {
+    if target.output == Path::new("-") {
         return Err(Failure::new("an index cannot be written to stdout; give -o a file name"));
     }
     let started = Instant::now();
     threads::start_pool(settings)?;
 
-    let mut builder = Builder::new(&arguments.output)
-        .force(arguments.force)
-        .preset(arguments.preset)
-        .normalize(arguments.normalize.unwrap_or_default())
-        .input_options(arguments.input.into());
-    if let Some(rate) = arguments.sample_rate {
-        builder = builder.sample_rate(rate);
-    }
-    if let Some(bytes) = arguments.memory {
-        builder = builder.memory(bytes);
-    }
-    if let Some(bytes) = arguments.shard_size {
-        builder = builder.shard_size(bytes);
-    }
+    let builder = Builder::new(&target.output).force(target.force);
+    let builder = target.memory.into_iter().fold(builder, Builder::memory);
+    let builder = target.shard_size.into_iter().fold(builder, Builder::shard_size);
     let reporter = Arc::new(BuildReporter::new(*settings));
     let listener = Arc::clone(&reporter);
-    let built =
-        builder.on_event(move |event| listener.report(event)).build_paths(&arguments.inputs);
+    let built = work(builder.on_event(move |event| listener.report(event)));
     reporter.clear();
 
-    let summary =
-        built.map_err(|error| with_advice(error, &arguments.inputs, &arguments.output))?;
+    let summary = built?;
     let elapsed = started.elapsed();
     let peak_memory = memory::peak_resident();
-    settings.status(&summary_line(&summary, elapsed, peak_memory));
+    settings.status(&format!("{done} {}", summary_line(&summary, elapsed, peak_memory)));
     if settings.json {
         print_json(&summary, elapsed, peak_memory)?;
     }
@@ -115,7 +150,7 @@ fn with_advice(error: Error, inputs: &[PathBuf], output: &Path) -> Failure {
 
 fn summary_line(summary: &BuildSummary, elapsed: Duration, peak_memory: Option<u64>) -> String {
     let mut line = format!(
-        "indexed {}: {} in, {} out",
+        "{}: {} in, {} out",
         counted(summary.documents, "document"),
         format_size(summary.text_bytes),
         format_size(summary.index_bytes)

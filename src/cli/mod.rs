@@ -81,6 +81,8 @@ enum Command {
     Verify(verify::Arguments),
     #[command(flatten)]
     Change(change::Command),
+    /// Join finished indexes into one
+    Merge(build::MergeArguments),
     /// Answer searches over HTTP, with an API and a page
     #[cfg(feature = "serve")]
     Serve(serve::Arguments),
@@ -109,6 +111,7 @@ impl Command {
             Self::List(arguments) => list::run(arguments, settings),
             Self::Verify(arguments) => verify::run(arguments, settings),
             Self::Change(command) => change::run(command, settings),
+            Self::Merge(arguments) => build::merge(arguments, settings),
             #[cfg(feature = "serve")]
             Self::Serve(arguments) => serve::run(arguments, settings),
             Self::Bwt(arguments) => bwt::run(arguments, settings),

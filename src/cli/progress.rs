@@ -30,8 +30,11 @@ impl BuildReporter {
 
     pub(super) fn report(&self, event: BuildEvent<'_>) {
         match event {
-            BuildEvent::Planned { shards, shard_bytes, peak_memory } => {
-                let plan = describe_plan(shards, shard_bytes, peak_memory);
+            BuildEvent::Planned { shards, shard_bytes, peak_memory, parts, disk_bytes } => {
+                let mut plan = describe_plan(shards, shard_bytes, peak_memory);
+                if let Some((parts, disk)) = parts.zip(disk_bytes.map(format_size)) {
+                    plan += &format!("; it merges {parts} parts, with about {disk} of disk space");
+                }
                 self.above_bars(|| self.settings.status(&plan));
             }
             BuildEvent::Notice(message) => self.above_bars(|| self.settings.notice(message)),
@@ -99,7 +102,7 @@ fn describe_plan(shards: Option<u64>, shard_bytes: u64, peak_memory: u64) -> Str
     match shards.map(|shards| counted(shards, "shard")) {
         Some(shards) => format!("plan: {shards} of up to {size}, peak memory about {peak}"),
         None => format!(
-            "plan: shards of up to {size}, peak memory at most {peak}; the text's size is not \
+            "plan: sorts of up to {size}, peak memory at most {peak}; the text's size is not \
              known ahead"
         ),
     }

@@ -41,7 +41,9 @@ impl<Known: Iterator<Item = (Row, TextPos)> + Clone + Send> Transform<'_, Known>
         kernel: Kernel,
         stop: &Stop,
     ) -> Result<(Parameters, FmArrays)> {
-        let (first_rows, first_separator_row) = self.first_rows();
+        let (first_rows, first_separator_row) = first_rows(&self.byte_counts);
+        let mut counts_in_last = self.byte_counts;
+        counts_in_last[usize::from(self.escape.byte)] += self.separator_rows.len() as Length;
         let at_start = self.known.clone().find(|&(_, position)| position == TextPos(0));
         let mut parameters = Parameters {
             text_length: self.last.len() as Length - 1,
@@ -60,7 +62,7 @@ impl<Known: Iterator<Item = (Row, TextPos)> + Clone + Send> Transform<'_, Known>
         let mut arrays = FmArrays { separator_rows, ..FmArrays::default() };
 
         let (column, ()) = rayon::join(
-            || Column::encode(self.last, first_rows, layout, width, stop),
+            || Column::encode(&self.last, &counts_in_last, first_rows, layout, width, stop),
             || Samples::encode(&parameters, self.known, &mut arrays),
         );
         (parameters.layout, arrays.column) = column?;
@@ -68,23 +70,19 @@ impl<Known: Iterator<Item = (Row, TextPos)> + Clone + Send> Transform<'_, Known>
         LookupTables::encode(&lf, &mut parameters, &mut arrays);
         Ok((parameters, arrays))
     }
+}
 
-    /// The table `C`: the first row of each byte's suffixes. Also that of the separator's.
-    fn first_rows(&self) -> ([Row; 256], Row) {
-        // Row 0 is the empty suffix.
-        let mut row = Row(1);
-        let mut first_rows = [row; 256];
-        let mut first_separator_row = None;
-        for (byte, &count) in self.byte_counts.iter().enumerate() {
-            first_rows[byte] = row;
-            row += count;
-            if byte == usize::from(self.escape.byte) && !self.escape.is_shared {
-                first_separator_row = Some(row);
-                row += self.separator_rows.len() as Length - 1;
-            }
-        }
-        (first_rows, first_separator_row.unwrap_or(row))
-    }
+/// The table `C`: the first row of each byte's suffixes. Also that of the separator's, which come
+/// last.
+pub(super) fn first_rows(byte_counts: &[Length; 256]) -> ([Row; 256], Row) {
+    // Row 0 is the empty suffix.
+    let mut row = Row(1);
+    let first_rows = byte_counts.map(|count| {
+        let first = row;
+        row += count;
+        first
+    });
+    (first_rows, row)
 }
 
 /// The runs of equal bytes in `last`, which is not empty.

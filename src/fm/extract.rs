@@ -130,6 +130,20 @@ impl FmIndex {
         cells.map(within).filter(|positions| !positions.is_empty())
     }
 
+    /// The row of each of some positions.
+    pub(super) fn rows_at(&self, positions: &[TextPos]) -> Vec<Row> {
+        let mut order = Vec::from_iter(0..positions.len());
+        order.sort_by_cached_key(|&number| Reverse(self.walk_to(positions[number]).steps));
+        let walks = Vec::from_iter(order.iter().map(|&number| self.walk_to(positions[number])));
+        // The text's end takes no step, and has row 0.
+        let mut found = vec![Row(0); positions.len()];
+        self.run_walks(&mut Scratch::new(walks.len()), &walks, |step, rows, _| {
+            let ending = (0..rows.len()).rev().take_while(|&walk| walks[walk].steps == step + 1);
+            ending.for_each(|walk| found[order[walk]] = rows[walk]);
+        });
+        found
+    }
+
     /// The rows of some positions, in no order. Each range is one that `cut_at_samples` gave.
     pub(crate) fn rows_of(&self, ranges: &mut [Range<TextPos>]) -> Vec<Row> {
         ranges.sort_unstable_by_key(|range| Reverse(self.walk_to(range.start).steps));

@@ -5,6 +5,7 @@
 //! *escape byte*, stands in L for both, and a set of *separator rows* says where it does. No byte
 //! is reserved, and only steps over that one byte pay for a look at the set.
 
+use super::column::ColumnBytes;
 use super::{Column, FmArrays, Interval, Parameters, Row, Scratch};
 use crate::bits::SparseSet;
 use crate::ordinal::Length;
@@ -14,9 +15,18 @@ use crate::simd::Kernel;
 #[derive(Clone, Copy)]
 pub(crate) struct EscapeByte {
     pub(crate) byte: u8,
-    /// Whether the strings hold it too. The separator then sorts after every byte. Otherwise it
-    /// sorts as this byte would.
-    pub(crate) is_shared: bool,
+    /// Whether the sorter has to be told where the separators are. They sort after every byte, and
+    /// the byte 0xFF does so by itself, if the strings lack it.
+    pub(crate) needs_marks: bool,
+}
+
+impl EscapeByte {
+    /// For strings whose bytes occur so often. Never the newline, which line numbers count.
+    pub(crate) fn choose(counts: &[Length; 256]) -> Self {
+        let candidates = (0..=u8::MAX).rev().filter(|&byte| byte != b'\n');
+        let byte = candidates.min_by_key(|&byte| counts[usize::from(byte)]).unwrap_or(u8::MAX);
+        Self { byte, needs_marks: counts[usize::from(u8::MAX)] > 0 }
+    }
 }
 
 pub(crate) struct LastToFirst {
@@ -77,6 +87,24 @@ impl LastToFirst {
         ))
     }
 
+    pub(super) fn starts_with_separator(&self, row: Row) -> bool {
+        let Interval { start, end } = self.separator_bucket();
+        (start..end).contains(&row)
+    }
+
+    /// Where L holds a separator or the sentinel, ascending.
+    pub(super) fn separator_rows(&self) -> impl Iterator<Item = Length> {
+        self.separator_rows.iter()
+    }
+
+    pub(super) fn sentinel_row(&self) -> Row {
+        self.sentinel_row
+    }
+
+    pub(super) fn column_bytes(&self) -> ColumnBytes<'_> {
+        ColumnBytes { column: &self.column, rows: self.rows as usize }
+    }
+
     /// Its answers for the escape byte need `past_escape_byte`.
     pub(super) fn column(&self) -> &Column {
         &self.column
@@ -98,6 +126,22 @@ impl LastToFirst {
             let Interval { start, end } = intervals[walk];
             intervals[walk] = Interval { start: start.back(above_start), end: end.back(above_end) };
         }
+    }
+
+    /// Replaces each row `i`, which may be one past the last, by `C[c] + rank(c, i)` for its byte.
+    /// The column is in run-length blocks.
+    pub(super) fn rank(&self, scratch: &mut Scratch, rows: &mut [Row], bytes: &[u8]) {
+        let escaped = memchr::memchr_iter(self.escape_byte, bytes);
+        let surplus = Vec::from_iter(escaped.map(|at| (at, self.separator_rows.rank(rows[at].0))));
+        self.column.rank(scratch, rows, bytes);
+        surplus.into_iter().for_each(|(walk, above)| rows[walk] = rows[walk].back(above));
+    }
+
+    /// As `rank`, for the separator.
+    pub(super) fn rank_of_separator(&self, row: Row) -> Row {
+        // The sentinel is in the set, but no walk steps over it, and no suffix starts with it.
+        let above = self.separator_rows.rank(row.0);
+        (self.first_separator_row + above).back((row > self.sentinel_row).into())
     }
 
     /// LF for each of `rows`: gives the row one position back in the text, and the byte there.
@@ -133,8 +177,7 @@ impl LastToFirst {
     /// Corrects the column's answer for a row that holds the escape byte.
     pub(super) fn past_escape_byte(&self, row: Row, answer: Row) -> Row {
         match self.separator_rows.find(row.0) {
-            // The sentinel is in the set, but no walk steps over it, and no suffix starts with it.
-            Ok(rank) => (self.first_separator_row + rank).back((row > self.sentinel_row).into()),
+            Ok(_) => self.rank_of_separator(row),
             Err(separators_above) => answer.back(separators_above),
         }
     }

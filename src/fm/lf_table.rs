@@ -102,6 +102,16 @@ impl FmIndex {
 }
 
 impl LfTable {
+    /// LF for each of `rows`, with the byte there. What the next step needs is being fetched.
+    pub(super) fn step(&self, rows: &mut [Row], bytes: &mut [u8]) {
+        for (row, byte) in rows.iter_mut().zip(bytes) {
+            let next = self.bounded(self.next[self.bounded(row.0 as usize)] as usize);
+            prefetch(&self.next[next]);
+            *byte = self.first_byte(next);
+            *row = Row(next as Length);
+        }
+    }
+
     /// Only a damaged index leads to a row that does not exist.
     #[inline(always)]
     fn bounded(&self, row: usize) -> usize {

@@ -6,7 +6,8 @@
 //! average, and each step also looks at the set of sampled rows.
 //!
 //! Rows that hold the same byte stay adjacent under LF. So up to 64 neighbours walk as one *group*
-//! until their contexts part, which in repetitive text is most of the way.
+//! until their contexts part, which in repetitive text is most of the way. Two versions of a text
+//! part at each difference and meet again a few bytes before it, so groups are also rejoined.
 
 use super::{FmIndex, Interval, Row, Scratch, TextPos};
 use crate::bits::{low_bits, set_bits};
@@ -16,6 +17,10 @@ use crate::ordinal::Length;
 const GROUP_ROWS: usize = 64;
 /// How many arrivals ahead a sample is fetched.
 const SAMPLE_LEAD: usize = 32;
+
+/// Groups are rejoined after every so many steps, if the mean run of L is at least so long.
+const REJOINING_STEPS: u32 = if cfg!(test) { 3 } else { 32 };
+const MIN_REJOINING_RUN: Length = if cfg!(test) { 3 } else { 32 };
 
 /// Neighbouring rows that still look for a sampled row.
 #[derive(Clone, Copy)]
@@ -54,6 +59,24 @@ impl Walks {
         } else if group.members != 0 {
             self.groups.push(group);
         }
+    }
+
+    /// Joins the walks of each interval that have come to lie within the span of one group.
+    fn rejoin(&mut self) {
+        let singles = self.singles.drain(..).zip(self.single_owners.drain(..));
+        let mut all = std::mem::take(&mut self.groups);
+        all.extend(singles.map(|(first, owner)| Group { first, members: 1, owner }));
+        all.sort_unstable_by_key(|group| (group.owner, group.first));
+        all.dedup_by(|later, earlier| {
+            let distance = later.first.since(earlier.first);
+            let fits = distance <= later.members.leading_zeros().into();
+            let joins = fits && later.owner == earlier.owner;
+            if joins {
+                earlier.members |= later.members << distance;
+            }
+            joins
+        });
+        all.into_iter().for_each(|group| self.push(group));
     }
 }
 
@@ -167,6 +190,11 @@ impl<'a> Locator<'a> {
             self.step_singles();
             self.step_groups();
             self.steps += 1;
+            if self.index.mean_run >= MIN_REJOINING_RUN
+                && self.steps.is_multiple_of(REJOINING_STEPS)
+            {
+                self.walks.rejoin();
+            }
         }
     }
 

@@ -22,8 +22,8 @@ use super::{BATCH, FmArrays, Interval, LastToFirst, Parameters, Row, Scratch};
 use crate::bits::{Numbers, Stored, Width};
 use crate::memory::HugeVec;
 
-/// The stored table may take 1/32 of the column's size, and the one made in memory 1/4.
-const STORED_DIVISOR: usize = 32;
+/// The stored table may take 1/64 of the column's size, and the one made in memory 1/4.
+const STORED_DIVISOR: usize = 64;
 const LARGER_DIVISOR: usize = 4;
 const MAX_STORED_ENTRIES: usize = 1 << 22;
 const MAX_LARGER_ENTRIES: usize = 1 << 20;

@@ -28,6 +28,7 @@
 //! | the sampled suffix array, and its inverse | [`samples`] |
 //! | locate | [`locate`] |
 //! | extract | [`extract`] |
+//! | one index from those of several parts | [`merge`] |
 //!
 //! A step misses the cache. A miss that the next step depends on costs over 100 ns, and a
 //! prefetched one among many about 7 ns. So each function here takes a *batch* of independent walks
@@ -43,6 +44,7 @@ mod lf_table;
 mod locate;
 mod longest;
 mod lookup_table;
+mod merge;
 mod parameters;
 mod rows;
 mod samples;
@@ -55,7 +57,10 @@ pub(crate) use self::lf::{EscapeByte, LastToFirst};
 pub(crate) use self::lf_table::{LfTable, SECTION_ROWS};
 pub(crate) use self::longest::LongestSuffix;
 use self::lookup_table::LookupTables;
-pub(crate) use self::parameters::{FmArrays, MAX_SAMPLE_RATE, Parameters};
+pub(crate) use self::merge::{Goal, Host, Merger};
+pub(crate) use self::parameters::{
+    FmArrays, MAX_INVERSE_RATE, MAX_ROWS, MAX_SAMPLE_RATE, Parameters,
+};
 pub(crate) use self::rows::TextPos;
 pub use self::rows::{Interval, Row};
 pub(crate) use self::samples::Rates;
@@ -69,6 +74,8 @@ pub(crate) struct FmIndex {
     lookup_tables: LookupTables,
     samples: Samples,
     text_length: Length,
+    /// The rows for each run of L.
+    mean_run: Length,
     kernel: Kernel,
 }
 
@@ -83,6 +90,7 @@ impl FmIndex {
             lookup_tables: LookupTables::open(parameters, arrays)?,
             samples: Samples::open(parameters, arrays)?,
             text_length: parameters.text_length,
+            mean_run: parameters.rows() / parameters.runs.max(1),
             kernel,
         })
     }

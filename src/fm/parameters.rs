@@ -10,6 +10,7 @@ pub(crate) const MAX_SAMPLE_RATE: u32 = 4096;
 pub(crate) const MAX_INVERSE_RATE: u32 = 2 * MAX_SAMPLE_RATE;
 /// The bits of a row that may be set, in an index of wide numbers.
 pub(super) const ROW_BITS: u32 = 40;
+pub(crate) const MAX_ROWS: Length = (1 << ROW_BITS) - 1;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Parameters {
@@ -19,7 +20,7 @@ pub(crate) struct Parameters {
     pub(crate) strings: u32,
     pub(crate) width: Width,
     pub(crate) layout: Layout,
-    /// Runs of equal bytes in L. No query needs it.
+    /// Runs of equal bytes in L. No answer depends on it.
     pub(crate) runs: Length,
     /// The byte that stands in L for the separators and the sentinel.
     pub(crate) escape_byte: u8,
@@ -42,11 +43,11 @@ impl Parameters {
 
     /// Whether the numbers lie in the ranges that the arithmetic of the queries relies on.
     pub(super) fn are_sound(&self) -> bool {
-        let row_bits = match self.width {
-            Width::Narrow => u32::BITS - 1,
-            Width::Wide => ROW_BITS,
+        let max_length = match self.width {
+            Width::Narrow => Width::MAX_NARROW,
+            Width::Wide => MAX_ROWS - 1,
         };
-        self.text_length < (1 << row_bits) - 1
+        self.text_length <= max_length
             && (1..=self.rows()).contains(&self.strings.into())
             && (1..=MAX_SAMPLE_RATE).contains(&self.rates.sample)
             && (1..=MAX_INVERSE_RATE).contains(&self.rates.inverse)

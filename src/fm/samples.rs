@@ -13,8 +13,10 @@
 //!
 //! A sample takes about 40 bits, its row included, and an inverse sample 28.
 
+use rayon::prelude::*;
+
 use super::{FmArrays, Parameters, Row, TextPos};
-use crate::bits::{DenseSetWriter, Density, Packed, RankSet, SparseSet};
+use crate::bits::{DenseSetWriter, Density, Packed, RankSet, RankSetWriter, SparseSet};
 use crate::ordinal::Length;
 
 /// The distances between samples, in positions.
@@ -75,6 +77,34 @@ impl Samples {
         let inverse = multiples_of(parameters.rates.inverse);
         let inverse = inverse.map(|(row, number)| (number as usize, row));
         arrays.inverse_samples = Packed::encode(inverse_count as usize, rows, inverse);
+    }
+
+    /// As `encode`, given the row of any position that is to be sampled. `None` if two are equal.
+    pub(super) fn encode_by_position(
+        parameters: &Parameters,
+        row_of: impl Fn(TextPos) -> Row + Sync,
+        arrays: &mut FmArrays,
+    ) -> Option<()> {
+        /// Samples whose ranks are looked up together, on all threads.
+        const ROUND: usize = 1 << 16;
+        let Parameters { rates, sample_density, width, .. } = *parameters;
+        let (count, inverse_count) = counts(parameters);
+        let rows = parameters.rows();
+        let row_at = |number: usize, rate: u32| row_of(TextPos(number as u64 * u64::from(rate))).0;
+
+        let mut writer = RankSetWriter::new(count, rows, sample_density, width);
+        (0..count as usize).for_each(|number| writer.insert(row_at(number, rates.sample)));
+        arrays.sampled_rows = writer.finish()?;
+        let sampled = RankSet::open(&arrays.sampled_rows, count, rows, sample_density, width)?;
+        let samples = (0..count as usize).step_by(ROUND).flat_map(|first| {
+            let numbers = (first..(count as usize).min(first + ROUND)).into_par_iter();
+            let rank_of = |number: usize| sampled.rank(row_at(number, rates.sample)) as usize;
+            numbers.map(|number| (rank_of(number), number as u64)).collect::<Vec<_>>()
+        });
+        arrays.samples = Packed::encode(count as usize, count, samples);
+        let inverse = (0..inverse_count as usize).map(|number| row_at(number, rates.inverse));
+        arrays.inverse_samples = Packed::encode(inverse_count as usize, rows, inverse.enumerate());
+        Some(())
     }
 
     /// The position of the sampled row that has `rank` of them before it.

@@ -17,6 +17,7 @@ use crate::bits::Stored;
 use crate::{Error, Result};
 
 /// It holds no file descriptor, so any number can be open at once.
+#[derive(Clone)]
 pub(crate) struct IndexFile {
     path: Arc<Path>,
     version: Version,

@@ -182,7 +182,7 @@ pub(crate) struct Rewrite {
 
 impl Rewrite {
     /// Takes over one of the old shards as it is. Both files have one version.
-    pub(crate) fn copy_shard(&mut self, shard: usize) -> Result<()> {
+    fn copy_shard(&mut self, shard: usize) -> Result<()> {
         self.writer.copy_shard(&self.old.file, &self.manifest.shards[shard], shard)
     }
 

@@ -1,4 +1,4 @@
-//! The files behind an index, for those who read their catalogs.
+//! The files behind an index, for those who read their catalogs or rewrite their shards.
 
 use std::ops::Range;
 
@@ -6,6 +6,18 @@ use super::Index;
 use crate::format::IndexFile;
 
 impl Index {
+    /// The file that holds a shard, and the shard's number there.
+    pub(crate) fn stored_shard(&self, shard: usize) -> (&IndexFile, usize) {
+        let file = self.shards[shard].file;
+        (&self.files[file], shard - self.shards.partition_point(|placed| placed.file < file))
+    }
+
+    /// What a shard takes in its file.
+    pub(crate) fn stored_bytes(&self, shard: usize) -> u64 {
+        let (file, number) = self.stored_shard(shard);
+        file.manifest.shards[number].bytes()
+    }
+
     /// Each file, with the numbers of its documents.
     pub(crate) fn files_with_documents(&self) -> impl Iterator<Item = (&IndexFile, Range<u64>)> {
         let first_document = |file: usize| {

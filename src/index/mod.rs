@@ -40,6 +40,7 @@ pub use self::hits::Hits;
 pub use self::info::{Info, PartSize};
 pub(crate) use self::line_map::{LineAnchor, LineMap};
 pub(crate) use self::names::{NameTable, Named};
+pub(crate) use self::open::files_at;
 pub use self::open::{UNFINISHED_MARKER, index_files};
 pub use self::placed::Hit;
 pub(crate) use self::placed::{DocOffset, PlacedShard};

@@ -29,14 +29,18 @@ impl Index {
 
     pub(crate) fn open_with(path: &Path, kernel: Kernel) -> Result<Self> {
         let paths = files_at(path)?;
-        Self::from_files(
+        Self::from_files_with(
             paths.iter().map(|path| IndexFile::open(path)).collect::<Result<_>>()?,
             kernel,
         )
     }
 
     pub(crate) fn from_file(file: IndexFile) -> Result<Self> {
-        Self::from_files(vec![file], Kernel::choose()?)
+        Self::from_files(vec![file])
+    }
+
+    pub(crate) fn from_files(files: Vec<IndexFile>) -> Result<Self> {
+        Self::from_files_with(files, Kernel::choose()?)
     }
 
     /// The file of an index that came from `from_file`.
@@ -44,7 +48,7 @@ impl Index {
         &self.files[0]
     }
 
-    fn from_files(files: Vec<IndexFile>, kernel: Kernel) -> Result<Self> {
+    fn from_files_with(files: Vec<IndexFile>, kernel: Kernel) -> Result<Self> {
         damage::attempt(|| Self::place_shards(files, kernel))
     }
 
@@ -101,7 +105,7 @@ fn shared_normalization(files: &[IndexFile]) -> Result<Normalization> {
         None => Ok(of(first)),
         Some(other) => Err(Error::InvalidArgument(format!(
             "{} has the normalization \"{}\", but {} has \"{}\"; \
-             build every file of a folder with the same ⟨normalize⟩",
+             build them all with the same ⟨normalize⟩",
             first.path().display(),
             of(first),
             other.path().display(),
@@ -111,7 +115,7 @@ fn shared_normalization(files: &[IndexFile]) -> Result<Normalization> {
 }
 
 /// The file itself, or the index files of a folder.
-pub(super) fn files_at(path: &Path) -> Result<Vec<PathBuf>> {
+pub(crate) fn files_at(path: &Path) -> Result<Vec<PathBuf>> {
     if path.is_dir() { index_files(path) } else { Ok(vec![path.to_owned()]) }
 }
 

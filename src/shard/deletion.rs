@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::Shard;
 use crate::Result;
-use crate::bits::{DenseSetWriter, Density, SparseSet};
-use crate::fm::{BATCH, Parameters, Row, TextPos};
+use crate::bits::{Density, RankSetWriter};
+use crate::fm::{BATCH, Row, TextPos};
 use crate::format::DeletedLayer;
 use crate::ordinal::{Length, RangeLength};
 use crate::stop::Stop;
@@ -42,11 +42,14 @@ impl Shard {
             members += older.rows;
             kept_layers -= 1;
         }
-        let Some(mut writer) = LayerWriter::new(members, &self.summary().fm) else {
+        let rows = self.summary().fm.rows();
+        if members >= rows {
             return Ok(None);
-        };
+        }
+        let density = Density::smaller(members, rows);
+        let mut writer = RankSetWriter::new(members, rows, density, self.summary().fm.width);
         for absorbed in &self.deleted.layers[kept_layers..] {
-            absorbed.for_each(|row| writer.insert(Row(row)));
+            absorbed.for_each(|row| writer.insert(row));
         }
 
         let mut cells = ranges().flat_map(|range| self.fm.cut_at_samples(range));
@@ -55,59 +58,13 @@ impl Shard {
             stop.check()?;
             let mut round: Vec<Range<TextPos>> = cells.by_ref().take(round_cells).collect();
             if round.is_empty() {
-                return Ok(writer.finish().map(|layer| Deletion { kept_layers, layer }));
+                let layer = writer.finish().map(|bytes| DeletedLayer { rows: members, bytes });
+                return Ok(layer.map(|layer| Deletion { kept_layers, layer }));
             }
             let share = round.len().div_ceil(rayon::current_num_threads());
             let tasks = round.par_chunks_mut(share.clamp(MIN_TASK_WALKS, BATCH));
             let found: Vec<Vec<Row>> = tasks.map(|cells| self.fm.rows_of(cells)).collect();
-            found.into_iter().flatten().for_each(|row| writer.insert(row));
+            found.into_iter().flatten().for_each(|row| writer.insert(row.0));
         }
-    }
-}
-
-/// Takes a known number of rows in any order.
-struct LayerWriter {
-    members: Length,
-    universe: Length,
-    collected: Collected,
-}
-
-enum Collected {
-    List(Vec<u64>),
-    Bitmap(DenseSetWriter),
-}
-
-impl LayerWriter {
-    /// `None` if the index cannot have so many deleted rows.
-    fn new(members: Length, parameters: &Parameters) -> Option<Self> {
-        let universe = Some(parameters.rows()).filter(|&rows| members < rows)?;
-        let collected = match Density::smaller(members, universe) {
-            Density::Sparse => Collected::List(Vec::with_capacity(members as usize)),
-            Density::Dense => Collected::Bitmap(DenseSetWriter::new(universe, parameters.width)),
-        };
-        Some(Self { members, universe, collected })
-    }
-
-    #[inline]
-    fn insert(&mut self, Row(row): Row) {
-        match &mut self.collected {
-            _ if row >= self.universe => {}
-            Collected::List(list) => list.push(row),
-            Collected::Bitmap(writer) => writer.insert(row),
-        }
-    }
-
-    /// `None` unless the rows were distinct and within the shard.
-    fn finish(self) -> Option<DeletedLayer> {
-        let (bytes, rows) = match self.collected {
-            Collected::List(mut list) => {
-                list.par_sort_unstable();
-                list.dedup();
-                let rows = list.len();
-                (SparseSet::encode(rows, self.universe, list), rows as Length)
-            }
-            Collected::Bitmap(writer) => writer.finish(),
-        };
-        (rows == self.members).then_some(DeletedLayer { rows, bytes })
     }
 }

@@ -76,6 +76,11 @@ impl Shard {
         &self.pieces
     }
 
+    /// For a merge. It knows nothing of deleted rows.
+    pub(crate) fn fm(&self) -> &FmIndex {
+        &self.fm
+    }
+
     /// For searches that take their own steps. Its intervals include deleted rows.
     #[inline]
     pub(crate) fn lf(&self) -> &LastToFirst {

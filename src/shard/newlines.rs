@@ -23,7 +23,11 @@ impl Newlines {
     pub(crate) fn encode(text: &[u8], cell_length: u32, width: Width, image: &mut ShardImage) {
         let count = |cell: &[u8]| memchr::memchr_iter(b'\n', cell).count() as u16;
         let cells = text.par_chunks(cell_length as usize).with_min_len(MIN_TASK_CELLS);
-        let counts: Vec<u16> = cells.map(count).collect();
+        Self::encode_counts(&cells.map(count).collect::<Vec<_>>(), width, image);
+    }
+
+    /// As `encode`, given the count of each cell.
+    pub(crate) fn encode_counts(counts: &[u16], width: Width, image: &mut ShardImage) {
         let mut totals = Vec::new();
         let mut total = 0;
         for counts in counts.chunks(CELLS_PER_TOTAL) {

@@ -3,14 +3,15 @@
 use std::ops::Range;
 
 use crate::bits::{Packed, Stored, Width};
+use crate::fm::TextPos;
 use crate::format::{Part, ShardImage};
 
 #[derive(Default)]
 pub(crate) struct PieceTable {
     /// Whether the first piece continues a document. It then has no name or metadata of its own.
     pub(crate) continues: bool,
-    /// Where each piece starts in the text, which is no longer than the sorter takes.
-    pub(crate) starts: Vec<u32>,
+    /// Where each piece starts in the text.
+    pub(crate) starts: Vec<u64>,
     name_ends: Vec<u32>,
     metadata_ends: Vec<u32>,
     is_sequence: Vec<bool>,
@@ -20,9 +21,10 @@ pub(crate) struct PieceTable {
 
 impl PieceTable {
     /// What a piece takes here, besides its name and metadata.
-    pub(crate) const BYTES_A_PIECE: usize = 3 * size_of::<u32>() + size_of::<bool>();
+    pub(crate) const BYTES_A_PIECE: usize =
+        size_of::<u64>() + 2 * size_of::<u32>() + size_of::<bool>();
 
-    pub(crate) fn push(&mut self, start: u32, name: &[u8], metadata: &[u8], is_sequence: bool) {
+    pub(crate) fn push(&mut self, start: u64, name: &[u8], metadata: &[u8], is_sequence: bool) {
         self.starts.push(start);
         self.names.extend_from_slice(name);
         self.name_ends.push(self.names.len() as u32);
@@ -53,30 +55,45 @@ impl PieceTable {
 
     /// Adds the table to an image that has its newline counts.
     pub(crate) fn encode(self, text: &[u8], width: Width, image: &mut ShardImage) {
+        let newlines_before = self.ranges(text.len()).scan(0, |total, range| {
+            let before = *total;
+            *total += memchr::memchr_iter(b'\n', &text[range]).count() as u64;
+            Some(before)
+        });
+        let first_nuls = self.ranges(text.len()).filter_map(|range| {
+            Some(TextPos((range.start + memchr::memchr(0, &text[range])?) as u64))
+        });
+        let newlines_before = newlines_before.collect();
+        let first_nuls = first_nuls.collect();
+        self.encode_with(newlines_before, first_nuls, width, image);
+    }
+
+    /// As `encode`, given the newlines before each piece, and the first NUL of each that has one.
+    pub(crate) fn encode_with(
+        self,
+        newlines_before: Vec<u64>,
+        first_nuls: Vec<TextPos>,
+        width: Width,
+        image: &mut ShardImage,
+    ) {
         let summary = &mut image.summary;
         summary.continues = self.continues;
         summary.name_bytes = self.names.len() as u32;
         summary.metadata_bytes = self.metadata.len() as u32;
         summary.sequences = self.is_sequence.iter().map(|&flag| u32::from(flag)).sum();
 
-        let newlines_before = self.ranges(text.len()).scan(0, |total, range| {
-            let before = *total;
-            *total += memchr::memchr_iter(b'\n', &text[range]).count() as u64;
-            Some(before)
-        });
-        let nul_ends = self
-            .ranges(text.len())
-            .filter_map(|range| Some((range.start + memchr::memchr(0, &text[range])? + 1) as u64));
+        let newlines_before = newlines_before.into_iter().enumerate();
+        let nul_ends = first_nuls.into_iter().map(|nul| nul.0 + 1);
         let pieces = self.starts.len();
         let packed = |largest: u32, values: &[u32]| {
             Packed::encode(pieces, largest.into(), values.iter().map(|&end| end.into()).enumerate())
         };
         let flags = self.is_sequence.iter().map(|&flag| flag.into());
         image[Part::Pieces] = Stored::joined(&[
-            width.encode(self.starts.iter().map(|&start| start.into())).whole(),
+            width.encode(self.starts.iter().copied()).whole(),
             packed(summary.name_bytes, &self.name_ends).whole(),
             packed(summary.metadata_bytes, &self.metadata_ends).whole(),
-            Packed::encode(pieces, summary.newlines, newlines_before.enumerate()).whole(),
+            Packed::encode(pieces, summary.newlines, newlines_before).whole(),
             Packed::encode(pieces, 1, flags.enumerate()).whole(),
             width.encode(nul_ends).whole(),
         ]);

@@ -12,7 +12,7 @@ use onpair::{Config, DEFAULT_CONFIG, Dictionary, DictionaryView, MaxDictBits, Pa
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::bits::{Numbers, Stored, Width};
+use crate::bits::{ByteSource, Numbers, Stored, Width};
 use crate::fm::Stretch;
 use crate::format::{Part, ShardImage};
 use crate::memory::HugeVec;
@@ -23,8 +23,9 @@ const FRAME_BYTES: usize = 512;
 /// The dictionary has at most one token for this many bytes of text, within the crate's limits.
 const TEXT_BYTES_PER_TOKEN: usize = 128;
 const MIN_CODE_BITS: u32 = 9;
-/// The dictionary is trained on about this much text. More would hardly improve it.
-const TRAINING_BYTES: f64 = (4 << 20) as f64;
+/// The dictionary is trained on so many stretches of so many bytes. More would hardly improve it.
+const TRAINING_STRETCHES: usize = 2048;
+const TRAINING_STRETCH_BYTES: usize = 4 * FRAME_BYTES;
 /// Bytes for each parallel task, and the tasks whose output is held at once.
 const TASK_BYTES: usize = if cfg!(test) { 4 * FRAME_BYTES } else { 1 << 19 };
 const ROUND_TASKS: usize = 32;
@@ -58,32 +59,31 @@ impl Rows for Frames<'_> {
     }
 }
 
-fn train(text: &[u8]) -> Parser {
-    let bits = (text.len() / TEXT_BYTES_PER_TOKEN).max(1).ilog2().clamp(MIN_CODE_BITS, u16::BITS);
-    let share = (TRAINING_BYTES / text.len() as f64).min(1.0);
+fn train(text: &dyn ByteSource) -> Parser {
+    let tokens = (text.length() / TEXT_BYTES_PER_TOKEN).max(1);
+    let bits = tokens.ilog2().clamp(MIN_CODE_BITS, u16::BITS);
     let config = Config {
         max_dict_bits: MaxDictBits::new(bits as u8).expect("from 9 to 16"),
-        threshold: onpair::Threshold::new(share).expect("above 0 and at most 1"),
+        threshold: onpair::Threshold::new(1.0).expect("a share of the sample"),
         ..DEFAULT_CONFIG
     };
-    Parser::train_rows(&Frames(text), config)
+    Parser::train_rows(&Frames(&text.sample(TRAINING_STRETCHES, TRAINING_STRETCH_BYTES)), config)
 }
 
 impl TextCopy {
     /// Adds a copy of `text` to `image`.
     pub(crate) fn encode(
-        text: &[u8],
+        text: &dyn ByteSource,
         width: Width,
         stop: &Stop,
         image: &mut ShardImage,
     ) -> Result<()> {
         let parser = train(text);
         // At worst each byte is a code. Only the pages that are written take memory.
-        let mut codes = HugeVec::<u16>::zeroed(text.len());
+        let mut codes = HugeVec::<u16>::zeroed(text.length());
         let mut frames = vec![0];
         let mut filled = 0;
-        for round in text.chunks(ROUND_TASKS * TASK_BYTES) {
-            stop.check()?;
+        text.for_each_round(ROUND_TASKS * TASK_BYTES, stop, |round| {
             let parse = |text: &[u8]| {
                 let mut parsed = (Vec::new(), Vec::<u32>::new());
                 parser.parse_rows_into(&Frames(text), &mut parsed.0, &mut parsed.1);
@@ -94,7 +94,7 @@ impl TextCopy {
                 codes[filled..][..own.len()].copy_from_slice(&own);
                 filled += own.len();
             }
-        }
+        })?;
         codes.shrink(filled);
 
         let dictionary = parser.dict.as_view();

@@ -25,7 +25,7 @@ pub(super) enum Command {
     Remove(RemoveArguments),
     /// Scan the recorded inputs again, and apply what is new, changed or gone
     Update(UpdateArguments),
-    /// Merge small shards and erase removed text
+    /// Merge the shards into one, and erase removed text
     Compact(CompactArguments),
 }
 
@@ -186,7 +186,12 @@ fn reporting<T>(
     let listener = Arc::clone(&reporter);
     let outcome = work(&editor.on_event(move |event| match event {
         // A change may sort several times over, each time with fresh bars.
-        BuildEvent::Planned { .. } => listener.clear(),
+        BuildEvent::Planned { parts, .. } => {
+            listener.clear();
+            if parts.is_some() {
+                listener.report(event);
+            }
+        }
         event => listener.report(event),
     }));
     reporter.clear();

@@ -3,6 +3,7 @@
 use super::Layout;
 use super::bases::{BaseLayout, Census};
 use super::run_length::Trials;
+use crate::bits::ByteSource;
 use crate::ordinal::Length;
 
 /// Two bits a base may take this much more than run-length blocks, for steps three times as fast.
@@ -27,7 +28,7 @@ pub(crate) fn is_dna(counts: &[Length; 256]) -> bool {
 
 impl Layout {
     /// The layout for `last`, whose bytes occur about so often. Encoding fills in what it finds.
-    pub(crate) fn choose(last: &[u8], counts: &[Length; 256], aim: Aim) -> Self {
+    pub(crate) fn choose(last: &dyn ByteSource, counts: &[Length; 256], aim: Aim) -> Self {
         let census = Census::of(counts);
         let bases =
             Self::Bases(BaseLayout { letters: census.letters, exceptions: 0, half_shift: 0 });

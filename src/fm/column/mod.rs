@@ -16,6 +16,7 @@
 //! Within this folder, a *rank* includes `C[c]`: it is the row that LF leads to.
 
 mod bases;
+mod bytes;
 mod choice;
 mod nibbles;
 mod run_length;
@@ -24,12 +25,13 @@ mod tests;
 
 use self::bases::BaseColumn;
 pub(crate) use self::bases::BaseLayout;
+pub(super) use self::bytes::ColumnBytes;
 pub(crate) use self::choice::{Aim, is_dna};
 use self::nibbles::{Descent, NibbleColumn};
 use self::run_length::RunLengthColumn;
 use super::{Interval, Row};
 use crate::Result;
-use crate::bits::{Stored, Width};
+use crate::bits::{ByteSource, Stored, Width};
 use crate::ordinal::Length;
 use crate::simd::Kernel;
 use crate::stop::Stop;
@@ -72,17 +74,14 @@ pub(crate) struct ColumnArrays {
 impl ColumnArrays {
     /// The size of the symbols themselves, without the tables that lead to them.
     pub(super) fn main_bytes(&self) -> usize {
-        let Self {
-            blocks,
-            lines,
-            directory: _,
-            ranks: _,
-            presence: _,
-            superblocks: _,
-            tree: _,
-            exceptions: _,
-        } = self;
-        blocks.len() + lines.len()
+        self.blocks.len() + self.lines.len()
+    }
+
+    pub(crate) fn bytes(&self) -> u64 {
+        let Self { blocks, directory, ranks, presence, lines, superblocks, tree, exceptions } =
+            self;
+        let all = [blocks, directory, ranks, presence, lines, superblocks, tree, exceptions];
+        all.iter().map(|array| array.len() as u64).sum()
     }
 }
 
@@ -143,9 +142,11 @@ impl Column {
         }
     }
 
-    /// Encodes `last`, which is not empty. `first_rows` is the table `C`.
+    /// Encodes `last`, which is not empty, in one pass over it. `counts` says how often it holds
+    /// each byte, and `first_rows` is the table `C`.
     pub(super) fn encode(
-        last: &[u8],
+        last: &dyn ByteSource,
+        counts: &[Length; 256],
         first_rows: [Row; 256],
         layout: Layout,
         width: Width,
@@ -155,7 +156,9 @@ impl Column {
             Layout::RunLength { half_shift } => {
                 Ok((layout, run_length::encode(last, first_rows, half_shift, width, stop)?))
             }
-            Layout::Nibbles => Ok((layout, nibbles::encode(last, first_rows, width, stop)?)),
+            Layout::Nibbles => {
+                Ok((layout, nibbles::encode(last, counts, first_rows, width, stop)?))
+            }
             Layout::Bases(BaseLayout { letters, .. }) => {
                 let (layout, arrays) = bases::encode(last, first_rows, letters, width, stop)?;
                 Ok((Layout::Bases(layout), arrays))
@@ -168,9 +171,10 @@ impl Column {
     pub fn of(last: &[u8], is_fast: bool, kernel: Kernel) -> Self {
         let counts = crate::sais::histogram(last).map(Length::from);
         let layout =
-            Layout::choose(last, &counts, if is_fast { Aim::Fastest } else { Aim::RunLength });
+            Layout::choose(&last, &counts, if is_fast { Aim::Fastest } else { Aim::RunLength });
+        let first_rows = sorted_first_rows(last);
         let encoded =
-            Self::encode(last, sorted_first_rows(last), layout, Width::Narrow, &Stop::default());
+            Self::encode(&last, &counts, first_rows, layout, Width::Narrow, &Stop::default());
         let (layout, arrays) = encoded.expect("nothing stops it");
         Self::open(layout, &arrays, last.len() as Length, Width::Narrow, kernel)
             .expect("the encoder's own arrays")
@@ -191,7 +195,7 @@ impl Column {
         matches!(self, Self::RunLength(_))
     }
 
-    /// Fills `output` with L from `first` on. Both are multiples of 8,192 rows, but at L's end.
+    /// Fills `output` with L from `first` on. That is a multiple of 8,192 rows.
     pub(super) fn unpack(&self, first: Row, output: &mut [u8]) {
         let Self::RunLength(column) = self else { unreachable!("`can_unpack` says so") };
         column.unpack(first, output);
@@ -208,6 +212,16 @@ impl Column {
                 Self::Nibbles(column) => column.extend(scratch.descents(), intervals, symbols),
                 Self::Bases(column) => column.extend(scratch, intervals, symbols),
             }
+        }
+    }
+
+    /// Replaces each row `i` by `C[c] + rank(c, i)`, where `c` is its symbol. Only a merge asks
+    /// this, and only of run-length blocks.
+    pub(super) fn rank(&self, scratch: &mut Scratch, rows: &mut [Row], symbols: &[u8]) {
+        let Self::RunLength(column) = self else { unreachable!("a merge chose the layout") };
+        let size = scratch.walks;
+        for (rows, symbols) in rows.chunks_mut(size).zip(symbols.chunks(size)) {
+            column.rank(scratch.run_length(), rows, symbols);
         }
     }
 

@@ -33,7 +33,8 @@ fn encode(
     if let Layout::Bases(bases) = &mut layout {
         bases.letters = bases::Census::of(&crate::sais::histogram(last).map(u64::from)).letters;
     }
-    Column::encode(last, first_rows, layout, width, &Stop::default()).unwrap()
+    let counts = crate::sais::histogram(last).map(u64::from);
+    Column::encode(&last, &counts, first_rows, layout, width, &Stop::default()).unwrap()
 }
 
 fn check(last: &[u8], layout: Layout, dice: &mut fastrand::Rng) {

@@ -10,12 +10,15 @@ use super::{
     SUPERBLOCK_LINES, line_count,
 };
 use crate::Result;
-use crate::bits::{Stored, Width, bit_plane};
+use crate::bits::{ByteSource, Stored, Width, bit_plane};
 use crate::fm::Row;
 use crate::fm::column::{ColumnArrays, run_length};
 use crate::memory::HugeVec;
 use crate::ordinal::Length;
 use crate::stop::Stop;
+
+/// Lines whose rows are read at once.
+const ROUND_LINES: usize = SUPERBLOCK_LINES * if cfg!(test) { 1 } else { 256 };
 
 /// A column's four commonest bytes, and the rows that hold others.
 pub(in crate::fm::column) struct Census {
@@ -47,7 +50,7 @@ impl Census {
 }
 
 pub(in crate::fm::column) fn encode(
-    last: &[u8],
+    last: &dyn ByteSource,
     first_rows: [Row; 256],
     letters: [u8; LETTERS],
     width: Width,
@@ -55,12 +58,20 @@ pub(in crate::fm::column) fn encode(
 ) -> Result<(BaseLayout, ColumnArrays)> {
     let mut layout = BaseLayout { letters, exceptions: 0, half_shift: 0 };
     let digits = layout.digits();
-    let mut lines = HugeVec::<Line>::zeroed(line_count(last.len() as Length));
-    let superblocks = lines.par_chunks_mut(SUPERBLOCK_LINES).enumerate().map(|(number, lines)| {
+    let mut lines = HugeVec::<Line>::zeroed(line_count(last.length() as Length));
+    let mut superblocks = Vec::new();
+    let mut buffer = Vec::new();
+    for (round, lines) in lines.chunks_mut(ROUND_LINES).enumerate() {
         stop.check()?;
-        Ok(Superblock::encode(&last[number * SUPERBLOCK_LINES * LINE_ROWS..], &digits, lines))
-    });
-    let superblocks: Vec<Superblock> = superblocks.collect::<Result<_>>()?;
+        let first = round * ROUND_LINES * LINE_ROWS;
+        let bytes =
+            last.read(first..last.length().min(first + ROUND_LINES * LINE_ROWS), &mut buffer);
+        superblocks.par_extend(lines.par_chunks_mut(SUPERBLOCK_LINES).enumerate().map(
+            |(number, lines)| {
+                Superblock::encode(&bytes[number * SUPERBLOCK_LINES * LINE_ROWS..], &digits, lines)
+            },
+        ));
+    }
 
     let mut running = letters.map(|letter| first_rows[usize::from(letter)].0);
     let mut answers = running.to_vec();
@@ -76,12 +87,13 @@ pub(in crate::fm::column) fn encode(
         bytes.extend(superblock.exception_bytes);
     }
     // The last line is filled up with letter 0.
-    let padding = lines.len() * LINE_ROWS - last.len();
+    let padding = lines.len() * LINE_ROWS - last.length();
     let final_answers = answers.len() - LETTERS;
     answers[final_answers] -= padding as Length;
 
     let mut arrays = ColumnArrays::default();
     if !bytes.is_empty() {
+        let bytes = bytes.as_slice();
         layout.exceptions = bytes.len() as Length;
         layout.half_shift = run_length::Trials::of(&bytes).balanced().half_shift;
         arrays = run_length::encode(&bytes, first_rows, layout.half_shift, width, stop)?;

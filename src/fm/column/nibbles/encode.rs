@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::tree::{Tree, TreeView};
 use super::{DIGITS, LINE_DIGITS, Line, SUPERBLOCK_LINES};
 use crate::Result;
-use crate::bits::{Stored, Width, bit_plane};
+use crate::bits::{ByteSource, Stored, Width, bit_plane};
 use crate::fm::Row;
 use crate::fm::column::ColumnArrays;
 use crate::memory::HugeVec;
@@ -18,16 +18,17 @@ use crate::stop::Stop;
 
 /// Rows for each parallel task.
 const TASK_ROWS: usize = if cfg!(test) { 1 << 12 } else { 1 << 17 };
+/// Tasks whose rows are read at once.
+const ROUND_TASKS: usize = if cfg!(test) { 3 } else { 64 };
 
 pub(in crate::fm::column) fn encode(
-    last: &[u8],
+    last: &dyn ByteSource,
+    counts: &[Length; 256],
     first_rows: [Row; 256],
     width: Width,
     stop: &Stop,
 ) -> Result<ColumnArrays> {
-    let task_counts: Vec<[u32; 256]> = last.par_chunks(TASK_ROWS).map(histogram).collect();
-    let total = |byte: usize| task_counts.iter().map(|counts| Length::from(counts[byte])).sum();
-    let (tree, node_sizes) = Tree::huffman(&std::array::from_fn(total), &first_rows);
+    let (tree, node_sizes) = Tree::huffman(counts, &first_rows);
     // The place after the last digit has a line too.
     let line_count = node_sizes.iter().sum::<Length>() as usize / LINE_DIGITS + 1;
     let mut lines = HugeVec::<u8>::zeroed(line_count * LINE_DIGITS);
@@ -35,10 +36,12 @@ pub(in crate::fm::column) fn encode(
     let mut rest = &mut lines[..];
     let mut nodes: Vec<_> =
         node_sizes.iter().map(|&size| split_off(&mut rest, size as usize)).collect();
-    let rooms: Vec<_> =
-        task_counts.iter().map(|counts| rooms(tree.view(), counts, &mut nodes)).collect();
-    last.par_chunks(TASK_ROWS).zip(rooms).try_for_each(|(bytes, rooms)| {
-        stop.check().map(|()| write_digits(tree.view(), bytes, rooms))
+    last.for_each_round(ROUND_TASKS * TASK_ROWS, stop, |bytes| {
+        let task_counts: Vec<[u32; 256]> = bytes.par_chunks(TASK_ROWS).map(histogram).collect();
+        let rooms: Vec<_> =
+            task_counts.iter().map(|counts| rooms(tree.view(), counts, &mut nodes)).collect();
+        let tasks = bytes.par_chunks(TASK_ROWS).zip(rooms);
+        tasks.for_each(|(bytes, rooms)| write_digits(tree.view(), bytes, rooms));
     })?;
 
     let superblocks = lines.par_chunks_mut(SUPERBLOCK_LINES * LINE_DIGITS);

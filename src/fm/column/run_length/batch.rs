@@ -12,7 +12,7 @@ use crate::simd::{Operations, Task};
 /// The shift of a half that is one chunk.
 const ONE_CHUNK_SHIFT: u32 = CHUNK.ilog2();
 
-/// One end of one interval: twice the interval's number, plus one for its `end`. That is its index
+/// Where an answer goes. For one end of an interval: twice the interval's number, plus one for its `end`. That is its index
 /// when the intervals are read as an array of rows.
 type EndNumber = u16;
 
@@ -23,6 +23,8 @@ pub(in crate::fm::column) struct Workspace {
     targets: Box<[EndNumber]>,
     /// For each job, 1 if its block lacks its symbol.
     absences: Box<[u8]>,
+    /// The answers of the jobs that have a target.
+    answers: Box<[[Row; 1]]>,
 }
 
 impl Workspace {
@@ -31,7 +33,8 @@ impl Workspace {
         let jobs = Jobs::new(2 * walks);
         let targets = vec![0; jobs.capacity].into();
         let absences = vec![0; jobs.capacity].into();
-        Self { jobs, targets, absences }
+        let answers = vec![[Row(0)]; jobs.capacity].into();
+        Self { jobs, targets, absences, answers }
     }
 }
 
@@ -43,6 +46,15 @@ impl RunLengthColumn {
         symbols: &[u8],
     ) {
         self.kernel.run(Extend { column: self, space, intervals, symbols });
+    }
+
+    pub(in crate::fm::column) fn rank(
+        &self,
+        space: &mut Workspace,
+        rows: &mut [Row],
+        symbols: &[u8],
+    ) {
+        self.kernel.run(Rank { column: self, space, rows, symbols });
     }
 
     pub(in crate::fm::column) fn step(
@@ -120,13 +132,7 @@ impl<const ASK: u8> Task for Step<'_, ASK> {
         }
         // SAFETY: our caller vouches for the CPU.
         unsafe { column.run_jobs::<K, ASK>(jobs, count) };
-        let next = &mut next[..count];
-        jobs.for_each_answer(
-            column,
-            count,
-            #[inline(always)]
-            |job, [rank, _]| next[job] = rank,
-        );
+        jobs.answer::<1>(column, 0, next[..count].as_chunks_mut().0);
     }
 }
 
@@ -144,74 +150,113 @@ struct Extend<'a> {
 
 impl Task for Extend<'_> {
     #[inline(always)]
-    unsafe fn run<K: Operations>(mut self) {
-        let mut count = self.make_first_jobs();
-        // The jobs before this one are those of whole intervals, in order.
-        let mut first_single = self.intervals.len();
-        while count > 0 {
-            // SAFETY: our caller vouches for the CPU.
-            unsafe { self.column.run_jobs::<K, { ask::RANKS }>(&mut self.space.jobs, count) };
-            self.store_answers(first_single, count);
-            count = self.retry_absent(first_single, count);
-            first_single = 0;
-        }
+    unsafe fn run<K: Operations>(self) {
+        let Self { column, space, intervals, symbols } = self;
+        let count = space.make_interval_jobs(column, intervals, symbols);
+        let first_single = intervals.len();
+        let ends = bytemuck::cast_slice_mut(intervals);
+        // SAFETY: our caller vouches for the CPU.
+        unsafe { space.run_rounds::<K>(column, first_single, count, ends) };
     }
 }
 
-impl Extend<'_> {
+/// The answer for a given symbol at each of some rows.
+struct Rank<'a> {
+    column: &'a RunLengthColumn,
+    space: &'a mut Workspace,
+    rows: &'a mut [Row],
+    symbols: &'a [u8],
+}
+
+impl Task for Rank<'_> {
+    #[inline(always)]
+    unsafe fn run<K: Operations>(self) {
+        let Self { column, space, rows, symbols } = self;
+        let count = rows.len();
+        let Workspace { jobs, targets, .. } = space;
+        let [starts, ends] = jobs.edges.each_mut().map(|edges| &mut edges[..count]);
+        for (job, half) in jobs.halves[..count].iter_mut().enumerate() {
+            *half = column.half_of(rows[job]);
+            starts[job] = rows[job].0 as u32;
+        }
+        ends.copy_from_slice(starts);
+        jobs.symbols[..count].copy_from_slice(symbols);
+        targets[..count].iter_mut().zip(0..).for_each(|(target, number)| *target = number);
+        // SAFETY: our caller vouches for the CPU.
+        unsafe { space.run_rounds::<K>(column, 0, count, rows) };
+    }
+}
+
+impl Workspace {
     /// Returns their number.
     #[inline(always)]
-    fn make_first_jobs(&mut self) -> usize {
-        let Self { column, space: Workspace { jobs, targets, .. }, intervals, symbols } = self;
-        let last_half = |interval: &Interval| column.half_of(Row(interval.end.0.wrapping_sub(1)));
-        let is_split = |interval: &Interval| column.half_of(interval.start) != last_half(interval);
+    fn make_interval_jobs(
+        &mut self,
+        column: &RunLengthColumn,
+        intervals: &[Interval],
+        symbols: &[u8],
+    ) -> usize {
+        let Self { jobs, targets, .. } = self;
         let whole = intervals.len();
         let [starts, ends] = &mut jobs.edges;
-        let fields = jobs.halves.iter_mut().zip(starts.iter_mut().zip(ends.iter_mut()));
-        for (interval, (half, (start, end))) in intervals.iter().zip(fields) {
-            *half = column.half_of(interval.start);
-            *start = interval.start.0 as u32;
-            *end = select_unpredictable(is_split(interval), *start, interval.end.0 as u32);
-        }
+        split_ends(column.half_shift, intervals, &mut jobs.halves, starts, ends);
         jobs.symbols[..whole].copy_from_slice(symbols);
 
         // Every end is written down, and only that of a split interval is kept: no branch.
         let mut count = whole;
-        for number in 0..whole {
-            targets[count] = 2 * number as EndNumber + 1;
-            count += usize::from(is_split(&intervals[number]));
+        for (number, (start, end)) in (0..).zip(starts[..whole].iter().zip(&ends[..whole])) {
+            targets[count] = 2 * number + 1;
+            count += usize::from(start == end);
         }
         for job in whole..count {
             let number = usize::from(targets[job] / 2);
-            jobs.halves[job] = last_half(&intervals[number]);
-            starts[job] = intervals[number].end.0 as u32;
-            ends[job] = starts[job];
+            let end = intervals[number].end;
+            jobs.halves[job] = column.half_of(Row(end.0.wrapping_sub(1)));
+            starts[job] = end.0 as u32;
             jobs.symbols[job] = symbols[number];
         }
+        ends[whole..count].copy_from_slice(&starts[whole..count]);
         count
     }
 
+    /// Answers `count` jobs into `ends`. Those before `first_single` are of whole intervals, in
+    /// order, and the others have a target.
+    ///
+    /// # Safety
+    /// The CPU supports `K`.
     #[inline(always)]
-    fn store_answers(&mut self, first_single: usize, count: usize) {
-        let Workspace { jobs, targets, .. } = &*self.space;
-        let ends: &mut [Row] = bytemuck::cast_slice_mut(self.intervals);
-        jobs.for_each_answer(
-            self.column,
-            count,
-            #[inline(always)]
-            |job, ranks| match job < first_single {
-                true => ends[2 * job..2 * job + 2].copy_from_slice(&ranks),
-                false => ends[usize::from(targets[job])] = ranks[0],
-            },
-        );
+    unsafe fn run_rounds<K: Operations>(
+        &mut self,
+        column: &RunLengthColumn,
+        mut first_single: usize,
+        mut count: usize,
+        ends: &mut [Row],
+    ) {
+        while count > 0 {
+            // SAFETY: our caller vouches for the CPU.
+            unsafe { column.run_jobs::<K, { ask::RANKS }>(&mut self.jobs, count) };
+            self.jobs.answer::<2>(column, 0, ends[..2 * first_single].as_chunks_mut().0);
+            let answers = &mut self.answers[first_single..count];
+            self.jobs.answer(column, first_single, answers);
+            for (&target, &[answer]) in self.targets[first_single..].iter().zip(&*answers) {
+                ends[usize::from(target)] = answer;
+            }
+            count = self.retry_absent(column, first_single, count, ends);
+            first_single = 0;
+        }
     }
 
     /// Settles each job whose block lacks its symbol, or makes it a job of the next round. Returns
     /// the number of those.
     #[inline(always)]
-    fn retry_absent(&mut self, first_single: usize, count: usize) -> usize {
-        let Workspace { jobs, targets, absences } = &mut *self.space;
-        let ends: &mut [Row] = bytemuck::cast_slice_mut(self.intervals);
+    fn retry_absent(
+        &mut self,
+        column: &RunLengthColumn,
+        first_single: usize,
+        count: usize,
+        ends: &mut [Row],
+    ) -> usize {
+        let Self { jobs, targets, absences, .. } = self;
         for (absence, centre) in absences[..count].iter_mut().zip(&jobs.centres) {
             *absence = u8::from(centre & ABSENT != 0);
         }
@@ -222,17 +267,36 @@ impl Extend<'_> {
             let is_whole_interval = jobs.edges[0][job] != jobs.edges[1][job];
             if is_whole_interval {
                 ends[target..target + 2].fill(Row(0));
-            } else if let Some(row) = self.column.next_block_with(symbol, jobs.halves[job]) {
-                jobs.halves[retries] = self.column.half_of(row);
+            } else if let Some(row) = column.next_block_with(symbol, jobs.halves[job]) {
+                jobs.halves[retries] = column.half_of(row);
                 jobs.edges[0][retries] = row.0 as u32;
                 jobs.edges[1][retries] = row.0 as u32;
                 jobs.symbols[retries] = symbol;
                 targets[retries] = target as EndNumber;
                 retries += 1;
             } else {
-                ends[target] = self.column.bucket(symbol).end;
+                ends[target] = column.bucket(symbol).end;
             }
         }
         retries
+    }
+}
+
+/// Gives each interval's first job its half and its edges. An interval that is *split* over several
+/// halves gets its start twice.
+#[inline(always)]
+fn split_ends(
+    shift: u32,
+    intervals: &[Interval],
+    halves: &mut [u32],
+    starts: &mut [u32],
+    ends: &mut [u32],
+) {
+    let fields = halves.iter_mut().zip(starts.iter_mut().zip(ends));
+    for (interval, (half, (start, end))) in intervals.iter().zip(fields) {
+        let last_half = (interval.end.0.wrapping_sub(1) >> shift) as u32;
+        *half = (interval.start.0 >> shift) as u32;
+        *start = interval.start.0 as u32;
+        *end = select_unpredictable(*half != last_half, *start, interval.end.0 as u32);
     }
 }

@@ -7,7 +7,7 @@ use super::layout::{CHUNK, Entry, Form, GROUP_SHIFT, HALF_SHIFTS, HalfShape, SPA
 use super::presence;
 use super::symbol_table::SymbolTableWriter;
 use crate::Result;
-use crate::bits::{Stored, Width};
+use crate::bits::{ByteSource, Stored, Width};
 use crate::fm::Row;
 use crate::fm::column::ColumnArrays;
 use crate::memory::HugeVec;
@@ -16,45 +16,39 @@ use crate::sais::histogram;
 use crate::stop::Stop;
 
 const SPAN_ROWS: usize = 1 << SPAN_SHIFT;
-pub(super) const MAX_BLOCK_ROWS: usize = 2 << *HALF_SHIFTS.end();
+pub(in crate::fm::column) const MAX_BLOCK_ROWS: usize = 2 << *HALF_SHIFTS.end();
 /// Presence is noted with a bit for each block, in words of this many.
 const WORD_BLOCKS: usize = u32::BITS as usize;
 /// The rows of a *section*, which is encoded by itself: whole spans, and whole presence words.
 const SECTION_ROWS: usize = WORD_BLOCKS * MAX_BLOCK_ROWS;
 /// Sections whose output is held at once.
-const ROUND_SECTIONS: usize = 32;
+const ROUND_SECTIONS: usize = if cfg!(test) { 1 } else { 32 };
 
 /// `first_rows` has the row that each symbol's first occurrence maps to.
 pub(in crate::fm::column) fn encode(
-    last: &[u8],
+    last: &dyn ByteSource,
     first_rows: [Row; 256],
     half_shift: u32,
     width: Width,
     stop: &Stop,
 ) -> Result<ColumnArrays> {
-    let span_ranks = span_ranks(last, first_rows);
-    let mut writer = ColumnWriter::new(last.len().div_ceil(2 << half_shift), half_shift);
-    let round_rows = ROUND_SECTIONS * SECTION_ROWS;
-    for (symbols, first_row) in last.chunks(round_rows).zip((0..).step_by(round_rows)) {
-        stop.check()?;
-        let ranks = span_ranks[first_row / SPAN_ROWS..].par_iter();
-        let inputs = symbols.par_chunks(SECTION_ROWS).zip(ranks.step_by(SECTION_ROWS / SPAN_ROWS));
+    // The row that each symbol maps to at the start of each span, and at the end of the last.
+    let mut span_ranks = Vec::with_capacity(last.length().div_ceil(SPAN_ROWS) + 1);
+    span_ranks.push(first_rows.map(|row| row.0));
+    let mut writer = ColumnWriter::new(last.length().div_ceil(2 << half_shift), half_shift);
+    last.for_each_round(ROUND_SECTIONS * SECTION_ROWS, stop, |symbols| {
+        let first_span = span_ranks.len() - 1;
+        for counts in symbols.par_chunks(SPAN_ROWS).map(histogram).collect::<Vec<_>>() {
+            let before = &span_ranks[span_ranks.len() - 1];
+            let after = std::array::from_fn(|symbol| before[symbol] + Length::from(counts[symbol]));
+            span_ranks.push(after);
+        }
+        let ranks = span_ranks[first_span..].par_iter().step_by(SECTION_ROWS / SPAN_ROWS);
+        let inputs = symbols.par_chunks(SECTION_ROWS).zip(ranks);
         let sections = inputs.map(|(symbols, ranks)| Section::encode(symbols, ranks, half_shift));
         sections.collect::<Vec<_>>().into_iter().for_each(|section| writer.append(section));
-    }
+    })?;
     Ok(writer.finish(&span_ranks, width))
-}
-
-/// The row that each symbol maps to at the start of each span, and at the end of the last.
-fn span_ranks(last: &[u8], first_rows: [Row; 256]) -> Vec<[Length; 256]> {
-    let counts = last.par_chunks(SPAN_ROWS).map(|span| histogram(span).map(Length::from));
-    let mut ranks: Vec<_> = counts.chain([[0; 256]]).collect();
-    let mut running = first_rows.map(|row| row.0);
-    for span in &mut ranks {
-        let counts = std::mem::replace(span, running);
-        running.iter_mut().zip(counts).for_each(|(rank, count)| *rank += count);
-    }
-    ranks
 }
 
 /// Joins the sections, in order.

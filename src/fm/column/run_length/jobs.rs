@@ -1,7 +1,7 @@
 //! A batch of *jobs*, each of which reads one half of a block.
 //!
 //! `prepare` finds each half in the directory, and orders the jobs by the kind of half, so that the
-//! decoder's branches are predictable. `for_each_answer` completes what the decoder has counted.
+//! decoder's branches are predictable. `answers.rs` completes what the decoder has counted.
 //!
 //! Every field is an array of its own, and every loop does one thing. That way the arithmetic
 //! compiles to vector code, and the cache misses of a loop overlap.
@@ -10,9 +10,7 @@ use std::hint::select_unpredictable;
 
 use super::RunLengthColumn;
 use super::layout::{CHUNK, Entry, Form, GROUP_SHIFT, header_bytes, margin};
-use super::symbol_table::complete_rank;
-use crate::bits::Numbers;
-use crate::fm::Row;
+use crate::bits::{Number, Numbers};
 use crate::simd::ALPHABET_LOAD;
 
 /// How many jobs ahead a half is fetched.
@@ -66,6 +64,8 @@ pub(super) struct Jobs {
 
     // What `prepare` works out.
     entries: Box<[u32]>,
+    /// Numbers of the column's width, gathered from its tables for a vector loop to go on with.
+    pub(super) gathered: Box<[u64]>,
     /// Offsets in the blocks, with a margin on each side.
     pub(super) headers: Box<[usize]>,
     /// The edges' distances from the centre, 16 bits each.
@@ -104,6 +104,7 @@ impl Jobs {
             edges: [zeros(capacity), zeros(capacity)],
             symbols: zeros(capacity),
             entries: zeros(capacity),
+            gathered: zeros(capacity),
             headers: zeros(capacity),
             positions: zeros(capacity),
             lefts: zeros(capacity),
@@ -131,46 +132,47 @@ impl Jobs {
             column.entries.prefetch(half as usize / 2);
         }
         match &column.group_offsets {
-            Numbers::Narrow(offsets) => {
-                self.find_headers(column, offsets.unchecked(), shift, count)
-            }
-            Numbers::Wide(offsets) => self.find_headers(column, offsets.unchecked(), shift, count),
+            Numbers::Narrow(offsets) => self.describe(column, offsets.unchecked(), shift, count),
+            Numbers::Wide(offsets) => self.describe(column, offsets.unchecked(), shift, count),
         }
         if column.entries.is_guarded() || column.blocks.is_guarded() {
             self.check_blocks(column, count);
         }
-        let [starts, ends] = &self.edges;
-        describe_halves(
-            shift,
-            [&self.halves, &self.entries, starts, ends].map(|array| &array[..count]),
-            &self.headers[..count],
-            &mut self.kinds[..count],
-            &mut self.positions[..count],
-            &mut self.lefts[..count],
-            (&mut self.fetch_starts[..count], &mut self.fetch_steps[..count]),
-        );
         self.order_by_kind(count);
     }
 
-    /// No half is past the column's last.
+    /// `group_offsets` are the column's own, and no half is past its last.
     #[inline(always)]
-    fn find_headers<Offset: Copy + Into<u64>>(
+    fn describe<Offset: Number>(
         &mut self,
         column: &RunLengthColumn,
         group_offsets: &[Offset],
         shift: u32,
         count: usize,
     ) {
-        let entries = column.entries.unchecked();
-        let first_header = margin(shift);
-        let last_header = column.blocks.len() - margin(shift);
-        let outputs = self.entries.iter_mut().zip(&mut self.headers);
-        for (&half, (entry, header)) in self.halves[..count].iter().zip(outputs) {
-            *entry = scalar_load(&entries[half as usize / 2]);
-            let group = scalar_load(&group_offsets[half as usize >> (GROUP_SHIFT - shift)]);
-            let offset = group.into().wrapping_add(Entry(*entry).header_offset().into());
-            *header = (offset as usize).max(first_header).min(last_header);
+        let halves = &self.halves[..count];
+        let entries = &mut self.entries[..count];
+        let groups: &mut [Offset] = &mut bytemuck::cast_slice_mut(&mut self.gathered)[..count];
+        let directory = column.entries.unchecked();
+        for job in 0..count {
+            let half = halves[job] as usize;
+            // SAFETY: `open` took an entry and a group offset for every half up to the last.
+            unsafe {
+                entries[job] = scalar_load(directory, half / 2);
+                groups[job] = scalar_load(group_offsets, half >> (GROUP_SHIFT - shift));
+            }
         }
+        let allowed = [margin(shift), column.blocks.len() - margin(shift)];
+        let [starts, ends] = &self.edges;
+        describe_halves(
+            (shift, allowed.map(Offset::saturating_from)),
+            [halves, entries, &starts[..count], &ends[..count]],
+            groups,
+            (&mut self.headers[..count], &mut self.kinds[..count]),
+            &mut self.positions[..count],
+            &mut self.lefts[..count],
+            (&mut self.fetch_starts[..count], &mut self.fetch_steps[..count]),
+        );
     }
 
     /// Checks the pages that the headers were found with, and all that the decoder may read.
@@ -210,54 +212,12 @@ impl Jobs {
         }
         self.order.extend([0; LEAD]);
     }
-
-    /// Gives `answer` each of the first `count` jobs, once decoded, and the ranks at its edges.
-    #[inline(always)]
-    pub(super) fn for_each_answer(
-        &self,
-        column: &RunLengthColumn,
-        count: usize,
-        answer: impl FnMut(usize, [Row; 2]),
-    ) {
-        let table = &column.symbols;
-        if table.rank_bases.is_guarded() {
-            for (&symbol, &half) in self.symbols[..count].iter().zip(&self.halves) {
-                table.rank_bases.get(table.spans[usize::from(symbol)].index(half));
-            }
-        }
-        match &table.rank_bases {
-            Numbers::Narrow(bases) => self.answer_from(column, bases.unchecked(), count, answer),
-            Numbers::Wide(bases) => self.answer_from(column, bases.unchecked(), count, answer),
-        }
-    }
-
-    #[inline(always)]
-    fn answer_from<Base: Copy + Into<u64>>(
-        &self,
-        column: &RunLengthColumn,
-        bases: &[Base],
-        count: usize,
-        mut answer: impl FnMut(usize, [Row; 2]),
-    ) {
-        let spans = &*column.symbols.spans;
-        let symbols = &self.symbols[..count];
-        let [halves, centres, counts, lefts] =
-            [&self.halves, &self.centres, &self.counts, &self.lefts].map(|array| &array[..count]);
-        for job in 0..count {
-            let base = bases[spans[usize::from(symbols[job])].index(halves[job])].into();
-            let rank = |occurrences: u32| {
-                let low_bits = centres[job].wrapping_add(negated_if(lefts[job], occurrences));
-                complete_rank(base, low_bits as u16)
-            };
-            answer(job, [rank(counts[job]), rank(counts[job] >> u16::BITS)]);
-        }
-    }
 }
 
 /// `-value` if `mask` is all ones, and `value` if it is zero: in two's complement, `-x` is `!x +
 /// 1`.
 #[inline(always)]
-fn negated_if(mask: u32, value: u32) -> u32 {
+pub(super) fn negated_if(mask: u32, value: u32) -> u32 {
     (value ^ mask).wrapping_sub(mask)
 }
 
@@ -269,20 +229,24 @@ fn third(number: u32) -> u32 {
 }
 
 /// Reads an element in a way that the compiler will not turn into a vector gather, which is slower.
+///
+/// # Safety
+/// `index` is within the array.
 #[inline(always)]
-fn scalar_load<T: Copy>(element: &T) -> T {
-    // SAFETY: a reference is valid and aligned, and the type may be copied.
-    unsafe { std::ptr::read_volatile(element) }
+pub(super) unsafe fn scalar_load<T: Copy>(array: &[T], index: usize) -> T {
+    debug_assert!(index < array.len());
+    // SAFETY: the element exists, and its type may be copied.
+    unsafe { array.as_ptr().add(index).read_volatile() }
 }
 
 /// The vector arithmetic of `prepare`. The arrays are arguments, so that the compiler knows that
 /// they do not overlap.
 #[inline(always)]
-fn describe_halves(
-    shift: u32,
+fn describe_halves<Offset: Number>(
+    (shift, [first_header, last_header]): (u32, [Offset; 2]),
     [halves, entries, starts, ends]: [&[u32]; 4],
-    headers: &[usize],
-    kinds: &mut [u32],
+    groups: &[Offset],
+    (headers, kinds): (&mut [usize], &mut [u32]),
     positions: &mut [u32],
     lefts: &mut [u32],
     (fetch_starts, fetch_steps): (&mut [usize], &mut [u32]),
@@ -307,9 +271,11 @@ fn describe_halves(
         // A load that strays onto a line that was not fetched waits for it, even if it needs
         // nothing from there.
         let loaded = if is_list { bytes.next_multiple_of(LIST_LOAD) } else { bytes };
-        let header = header_bytes(entry.largest_alphabet() as usize).max(1 + ALPHABET_LOAD);
-        fetch_starts[job] = headers[job].wrapping_sub((bytes & left) as usize);
-        fetch_steps[job] = third(loaded + header as u32 + 1);
+        let header_size = header_bytes(entry.largest_alphabet() as usize).max(1 + ALPHABET_LOAD);
+        let header = groups[job].plus(entry.header_offset()).max(first_header).min(last_header);
+        headers[job] = header.into() as usize;
+        fetch_starts[job] = header.minus(bytes & left).into() as usize;
+        fetch_steps[job] = third(loaded + header_size as u32 + 1);
     }
 }
 

@@ -11,12 +11,13 @@
 //! 1. The directory entry of the block of row `i`, which says where its header is (`jobs.rs`).
 //! 2. The answer at the centre from the header, of which it holds the low 16 bits (`decode.rs`).
 //! 3. The occurrences of `c` between the centre and `i`, from one half (`decode.rs`).
-//! 4. The high bits, from a table of *rank bases* (`symbol_table.rs`).
+//! 4. The high bits, from a table of *rank bases* (`symbol_table.rs`, `answers.rs`).
 //!
 //! If the block lacks `c`, the answer is that at the start of the next block that has it
 //! (`presence.rs`). English takes about 2.5 bits a row. A step reads one directory entry, one rank
 //! base, and two or three adjacent cache lines of the block.
 
+mod answers;
 mod batch;
 mod block_writer;
 mod decode;
@@ -30,7 +31,7 @@ mod trials;
 mod unpack;
 
 pub(super) use self::batch::Workspace;
-pub(super) use self::encode::encode;
+pub(super) use self::encode::{MAX_BLOCK_ROWS, encode};
 pub(super) use self::layout::HALF_SHIFTS;
 use self::layout::{GROUP_SHIFT, margin};
 use self::symbol_table::SymbolTable;

@@ -84,12 +84,6 @@ impl SymbolTable {
     }
 }
 
-/// The least number from `base` on that has these low 16 bits.
-#[inline(always)]
-pub(super) fn complete_rank(base: Length, low_bits: u16) -> Row {
-    Row(base) + low_bits.wrapping_sub(base as u16).into()
-}
-
 /// Takes the 256 symbols in turn.
 #[derive(Default)]
 pub(super) struct SymbolTableWriter {

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::encode::{MAX_BLOCK_ROWS, Section};
 use super::layout::{HALF_SHIFTS, margin};
+use crate::bits::ByteSource;
 
 // These figures were fitted to timings on English, source code, DNA and versions of one project.
 
@@ -33,12 +34,11 @@ pub(in crate::fm::column) struct Trial {
 pub(in crate::fm::column) struct Trials(Vec<Trial>);
 
 impl Trials {
-    pub(in crate::fm::column) fn of(last: &[u8]) -> Self {
-        let spacing = last.len().div_ceil(MAX_BLOCK_ROWS).div_ceil(SAMPLE_STRETCHES);
-        let sample = last.chunks(MAX_BLOCK_ROWS).step_by(spacing).collect::<Vec<_>>().concat();
+    pub(in crate::fm::column) fn of(last: &dyn ByteSource) -> Self {
+        let sample = last.sample(SAMPLE_STRETCHES, MAX_BLOCK_ROWS);
         let trial = |half_shift: u32| {
             let section = Section::encode(&sample, &[0; 256], half_shift);
-            let margins = 2 * margin(half_shift) * sample.len() / last.len();
+            let margins = 2 * margin(half_shift) * sample.len() / last.length();
             Trial {
                 half_shift,
                 bytes_per_row: (section.size() + margins) as f64 / sample.len() as f64,

@@ -11,7 +11,7 @@ use crate::bits::spread_bits;
 use crate::fm::Row;
 
 impl RunLengthColumn {
-    /// Fills `output` with L from `first` on. Both are whole blocks, but for the column's last.
+    /// Fills `output` with L from `first` on. That is the first row of a block.
     pub(in crate::fm::column) fn unpack(&self, first: Row, output: &mut [u8]) {
         let half_rows = 1 << self.half_shift;
         let mut symbols = vec![0; 2 * half_rows];
