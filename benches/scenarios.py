@@ -206,9 +206,9 @@ def many_hits(bench: Bench) -> None:
 SCENARIOS: list[Callable[[Bench], None]] = [many_hits, tree, kernels, threads, rates, decoding, overlap, records, hard_texts]
 
 
-def main() -> None:
-    names = [scenario.__name__ for scenario in SCENARIOS]
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+def main(description: str | None, scenarios: list[Callable[[Bench], None]]) -> None:
+    names = [scenario.__name__ for scenario in scenarios]
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("corpora", type=Path, help="the folder that corpora.sh filled")
     parser.add_argument("scenarios", nargs="*", help=f"any of {', '.join(names)}; by default all")
     parser.add_argument("--lastfirst", type=Path, default=Path(__file__).parent.parent / "target/release/lastfirst")
@@ -216,11 +216,11 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.scenarios) - set(names):
         parser.error(f"no scenario is named {unknown.pop()}")
-    for scenario in SCENARIOS:
+    for scenario in scenarios:
         if scenario.__name__ in (options.scenarios or names):
             with tempfile.TemporaryDirectory() as scratch:
                 scenario(Bench(options.lastfirst.resolve(), options.corpora.resolve(), options.yardstick, Path(scratch)))
 
 
 if __name__ == "__main__":
-    main()
+    main(__doc__, SCENARIOS)

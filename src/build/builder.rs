@@ -11,10 +11,10 @@ use super::catalog::{
     read_source, wait_out_the_tick,
 };
 use super::events::BuildEvent;
-use super::job::{Job, feed, forecast, scratch_folder};
+use super::job::{Job, feed, forecast};
 use super::pipeline::Totals;
 use super::plan::{Forecast, Plan};
-use crate::format::{IndexWriter, starts_with_magic};
+use crate::format::{IndexWriter, scratch_folder, starts_with_magic};
 use crate::input::{Base, DocumentSink, InputOptions, Source, SourceReader, list_sources};
 use crate::stop::Stop;
 use crate::{Error, Normalization, Preset, Result};
@@ -71,11 +71,7 @@ impl Builder {
             force: false,
             base: ".".into(),
             input: InputOptions::default(),
-            job: Job {
-                is_text_new: true,
-                scratch_folder: scratch_folder(output.as_ref()).to_owned(),
-                ..Job::default()
-            },
+            job: Job { is_text_new: true, output: output.as_ref().to_owned(), ..Job::default() },
             is_preset_chosen: false,
             whole_inputs: None,
         }

@@ -1,6 +1,6 @@
 //! What a build shares with the changes that sort text.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::catalog::EntryList;
@@ -22,8 +22,8 @@ pub(crate) struct Job {
     pub(crate) stop: Stop,
     /// Whether the text is new to the index. Text that is sorted again was normalized already.
     pub(crate) is_text_new: bool,
-    /// Where parts wait for their merge.
-    pub(crate) scratch_folder: PathBuf,
+    /// The index that is being written. Parts wait beside it for their merge.
+    pub(crate) output: PathBuf,
 }
 
 impl Default for Job {
@@ -33,7 +33,7 @@ impl Default for Job {
             listener: Arc::new(|_| {}),
             stop: Stop::default(),
             is_text_new: false,
-            scratch_folder: std::env::temp_dir(),
+            output: std::env::temp_dir().join("index"),
         }
     }
 }
@@ -48,7 +48,7 @@ impl Job {
     ) -> Result<Totals> {
         let flags = if self.is_text_new { self.limits.settings.normalization } else { 0 };
         let rules = Normalization::from_flags(flags);
-        let mut parts = PartList::new(&self.scratch_folder);
+        let mut parts = PartList::new(&self.output);
         let take = |image: &ShardImage, is_last: bool| {
             let is_only = is_last && parts.is_empty();
             if is_only || !plan.merges { write(image) } else { parts.add(image) }
@@ -94,9 +94,4 @@ pub(crate) fn forecast<'a>(
     }
     let text_bytes = forecast.text_bytes.map(|bytes| bytes.saturating_sub(1));
     Forecast { text_bytes, decompresses: text_bytes.is_none(), ..forecast }
-}
-
-/// For the spool files of a job that writes `index`.
-pub(crate) fn scratch_folder(index: &Path) -> &Path {
-    index.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

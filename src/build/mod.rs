@@ -16,6 +16,6 @@ mod recipe;
 pub use self::builder::{BuildSummary, Builder};
 pub(crate) use self::estimate::index_bytes;
 pub use self::events::{BuildEvent, Phase};
-pub(crate) use self::job::{Job, feed, forecast, scratch_folder};
+pub(crate) use self::job::{Job, feed, forecast};
 pub(crate) use self::merge::PartList;
 pub(crate) use self::plan::{Forecast, Plan};

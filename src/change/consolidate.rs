@@ -44,7 +44,7 @@ impl Consolidation<'_> {
         }
         let mut sorting = job.clone();
         sorting.limits.keeps_parts_apart = true;
-        let mut parts = PartList::new(&job.scratch_folder);
+        let mut parts = PartList::new(&job.output);
         let mut shared: Option<Arc<IndexFile>> = None;
         for fate in fates {
             match fate {

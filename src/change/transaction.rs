@@ -9,8 +9,8 @@ use super::catalog::Catalog;
 use super::policy::{ShardSize, tail_to_merge};
 use super::replay::Remainder;
 use crate::build::catalog::{Entry, read_source, wait_out_the_tick};
-use crate::build::{Forecast, Job, Plan, forecast, scratch_folder};
-use crate::format::{Label, LayerEntry, Part, Revision, ShardEntry};
+use crate::build::{Forecast, Job, Plan, forecast};
+use crate::format::{Label, LayerEntry, Part, Revision, ShardEntry, scratch_folder};
 use crate::index::DocOffset;
 use crate::input::{DocumentSink, Source, SourceReader};
 use crate::ordinal::RangeLength;
@@ -34,7 +34,7 @@ impl Transaction {
         let index = Index::from_file(file)?;
         let (catalog, mut job) = (Catalog::load(&index)?, job.clone());
         index.file().release();
-        job.scratch_folder = scratch_folder(path).to_owned();
+        job.output = path.to_owned();
         job.limits.settings = index.file().manifest.settings;
         job.limits.version = index.file().version();
         job.limits.sample_rate = catalog.head.sample_rate;
@@ -81,7 +81,7 @@ impl Transaction {
         };
         forecast.held_bytes += sources.iter().map(entry_bytes).sum::<u64>();
         let plan = Plan::new(self.job.limits, forecast)?;
-        let scratch = self.job.scratch_folder.clone();
+        let scratch = scratch_folder(&self.path).to_owned();
         let mut entries = Vec::with_capacity(sources.len());
         wait_out_the_tick(sources.iter().map(|&(_, source)| source));
         self.append(&plan, |sink| {

@@ -31,7 +31,7 @@ pub(crate) use self::manifest::{Extent, Label, LayerEntry, MAX_SHARDS, Settings,
 pub(crate) use self::mapping::track_mappings_with;
 pub(crate) use self::reader::IndexFile;
 pub(crate) use self::revision::Revision;
-pub(crate) use self::scratch::ScratchFile;
+pub(crate) use self::scratch::{ScratchFile, scratch_folder};
 pub(crate) use self::staging::{Staging, is_staging_name};
 #[cfg(any(test, feature = "internals"))]
 pub use self::tampering::{downgrade_empty, regions, reseal};

@@ -188,6 +188,6 @@ fn compact_stays_within_its_memory() {
     sandbox.run("remove i.fmi 1").succeeds();
     let summary = sandbox.run("compact i.fmi --memory 72M --threads 2 --json").json().remove(0);
     assert!(summary["peak_memory_bytes"].as_u64().unwrap() <= 72 << 20, "{summary}");
-    assert!(info(&sandbox, "shards") > 1);
+    assert_eq!(info(&sandbox, "shards"), 1);
     sandbox.run("count i.fmi gone a").prints(format!("0\n{}\n", text.find_iter("a").count()));
 }

@@ -12,6 +12,7 @@ mod formats;
 mod grep;
 mod input;
 mod manners;
+mod merge;
 mod overlap;
 mod presets;
 mod queries;

@@ -78,5 +78,5 @@ fn a_build_stays_within_its_memory() {
     let summary =
         sandbox.run("build text -o i.fmi --memory 64M --threads 2 --json").json().remove(0);
     assert!(summary["peak_memory_bytes"].as_u64().unwrap() <= 64 << 20, "{summary}");
-    assert!(shards(&sandbox) > 1);
+    assert_eq!(shards(&sandbox), 1);
 }

@@ -144,7 +144,7 @@ impl Host for GroupHost<'_> {
         }
         let mut image = ShardImage::default();
         image.set_fm(Default::default(), arrays);
-        let mut scratch = ScratchFile::new(&job.scratch_folder)?;
+        let mut scratch = ScratchFile::beside(&job.output)?;
         scratch.add(&image)?;
         drop(image);
         let file = parked.insert(scratch.into_reader()?);

@@ -55,7 +55,7 @@ impl Job {
             if let [all] = groups[..] {
                 return write(&merge(all)?);
             }
-            let mut merged = PartList::new(&self.scratch_folder);
+            let mut merged = PartList::new(&self.output);
             for group in groups {
                 match group {
                     [only] => merged.keep(&only.file, only.number),

@@ -35,15 +35,15 @@ impl SortedPart {
 
 /// Takes the parts in the order of their text.
 pub(crate) struct PartList {
-    folder: PathBuf,
+    output: PathBuf,
     scratch: Option<ScratchFile>,
     /// Each one's file, unless that is the scratch file, and its number there.
     places: Vec<(Option<Arc<IndexFile>>, usize)>,
 }
 
 impl PartList {
-    pub(crate) fn new(scratch_folder: &Path) -> Self {
-        Self { folder: scratch_folder.to_owned(), scratch: None, places: Vec::new() }
+    pub(crate) fn new(output: &Path) -> Self {
+        Self { output: output.to_owned(), scratch: None, places: Vec::new() }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -53,7 +53,7 @@ impl PartList {
     pub(crate) fn add(&mut self, image: &ShardImage) -> Result<()> {
         let scratch = match &mut self.scratch {
             Some(scratch) => scratch,
-            none => none.insert(ScratchFile::new(&self.folder)?),
+            none => none.insert(ScratchFile::beside(&self.output)?),
         };
         self.places.push((None, scratch.add(image)?));
         Ok(())

@@ -8,13 +8,15 @@ use lastfirst::Index;
 
 use crate::support::{Limit, Run, Sandbox, all_bytes, limit, random_text};
 
-/// One of each way to write: appending, masking, merging, copying what is left, and starting anew.
-const CHANGES: [&str; 5] = [
+/// One of each way to write: appending, masking, merging, copying what is left, starting anew, and
+/// joining.
+const CHANGES: [&str; 6] = [
     "add i.fmi extra",
     "remove i.fmi d/small",
     "update i.fmi",
     "remove i.fmi d/large",
     "compact i.fmi",
+    "merge i.fmi -o i.fmi --force",
 ];
 
 /// An index of two shards, and inputs that have changed since.
