@@ -11,7 +11,7 @@ use crate::{Error, Result, memory};
 
 const MIB: u64 = 1 << 20;
 /// The readers' and the writer's buffers, and the slack of huge pages.
-const BUFFERS: u64 = 20 * MIB;
+pub(super) const BUFFERS: u64 = 20 * MIB;
 const BYTES_A_THREAD: u64 = MIB;
 /// What `xz -6` and `zstd -19` need, and what `zstd --long=31` does.
 const DECODER_MEMORY: (u64, u64) = (9 * MIB, 2049 * MIB);

@@ -4,18 +4,21 @@
 //! each other.
 
 use super::parts::SortedPart;
+use crate::bits::Width;
 use crate::build::cutter::MAX_TABLE_BYTES;
-use crate::build::plan::TABLE_WEIGHT;
+use crate::build::plan::{BUFFERS, TABLE_WEIGHT};
 use crate::build::recipe::Recipe;
 use crate::fm::MAX_ROWS;
 use crate::shard::PieceTable;
 
 /// Each part costs a pass over those after it. With more, two rounds are quicker than one.
 const MAX_GROUP_PARTS: usize = if cfg!(test) { 5 } else { 24 };
-/// For each row: its bit in the interleaving with the tables on that, and the encoder's tables.
-const BYTES_A_ROW: f64 = 0.275;
-/// For each stride of the text: a row, and a count of newlines.
-const BYTES_A_STRIDE: f64 = 7.0;
+/// For each row, while a part is walked: its bit in the interleaving, and the landmarks.
+const WALKING_BYTES_A_ROW: f64 = 0.19;
+/// While the column is encoded: that bit with the tables on it, and the encoder's tables.
+const ENCODING_BYTES_A_ROW: f64 = 0.275;
+/// Two bits for each row of the part that is being merged tell whether it is settled.
+const PART_ROWS_A_BYTE: u64 = 4;
 /// Address space that the encoders reserve for each row, and never touch.
 const RESERVED_BYTES_A_ROW: u64 = 4;
 
@@ -24,7 +27,8 @@ const RESERVED_BYTES_A_ROW: u64 = 4;
 pub(super) struct Load {
     rows: u64,
     table_bytes: u64,
-    pub(super) stored_bytes: u64,
+    stored_bytes: u64,
+    /// What the merge holds of one part at most.
     largest_part: u64,
 }
 
@@ -43,7 +47,9 @@ impl Load {
             rows: self.rows + summary.fm.rows() - u64::from(is_joined),
             table_bytes: self.table_bytes + entries + strings,
             stored_bytes: self.stored_bytes + part.stored_bytes(),
-            largest_part: self.largest_part.max(part.stored_bytes()),
+            largest_part: self
+                .largest_part
+                .max(part.stored_bytes() + summary.fm.rows() / PART_ROWS_A_BYTE),
         }
     }
 }
@@ -70,23 +76,32 @@ pub(in crate::build) struct MergeBudget {
 
 impl MergeBudget {
     /// All that a merge holds but for the merged columns.
-    fn overhead(&self, load: Load) -> u64 {
-        let bytes_a_row = BYTES_A_ROW + BYTES_A_STRIDE / f64::from(self.recipe.min_stride());
+    fn overhead(&self, load: Load, bytes_a_row: f64) -> u64 {
+        // Each stride of the text has a row, and a count of newlines.
+        let bytes_a_stride = if load.rows > Width::MAX_NARROW { 7 } else { 6 };
+        let samples = load.rows / u64::from(self.recipe.min_stride()) * bytes_a_stride;
         let reserved = match self.is_address_space_short {
             true => load.rows * RESERVED_BYTES_A_ROW + 2 * load.stored_bytes,
             false => 0,
         };
         let tables = load.table_bytes * TABLE_WEIGHT;
-        (load.rows as f64 * bytes_a_row) as u64 + tables + load.largest_part + reserved
+        (load.rows as f64 * bytes_a_row) as u64 + samples + tables + load.largest_part + reserved
     }
 
     fn need(&self, load: Load) -> u64 {
-        self.overhead(load) + load.stored_bytes
+        self.overhead(load, ENCODING_BYTES_A_ROW) + load.stored_bytes
     }
 
-    /// The memory that is left while so much of the merged columns is held.
+    /// Whether a column of this size can stay in memory while the next one is encoded.
+    pub(super) fn can_keep(&self, load: Load, column_bytes: u64) -> bool {
+        self.need(load) + column_bytes <= self.room
+    }
+
+    /// The memory that is left while a part is walked, against a column of this size.
     pub(super) fn spare(&self, load: Load, column_bytes: u64) -> u64 {
-        self.room.saturating_sub(self.overhead(load) + column_bytes)
+        let idle_buffers = BUFFERS / 4 * 3;
+        let held = self.overhead(load, WALKING_BYTES_A_ROW) + column_bytes;
+        (self.room + idle_buffers).saturating_sub(held)
     }
 
     /// Whether one shard may hold so much, whatever the memory.
@@ -126,7 +141,7 @@ impl MergeBudget {
             rows: text_bytes.div_ceil(shards) + 1,
             table_bytes: 0,
             stored_bytes: stored_bytes / shards,
-            largest_part: stored_bytes / parts,
+            largest_part: (stored_bytes + text_bytes / PART_ROWS_A_BYTE) / parts,
         };
         let shards = (1..parts).find(|&shards| self.fits(load_of(shards))).unwrap_or(parts);
         let load = load_of(shards);

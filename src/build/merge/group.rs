@@ -136,10 +136,10 @@ impl Host for GroupHost<'_> {
     }
 
     fn park(&self, arrays: FmArrays) -> Result<FmArrays> {
-        let Group { job, load, parked, .. } = self.group;
+        let Group { job, budget, load, parked, .. } = self.group;
         let mut parked = parked.lock().unwrap_or_else(PoisonError::into_inner);
         *parked = None;
-        if self.spare_memory(arrays.column.bytes()) >= load.stored_bytes {
+        if budget.can_keep(*load, arrays.column.bytes()) {
             return Ok(arrays);
         }
         let mut image = ShardImage::default();

@@ -25,11 +25,9 @@ pub(super) struct Interleaving {
 pub(super) struct Marker<'a>(&'a [AtomicU64]);
 
 impl Marker<'_> {
-    #[inline]
-    pub(super) fn prefetch(self, rows: &[Row]) {
-        for row in rows {
-            prefetch(self.0.as_ptr().wrapping_add((row.0 / WORD_ROWS) as usize));
-        }
+    #[inline(always)]
+    pub(super) fn prefetch(self, row: Row) {
+        prefetch(self.0.as_ptr().wrapping_add((row.0 / WORD_ROWS) as usize));
     }
 
     #[inline]

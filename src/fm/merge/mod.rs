@@ -204,13 +204,19 @@ impl<'a> Merger<'a> {
         let marker = interleaving.marker();
         let reader = PartReader::new(part, self.spare_memory());
         self.ranking(&reader).run(end.0, self.tail.start.back(end.0), &|step| {
-            let both = step.ranks.iter().zip(step.own_rows);
-            let rows = Vec::from_iter(both.map(|(&rank, &own)| rank + settled.before(own)));
-            marker.prefetch(&rows);
+            step.own_rows.iter().for_each(|&row| settled.prefetch(row));
             self.host.see(step.positions, step.bytes);
-            for (&position, &row) in step.positions.iter().zip(&rows) {
-                self.samples.offer(position, row);
-            }
+            let mut rows = step.ranks.to_vec();
+            self.goal.kernel.with_instructions(
+                #[inline(always)]
+                || {
+                    for (walk, row) in rows.iter_mut().enumerate() {
+                        *row += settled.before(step.own_rows[walk]);
+                        marker.prefetch(*row);
+                        self.samples.offer(step.positions[walk], *row);
+                    }
+                },
+            );
             marker.mark(&rows);
         })?;
         drop(reader);

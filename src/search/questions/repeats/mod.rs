@@ -129,7 +129,7 @@ impl Deduplicator {
         let path = output.as_ref();
         let mut file = OutputFile::create(&self.index, path, self.force)?;
         let summary = self.index.answer(|| {
-            let (text, repeats) = self.find(crate::build::scratch_folder(path))?;
+            let (text, repeats) = self.find(crate::format::scratch_folder(path))?;
             records::write(self, &text, repeats, &mut file)
         })?;
         file.commit()?;
