@@ -5,6 +5,7 @@ mod bwt;
 mod change;
 mod completions;
 mod count;
+mod docs;
 mod documents;
 mod escape;
 mod exit;
@@ -16,6 +17,7 @@ mod json;
 mod list;
 mod locate;
 mod match_flags;
+mod next;
 mod open;
 mod output;
 mod overlap;
@@ -23,6 +25,7 @@ mod patterns;
 mod preset;
 mod progress;
 mod queries;
+mod repeats;
 mod screening;
 #[cfg(feature = "serve")]
 mod serve;
@@ -71,6 +74,14 @@ enum Command {
     Grep(grep::Arguments),
     /// Find the stretches of other texts that occur in the index
     Overlap(overlap::Arguments),
+    /// List the documents that hold some patterns and lack others
+    Docs(docs::Arguments),
+    /// Print the most frequent strings after a pattern, or before it
+    Next(next::Arguments),
+    /// Print the ranges of text that repeat earlier text
+    Repeats(repeats::RepeatsArguments),
+    /// Write the documents as JSON Lines, with only the first copy of each repeat
+    Dedup(repeats::DedupArguments),
     /// Give back a document, ranges of text, or all the files
     Extract(extract::Arguments),
     /// Describe an index and the size of its parts
@@ -106,6 +117,10 @@ impl Command {
             Self::Locate(arguments) => locate::run(arguments, settings),
             Self::Grep(arguments) => grep::run(arguments, settings),
             Self::Overlap(arguments) => overlap::run(arguments, settings),
+            Self::Docs(arguments) => docs::run(arguments, settings),
+            Self::Next(arguments) => next::run(arguments, settings),
+            Self::Repeats(arguments) => repeats::repeats(arguments, settings),
+            Self::Dedup(arguments) => repeats::dedup(arguments, settings),
             Self::Extract(arguments) => extract::run(arguments, settings),
             Self::Info(arguments) => info::run(arguments, settings),
             Self::List(arguments) => list::run(arguments, settings),

@@ -63,6 +63,11 @@ pub(super) fn push_number(out: &mut Vec<u8>, number: u64) {
     out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
 }
 
+/// A part of a whole, from `0.0000` to `1.0000`.
+pub(super) fn format_share(part: u64, whole: u64) -> String {
+    format!("{:.4}", part as f64 / whole.max(1) as f64)
+}
+
 /// `io::Stdout` searches all that it is given for line ends; a second handle to the same file does
 /// not.
 pub(super) fn unbuffered_stdout() -> io::Result<File> {

@@ -8,7 +8,7 @@ use super::exit::{CommandResult, Failure, Outcome};
 use super::input_flags::InputFlags;
 use super::json::Object;
 use super::open;
-use super::output::{Output, push_number};
+use super::output::{Output, format_share, push_number};
 use super::settings::Settings;
 use super::size::{counted, format_size};
 use super::threads;
@@ -197,7 +197,7 @@ impl Printer<'_> {
         if self.summary {
             let covered = Overlap::covered_bytes(overlaps);
             let row = self.output.buffer();
-            let share = format!("{:.4}", covered as f64 / total.max(1) as f64);
+            let share = format_share(covered, total);
             if self.settings.json {
                 let mut object = open_object(row, name, meta);
                 object

@@ -12,7 +12,7 @@ use super::settings::Settings;
 use super::size::format_size;
 use super::threads::{QueryPool, pipeline};
 use crate::input::{MAX_PATTERN_BYTES, PatternBatch, PatternFile, decode_hex};
-use crate::{Index, InputFormat};
+use crate::{Control, Index, InputFormat, MatchOptions};
 
 /// Backward-search steps that take about as long as starting the other threads.
 const STEPS_WORTH_THREADS: u64 = 1024;
@@ -65,7 +65,22 @@ impl PatternFlags {
     }
 }
 
-fn decode(argument: OsString, hex: bool) -> Result<Vec<u8>, Failure> {
+/// Says what may surprise the user about some typed patterns.
+pub(super) fn advise(
+    index: &Index,
+    patterns: &[impl AsRef<[u8]>],
+    options: &MatchOptions,
+    settings: &Settings,
+) {
+    for (number, reason) in index.pattern_notices(patterns, options) {
+        // The commands that ask this way do not have that flag.
+        if !reason.contains(Control::Degenerate.name()) {
+            settings.notice(&format!("pattern {} {reason}", quoted(patterns[number].as_ref())));
+        }
+    }
+}
+
+pub(super) fn decode(argument: OsString, hex: bool) -> Result<Vec<u8>, Failure> {
     let mut pattern = argument.into_encoded_bytes();
     if hex {
         pattern = decode_hex(&pattern)

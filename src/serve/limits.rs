@@ -5,6 +5,9 @@ use super::refusal::Refusal;
 pub(super) const MAX_BODY_BYTES: usize = 2 << 20;
 pub(super) const MAX_PATTERN_BYTES: usize = 16 << 10;
 pub(super) const MAX_BATCH_PATTERNS: usize = 10_000;
+/// Wanted by `docs`, and as many forbidden.
+pub(super) const MAX_DOCS_PATTERNS: u64 = 100;
+pub(super) const MAX_NEXT_CHARACTERS: u64 = 100;
 /// Hits, lines, stretches or documents.
 pub(super) const MAX_PAGE_ROWS: u64 = 1000;
 pub(super) const DEFAULT_PAGE_ROWS: u64 = 100;

@@ -16,6 +16,7 @@ mod merge;
 mod overlap;
 mod presets;
 mod queries;
+mod questions;
 mod replacing;
 mod restore;
 mod shards;

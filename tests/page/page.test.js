@@ -23,7 +23,8 @@ describe("search", () => {
     await page.getByText("8 documents").waitFor();
     await page.keyboard.type("fox");
     await shows(page, COUNT, ["3"]);
-    assert.match(await page.textContent("#search-tally"), /^3 matches in [\d.]+ (µs|ms|s)$/);
+    await shows(page, "#search-documents", [" across 2 documents"]);
+    assert.match(await page.textContent("#search-tally"), /^3 matches across 2 documents in [\d.]+ (µs|ms|s)$/);
     await shows(page, NAMES, ["fables/fox.txt", "fables/hare.txt"]);
     await shows(page, MARKS, ["fox", "fox", "fox"]);
     await shows(page, "#search-results .meta", ["year 1885"]);
@@ -101,7 +102,7 @@ describe("search", () => {
       };
     });
     await page.fill("#q", "fox");
-    await eventually(() => page.evaluate(() => window.held.length), 2);
+    await eventually(() => page.evaluate(() => window.held.length), 4);
     assert.equal(await page.getAttribute("#search-results", "aria-busy"), "true");
     await page.fill("#q", "tortoise");
     await shows(page, `${COUNT}, ${MARKS}`, ["1", "tortoise"]);
@@ -110,6 +111,46 @@ describe("search", () => {
       await new Promise((resolve) => setTimeout(resolve));
     });
     assert.deepEqual(await page.locator(`${COUNT}, ${MARKS}`).allTextContents(), ["1", "tortoise"]);
+    await shows(page, "#search-neighbours .label", ["d␣the␣", "␣to␣th"]);
+  });
+
+  test("another string narrows the search to the documents that hold both", async (t) => {
+    const page = await open(t, { q: "fox" });
+    await page.fill("#also", "tortoise");
+    await shows(page, `${NAMES}, #search-results .value`, ["fables/hare.txt", "2 hits"]);
+    await page.getByText("With both “fox” and “tortoise”: 1 document").waitFor();
+    await page.fill("#also", "LAZY");
+    await page.getByText("No document holds both").waitFor();
+    await mode(page, "Ignore case");
+    await page.reload();
+    await shows(page, `${NAMES}, #search-results .value`, ["fables/fox.txt", "4 hits"]);
+    await page.click("#search-results .row");
+    await shows(page, "#reader-name", ["fables/fox.txt"]);
+    await page.keyboard.press("Escape");
+
+    await mode(page, "Regex");
+    await shows(page, MARKS, ["fox", "fox", "fox"]);
+    assert(await page.locator("#also").isHidden());
+    await shows(page, "#search-documents", [""]);
+  });
+
+  test("the charts show what precedes and follows, and a bar extends the search", async (t) => {
+    const page = await open(t, { q: "fox" });
+    const after = "[aria-label=After]";
+    await shows(page, "[aria-label=Before] .label", ["brown␣", "not␣a␣", "o␣the␣"]);
+    await shows(page, `${after} .row`, ["␣jumps33.3%", ".↵33.3%", ".↵Its␣33.3%"]);
+    await shows(page, `${after} a .label`, ["␣jumps"]);
+    await page.click(`${after} a`);
+    await shows(page, `${COUNT}, ${MARKS}`, ["1", "fox jumps"]);
+    await shows(page, "#search-neighbours .label", ["brown␣", "␣over␣"]);
+    await page.click("[aria-label=Before] a");
+    await shows(page, MARKS, ["brown fox jumps"]);
+    assert.equal(await page.inputValue("#q"), "brown fox jumps");
+
+    await page.fill("#q", "before <");
+    await shows(page, "#search-neighbours .label", ["the start", "script"]);
+    await page.fill("#q", "unicorn");
+    await shows(page, "#search-neighbours .label", []);
   });
 
   test("errors are shown, and one that may pass can be tried again", async (t) => {
@@ -220,6 +261,8 @@ test("markup and control characters stay text in every view", async (t) => {
   for (const [query, selector, text] of [
     [{ view: "overlap", text: line }, "#overlap .label", MARKUP],
     [{ view: "compare", phrases: MARKUP }, "#compare .label", MARKUP],
+    [{ q: "payload", also: "<b>" }, ".documents .name", MARKUP],
+    [{ q: "payload " }, "[aria-label=After] .label", "<b>bol"],
     [{ view: "overview" }, ".documents > :nth-child(3) .name", MARKUP],
     [{ q: "reversal" }, ".document", "controls‹202E›.txta bell ␇ and a reversal ‹202E› herebyte 15"],
   ]) {
@@ -268,6 +311,8 @@ test("every view fits a phone, and follows its dark theme", async (t) => {
   for (const [query, last] of [
     [{ q: "payload", mode: "approximate" }, ".hit"],
     [{ q: "straddle" }, ".hit"],
+    [{ q: "straddle" }, "#search-neighbours .row"],
+    [{ q: "straddle", also: long }, ".documents"],
     [{ view: "overlap", text: long }, ".bars"],
     [{ view: "compare", phrases: long }, ".bars"],
     [{ view: "overview" }, ".documents"],

@@ -6,6 +6,7 @@ mod connections;
 mod damage;
 mod lifetime;
 mod paging;
+mod questions;
 mod refusals;
 mod sequences;
 mod support;

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::format::{self, Version};
 use crate::testing::{build_in_format, kernels};
-use crate::{Builder, Error, Index, Result};
+use crate::{Builder, DocsOptions, Error, Index, NextOptions, Result};
 
 /// Two shards with a seam, several documents, and every byte value.
 fn small_index(path: &Path, version: Version) -> Vec<u8> {
@@ -25,6 +25,8 @@ fn run_every_query(index: &Index) {
     for hit in index.locate_many(&patterns, Some(9)).flatten().flatten() {
         let _ = index.extract(hit.document, hit.offset..hit.offset + 2);
     }
+    let _ = index.docs(&[patterns[0], patterns[3]], &DocsOptions::default(), None);
+    let _ = index.next(patterns[0], &NextOptions::default());
     let info = index.info();
     for id in 0..info.documents {
         if let Ok(Some(document)) = index.try_document(id) {

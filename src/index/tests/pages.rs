@@ -11,7 +11,10 @@ use crate::bits::PAGE_BYTES;
 use crate::format::{Part, Version, regions};
 use crate::index::{Salvaged, salvage};
 use crate::testing::build_in_format;
-use crate::{Builder, Editor, Error, GrepOptions, Index, MatchOptions, Preset, Result, Tolerance};
+use crate::{
+    Builder, DocsOptions, Editor, Error, GrepOptions, Index, MatchOptions, NextOptions, Preset,
+    Result, Tolerance,
+};
 
 const SECTOR_BYTES: usize = 512;
 const SHARD_BYTES: usize = 20_000;
@@ -71,6 +74,11 @@ fn ask_everything(index: &Index, patterns: &[Vec<u8>]) -> Vec<Result<String>> {
     let options = MatchOptions { tolerance: Tolerance::Mismatches(1), ..MatchOptions::default() };
     answers.push(shown(index.find(&patterns[5], &options).map(Vec::from_iter)));
     answers.push(shown(index.overlap(&patterns[2], 12)));
+    answers.push(shown(index.docs(&[&patterns[0], &patterns[2]], &DocsOptions::default(), None)));
+    for before in [false, true] {
+        let options = NextOptions { length: 2, before, ..NextOptions::default() };
+        answers.push(shown(index.next(&patterns[4], &options)));
+    }
     let grep = || index.grep("note 31", &GrepOptions::default())?.collect::<Result<Vec<_>>>();
     answers.push(shown(grep()));
     answers.push(shown(Ok(index.info().removed_documents)));

@@ -261,9 +261,9 @@ proptest! {
     fn docs_agrees_with_a_naive_program(seed: u64) {
         for_each_preset(seed, |corpus, dice| {
             for _ in 0..8 {
-                let patterns: Vec<_> = (0..dice.usize(1..4)).map(|_| corpus.pattern(dice)).collect();
+                let patterns = Vec::from_iter((0..dice.usize(1..4)).map(|_| corpus.pattern(dice)));
                 let not: Vec<_> = (0..dice.usize(..3)).map(|_| corpus.pattern(dice)).collect();
-                let is_plain = |character: &[u8]| character.len() == 1 || PIECES.contains(&character);
+                let is_plain = |bytes: &[u8]| bytes.len() == 1 || PIECES.contains(&bytes);
                 let are_plain =
                     patterns.iter().chain(&not).all(|it| characters(it).into_iter().all(is_plain));
                 let ignore_case = are_plain && dice.u8(..3) == 0;
@@ -310,7 +310,8 @@ proptest! {
             assert_eq!(repeats_of(&deduplicator), expected);
 
             let table_slots = dice.choice([20, 300]).unwrap();
-            deduplicator.budget = Some(Budget { holds_text: dice.bool(), decoding_bytes: 0, table_slots });
+            let holds_text = dice.bool();
+            deduplicator.budget = Some(Budget { holds_text, decoding_bytes: 0, table_slots });
             let path = corpus.folder.path().join("clean.jsonl");
             let summary = deduplicator.write(&path).unwrap();
             let rest = |document: crate::Document<'_>| {
@@ -352,6 +353,28 @@ fn patterns_are_normalized_as_the_text_was() {
     let next = index.next("The,  ", &NextOptions { length: 3, ..NextOptions::default() }).unwrap();
     let strings = Vec::from_iter(next.strings.iter().map(|it| (&it.text[..], it.count)));
     assert_eq!(strings, [(&b"cat"[..], 2), (b"dog", 1)]);
+}
+
+#[test]
+fn repeats_of_a_damaged_index_are_right_or_an_error() {
+    let dice = &mut fastrand::Rng::with_seed(1);
+    let text: Vec<u8> = (0..6000).map(|_| dice.u8(b'a'..=b'd')).collect();
+    let expected = naive_repeats(&[&text], 10);
+    let collection = Collection::build(vec![text], |builder| builder);
+    let sound = std::fs::read(&collection.path).unwrap();
+    let mut errors = 0;
+    for at in (0..sound.len()).step_by(sound.len() / 30) {
+        let mut damaged = sound.clone();
+        damaged[at] ^= 0x55;
+        std::fs::write(&collection.path, damaged).unwrap();
+        let Ok(index) = Index::open(&collection.path) else { continue };
+        let deduplicator = Deduplicator::new(&index).min_length(10);
+        match deduplicator.repeats() {
+            Err(Error::Damaged { .. }) => errors += 1,
+            _ => assert_eq!(repeats_of(&deduplicator), expected),
+        }
+    }
+    assert!(errors > 0);
 }
 
 #[test]

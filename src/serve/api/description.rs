@@ -5,7 +5,7 @@ use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
 use utoipa::openapi::{Content, OpenApi as Description, Ref, ResponseBuilder};
 use utoipa::{Modify, OpenApi};
 
-use super::{count, extract, grep, info, list, locate, overlap};
+use super::{count, docs, extract, grep, info, list, locate, next, overlap};
 use crate::serve::refusal::Refusal;
 
 #[derive(OpenApi)]
@@ -16,7 +16,7 @@ use crate::serve::refusal::Refusal;
         with that as `cursor` for the rest."),
     paths(
         count::count, count::count_many, locate::locate, grep::grep, overlap::overlap,
-        extract::extract, list::list, info::info,
+        docs::docs, next::next, extract::extract, list::list, info::info,
     ),
     components(schemas(Refusal)),
     security((), ("token" = [])),

@@ -2,6 +2,7 @@
 
 mod count;
 mod description;
+mod docs;
 mod extract;
 mod fields;
 mod grep;
@@ -9,6 +10,7 @@ mod hits;
 mod info;
 mod list;
 mod locate;
+mod next;
 mod overlap;
 mod pattern;
 
@@ -28,6 +30,8 @@ pub(super) fn routes() -> Router<Arc<Engine>> {
         .route("/api/locate", get(locate::locate))
         .route("/api/grep", get(grep::grep))
         .route("/api/overlap", post(overlap::overlap))
+        .route("/api/docs", post(docs::docs))
+        .route("/api/next", get(next::next))
         .route("/api/extract", get(extract::extract))
         .route("/api/list", get(list::list))
         .route("/api/info", get(info::info))

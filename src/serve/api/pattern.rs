@@ -77,6 +77,15 @@ pub(super) fn single(q: String, hex: bool) -> Result<Vec<u8>, Refusal> {
     check_single(&pattern).map(|()| pattern)
 }
 
+/// The patterns of a member that is a list.
+pub(super) fn list(member: &str, texts: Vec<String>, hex: bool) -> Result<Vec<Vec<u8>>, Refusal> {
+    let checked = |(number, text)| {
+        let pattern = bytes_of(text, hex).and_then(|it| check_length(&it).map(|()| it));
+        pattern.map_err(|refusal| refusal.about(&format!("{member}[{number}]")))
+    };
+    texts.into_iter().enumerate().map(checked).collect()
+}
+
 pub(super) fn check_single(pattern: &[u8]) -> Result<(), Refusal> {
     match pattern {
         [] => Err(Refusal::bad_request("q is empty; give it at least one byte")),

@@ -15,6 +15,7 @@ import { askForToken, savedToken } from "./token.js";
  *   is_binary: boolean }} Line
  */
 /** @typedef {Source & { start: number, length: number, count: number, offset: number }} Overlap */
+/** @typedef {Text & { count: number, share: number }} NextString */
 /**
  * @typedef {{ documents: number, text_bytes: number, index_bytes: number, runs: number, shards: number, files: number,
  *   parts: { name: string, bytes: number }[], format_version: number, kernel: string }} Info
@@ -26,11 +27,13 @@ import { askForToken, savedToken } from "./token.js";
  * @property {Page & { count?: number, lines: Line[] }} grep
  * @property {Source & Text & { document_length: number }} extract
  * @property {Page & { documents: (Source & { length: number })[] }} list
+ * @property {{ total: number, strings: NextString[] }} next
  * @property {Info} info
  */
 /**
  * @typedef {object} Posts
  * @property {{ counts: number[] }} count
+ * @property {Page & { count?: number, documents: (Source & { hits: number })[] }} docs
  * @property {Page & { count: number, covered_bytes: number, total_bytes: number, share: number, overlaps: Overlap[] }} overlap
  */
 

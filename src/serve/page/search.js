@@ -2,9 +2,11 @@
 
 import * as address from "./address.js";
 import { get } from "./api.js";
+import * as documents from "./documents.js";
 import { byId, element, fill, setValue } from "./dom.js";
 import { counted, noun, number, size } from "./format.js";
 import { CONTEXT_BYTES, HitList, fromHit, fromLine } from "./hits.js";
+import * as neighbours from "./neighbours.js";
 import { empty, note, tally } from "./rows.js";
 import { Task, moreButton, pause } from "./task.js";
 import { bytesOf } from "./text.js";
@@ -40,9 +42,15 @@ const MODES = {
   },
 };
 
-/** @typedef {{ mode: keyof typeof MODES, options: Options & { q: string } }} Query */
+/**
+ * @typedef {object} Query
+ * @property {keyof typeof MODES} mode
+ * @property {Options & { q: string }} options
+ * @property {string} also If not empty, the documents that hold this too are listed, not the hits.
+ */
 
 const field = byId("q", HTMLInputElement);
+const alsoField = byId("also", HTMLInputElement);
 const within = byId("within", HTMLSelectElement);
 const radios = [...byId("modes", HTMLElement).querySelectorAll("input")];
 const figure = byId("search-tally", HTMLElement);
@@ -63,12 +71,24 @@ export function show(state) {
 
   const [kind = "", most] = within.value.split("-");
   const flags = { exact: {}, "ignore-case": { ignore_case: true }, regex: {}, approximate: { [kind]: most } }[mode];
-  search({ mode, options: { q, ...flags } });
+  const isLiteral = mode === "exact" || mode === "ignore-case";
+  setValue(alsoField, state.get("also") ?? "");
+  byId("also-option", HTMLElement).hidden = !isLiteral;
+  const also = isLiteral ? alsoField.value : "";
+  search({ mode, options: { q, ...flags }, also });
+
+  documents.clearCount();
+  if (isLiteral && q !== "") documents.showCount({ q, ignore_case: mode === "ignore-case" });
+  // The charts are of the whole collection, so they would mislead beside a narrowed list.
+  if (mode === "exact" && q !== "" && also === "") neighbours.show(q, state);
+  else neighbours.hide();
 }
 
 export function leave() {
   counting.cancel();
   listing.cancel();
+  documents.clearCount();
+  neighbours.leave();
 }
 
 export function focus() {
@@ -128,7 +148,9 @@ async function count({ mode, options }, signal) {
   // If the query is at fault, the list says so. Otherwise the first lines are of use without a total.
   if (answer?.count === undefined) return fill(figure, results.querySelector(".hit") && "Counting them all did not finish.");
   const meaning = isRegex ? noun(answer.count, "matching line") : noun(answer.count, "match", "matches");
-  fill(figure, ...tally(number(answer.count), meaning, answer.milliseconds));
+  const [amount, unit, time] = tally(number(answer.count), meaning, answer.milliseconds);
+  unit?.append(documents.figure);
+  fill(figure, amount, unit, time);
 }
 
 /**
@@ -150,6 +172,11 @@ async function page({ mode, options }, cursor, signal) {
  * @param {AbortSignal} signal
  */
 async function list(query, signal) {
+  if (query.also !== "") {
+    const wanted = { q: query.options.q, ignore_case: query.mode === "ignore-case" };
+    const parts = await documents.narrowed(wanted, query.also, signal, () => search(query));
+    return fill(results, ...parts);
+  }
   await pause(MODES[query.mode].delay, signal);
   const { excerpts, ordered, next } = await page(query, null, signal);
   if (excerpts.length === 0) return fill(results, empty("Nothing found", MODES[query.mode].otherwise));
@@ -167,11 +194,14 @@ async function list(query, signal) {
 }
 
 field.addEventListener("input", () => address.type({ q: field.value }));
+alsoField.addEventListener("input", () => address.type({ also: alsoField.value }));
 within.addEventListener("change", () => address.choose({ within: within.value }));
 for (const radio of radios) {
   radio.addEventListener("change", () => address.choose({ mode: radio.value === "exact" ? "" : radio.value }));
 }
-byId("search-form", HTMLFormElement).addEventListener("submit", (event) => {
+// A form with two text fields and no button is not submitted by Enter.
+byId("search-form", HTMLFormElement).addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || event.isComposing || event.target === within) return;
   event.preventDefault();
   address.choose({});
 });

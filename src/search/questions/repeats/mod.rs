@@ -41,7 +41,10 @@ pub use self::records::DedupSummary;
 use self::text::Text;
 use crate::{BuildEvent, Error, Index, Phase, Result};
 
-const DEFAULT_MIN_LENGTH: u64 = 100;
+pub(crate) const DEFAULT_MIN_LENGTH: u64 = 100;
+
+const NORMALIZED: &str = "the text was written as ⟨normalize⟩ changed it; for the original text, \
+                          use an index that was built without that";
 
 /// Finds the repeated bytes of an index, and writes its documents without them.
 ///
@@ -133,6 +136,9 @@ impl Deduplicator {
             records::write(self, &text, repeats, &mut file)
         })?;
         file.commit()?;
+        if !self.index.normalization.is_none() {
+            self.notice(NORMALIZED);
+        }
         Ok(summary)
     }
 
@@ -142,9 +148,20 @@ impl Deduplicator {
         }
         let budget = self.budget.map_or_else(|| Budget::new(&self.index, self.memory), Ok)?;
         let text = Text::decode(self, budget, scratch_folder)?;
+        let min_length = self.min_length;
+        if text.bounds().documents().all(|document| document.end - document.start < min_length) {
+            self.notice(&format!(
+                "no document has {min_length} bytes, so nothing can be repeated; \
+                 a lower ⟨min_length⟩ takes shorter stretches"
+            ));
+        }
         let marks = passes::mark_repeated(self, &text, budget.table_slots)?;
         let repeats = Repeats::new(marks, text.bounds().clone(), self.min_length);
         Ok((text, repeats))
+    }
+
+    fn notice(&self, message: &str) {
+        (self.listener)(BuildEvent::Notice(message));
     }
 
     fn report(&self, phase: Phase, done: u64, total: u64) {

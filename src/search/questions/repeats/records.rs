@@ -13,7 +13,7 @@ use super::output::OutputFile;
 use super::text::Text;
 use super::{Deduplicator, Repeats};
 use crate::characters::{REACH, split_by};
-use crate::{BuildEvent, Document, Phase, Result};
+use crate::{Document, Phase, Result};
 
 /// The text that is encoded at once.
 const BLOCK_BYTES: u64 = if cfg!(test) { 16 } else { 1 << 18 };
@@ -180,7 +180,7 @@ impl RecordWriter<'_> {
     fn notice_once(&mut self, notice: &'static str) {
         if !self.notices.contains(&notice) {
             self.notices.push(notice);
-            (self.job.listener)(BuildEvent::Notice(notice));
+            self.job.notice(notice);
         }
     }
 }
