@@ -1,11 +1,13 @@
-//! What the Python package needs to spread one index over several machines. Nothing here is stable.
+//! What the Python package needs beyond the public interface. Nothing here is stable.
 
 use std::path::{Path, PathBuf};
 
 pub use crate::damage::catch as catch_damage;
+use crate::index::Salvaged;
 pub use crate::index::{UNFINISHED_MARKER, index_files};
+pub use crate::input::{Divider, Excerpt};
 use crate::input::{PatternBatch, PatternFile, list_sources};
-use crate::{Index, InputOptions, Result};
+use crate::{Error, Index, InputOptions, Normalization, Result};
 
 /// What a build would read.
 pub struct Inputs {
@@ -43,6 +45,54 @@ pub fn keeping_case(index: &Index) -> Index {
     let mut index = index.clone();
     index.upper_cases = false;
     index
+}
+
+/// The index, searching for patterns just as they are given.
+pub fn verbatim(index: &Index) -> Index {
+    let mut index = keeping_case(index);
+    index.normalization = Normalization::default();
+    index
+}
+
+/// What is left of a damaged index.
+pub enum Remnant {
+    /// The next document.
+    Document {
+        /// `None` if it is lost.
+        name: Option<Vec<u8>>,
+        /// `None` if any of it is lost.
+        text: Option<Vec<u8>>,
+    },
+    /// A file of a folder that does not open at all.
+    LostFile(Error),
+}
+
+/// Gives `take` all that is left of an index file, or of a folder of them, in order.
+///
+/// # Errors
+///
+/// If a single file does not open, or `take` fails.
+pub fn salvage(path: &Path, mut take: impl FnMut(Remnant) -> Result<()>) -> Result<()> {
+    let mut current = None;
+    crate::index::salvage(path, |found| {
+        let next = match (found, &mut current) {
+            (Salvaged::Start { name }, _) => {
+                Remnant::Document { name: name.map(<[u8]>::to_vec), text: Some(Vec::new()) }
+            }
+            (Salvaged::LostFile(error), _) => Remnant::LostFile(error),
+            (Salvaged::Text(more), Some(Remnant::Document { text: Some(text), .. })) => {
+                text.extend_from_slice(more);
+                return Ok(());
+            }
+            (Salvaged::Gap, Some(Remnant::Document { text, .. })) => {
+                *text = None;
+                return Ok(());
+            }
+            (Salvaged::Text(_) | Salvaged::Gap, _) => return Ok(()),
+        };
+        current.replace(next).map_or(Ok(()), &mut take)
+    })?;
+    current.map_or(Ok(()), take)
 }
 
 /// A file of patterns, read as `count -f` reads it.

@@ -15,6 +15,7 @@ characters. `lastfirst.distributed` builds and searches on a Dask cluster.
 """
 
 from . import _native, bwt
+from ._damage import damaged_parts, salvage
 from ._index import Index
 from ._inputs import InputOptions
 from ._jobs import add, build, changed_files, compact, remove, update
@@ -22,11 +23,13 @@ from ._results import (
     BadIndexError,
     BuildSummary,
     ChangeSummary,
+    DamagedPart,
     Document,
     FileChange,
     Hit,
     Line,
     Overlap,
+    SalvagedDocument,
     StrandedOverlap,
     covered_bytes,
 )
@@ -37,6 +40,7 @@ __all__ = [
     "BadIndexError",
     "BuildSummary",
     "ChangeSummary",
+    "DamagedPart",
     "Document",
     "FileChange",
     "Hit",
@@ -44,6 +48,7 @@ __all__ = [
     "InputOptions",
     "Line",
     "Overlap",
+    "SalvagedDocument",
     "StrandedOverlap",
     "add",
     "build",
@@ -51,21 +56,13 @@ __all__ = [
     "changed_files",
     "compact",
     "covered_bytes",
+    "damaged_parts",
     "remove",
+    "salvage",
     "update",
 ]
 
 # Tracebacks and pickles then give the public names, which outlast any move between private modules.
-for _class in (
-    BadIndexError,
-    BuildSummary,
-    ChangeSummary,
-    Document,
-    FileChange,
-    Hit,
-    Index,
-    Line,
-    Overlap,
-    StrandedOverlap,
-):
-    _class.__module__ = __name__
+for _class in (globals()[name] for name in __all__):
+    if isinstance(_class, type) and _class is not InputOptions:
+        _class.__module__ = __name__

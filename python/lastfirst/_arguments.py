@@ -67,6 +67,12 @@ def strings(values: str | Iterable[str]) -> list[str]:
     return [values] if isinstance(values, str) else list(values)
 
 
+def path_list(paths: FilePath | Iterable[FilePath]) -> list[str]:
+    if isinstance(paths, str | bytes | os.PathLike):
+        return [os.fsdecode(paths)]
+    return [os.fsdecode(path) for path in paths]
+
+
 def encoded(text: Text) -> bytes:
     return (
         text.encode("utf-8", "surrogateescape")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
 
 from . import _native
 from ._arguments import (
@@ -47,6 +47,14 @@ class Job:
     preset: Preset | None
 
 
+class Excerpt(NamedTuple):
+    """Some consecutive records of a file: their bytes, and the number of their first line."""
+
+    start: int
+    end: int
+    first_line: int
+
+
 @dataclass
 class NewIndex:
     """What the native half needs for a build, beside its `Job`."""
@@ -58,6 +66,8 @@ class NewIndex:
     base: str = os.curdir
     # For one part of a distributed build: those of its files that the user named, not a folder.
     whole_inputs: list[str] | None = None
+    # For each file of such a part, the records to read, if not all.
+    excerpts: list[Excerpt | None] = field(default_factory=list)
 
 
 def build(

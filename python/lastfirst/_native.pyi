@@ -4,9 +4,10 @@ from typing import TypeAlias, final
 
 from ._arguments import Text
 from ._inputs import InputOptions
-from ._jobs import Job, NewIndex
+from ._jobs import Excerpt, Job, NewIndex
 from ._queries import Grep, Matching
 from ._results import Document, Hit, Line, Overlap, StrandedOverlap
+from .distributed._divide import LargeFile
 
 __all__ = [
     "DEFAULT_BLOCK_SIZE",
@@ -14,13 +15,17 @@ __all__ = [
     "VERSION",
     "Index",
     "PatternFile",
+    "Salvage",
     "add",
     "analyze",
     "build",
     "changed_files",
     "compact",
     "compress",
+    "count_lines",
+    "damaged_parts",
     "decompress",
+    "find_cuts",
     "forward",
     "forward_cyclic",
     "index_files",
@@ -45,6 +50,7 @@ DEFAULT_BLOCK_SIZE: int
 class Index:
     def __new__(cls, path: str, threads: int) -> Index: ...
     def within_folder(self, first_document: int, upper_cases: bool) -> Index: ...
+    def verbatim(self) -> Index: ...
     def upper_cases(self) -> bool: ...
     def count_many(self, patterns: list[Text], matching: Matching) -> list[int]: ...
     def locate_many(
@@ -74,6 +80,14 @@ class PatternFile:
     def __new__(cls, path: str, hex: bool) -> PatternFile: ...
     def next_batch(self) -> tuple[list[Text], list[bytes], str | None] | None: ...
 
+@final
+class Salvage:
+    def __new__(cls, path: str, threads: int) -> Salvage: ...
+    def next_remnant(self) -> tuple[bytes | None, bytes | None, str | None] | None: ...
+
+def damaged_parts(path: str) -> list[tuple[str, str, str, tuple[int, int] | None]]: ...
+def find_cuts(file: LargeFile, offsets: list[int]) -> list[int] | None: ...
+def count_lines(file: LargeFile, excerpt: Excerpt) -> int: ...
 def build(
     job: Job,
     paths: list[str] | None,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 
@@ -168,6 +169,37 @@ class ChangeSummary:
     skipped_files: int
     ignored: int
     files: list[FileChange]
+
+
+class DamagedPart(NamedTuple):
+    """A part of an index file that fails its checksum.
+
+    Attributes:
+        path: The index file.
+        cause: Which part it is.
+        affects: What may fail because of it, such as "line numbers".
+        documents: The numbers of the documents in its shard. It is None if the part belongs to no
+            shard, or if other damage hides the numbers.
+    """
+
+    path: Path
+    cause: str
+    affects: str
+    documents: range | None
+
+
+class SalvagedDocument(NamedTuple):
+    """What is left of a document in a damaged index.
+
+    Attributes:
+        id: Its number, from 0.
+        name: Its name, or None if that is lost.
+        text: All of its text, or None if any of it is lost.
+    """
+
+    id: int
+    name: str | None
+    text: bytes | None
 
 
 def covered_bytes(overlaps: Iterable[Overlap | StrandedOverlap]) -> int:

@@ -31,6 +31,12 @@ class Searches(ABC):
     @abstractmethod
     def _ask(self, query: Query[Answer], batch: list[Text]) -> list[Answer]: ...
 
+    def _ask_each(
+        self, query: Query[Answer], batches: Iterable[list[Text]]
+    ) -> Iterator[list[Answer]]:
+        """The answers to each batch. It may take a few batches ahead of those it has answered."""
+        return (self._ask(query, batch) for batch in batches)
+
     @abstractmethod
     def _document_count(self) -> int: ...
 
@@ -277,8 +283,8 @@ class Searches(ABC):
         total = len(items) if isinstance(items, Sized) else None
         answers: list[Answer] = []
         with reporting(progress, " queries") as report:
-            for batch in _batches(iter(items), batch_items):
-                answers += self._ask(query, batch)
+            for more in self._ask_each(query, _batches(iter(items), batch_items)):
+                answers += more
                 report("searching", len(answers), total)
         return answers
 

@@ -12,6 +12,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyIterator;
 
 use crate::errors::spell_keywords;
+use crate::excerpts::Excerpt;
 use crate::job::{Job, Link, input_options, parsed};
 use crate::strings::Strings;
 use crate::work;
@@ -29,6 +30,7 @@ pub struct NewIndex {
     normalize: Normalization,
     base: PathBuf,
     whole_inputs: Option<Vec<PathBuf>>,
+    excerpts: Vec<Option<Excerpt>>,
 }
 
 /// Of `paths` and `documents`, one is given.
@@ -44,6 +46,7 @@ pub fn build(
         .force(new.force)
         .normalize(new.normalize)
         .input_options(job.options.clone())
+        .excerpts(new.excerpts.into_iter().map(|excerpt| excerpt.map(Into::into)).collect())
         .relative_to(new.base);
     builder = new.whole_inputs.into_iter().fold(builder, Builder::part_of);
     builder = new.sample_rate.into_iter().fold(builder, Builder::sample_rate);

@@ -68,6 +68,11 @@ impl Index {
         Self { index, first_document, ..*self }
     }
 
+    /// The same file, searching for patterns just as they are given.
+    fn verbatim(&self) -> Self {
+        Self { index: bindings::verbatim(&self.index), ..*self }
+    }
+
     fn upper_cases(&self) -> bool {
         bindings::upper_cases(&self.index)
     }

@@ -3,7 +3,9 @@
 
 mod build;
 mod bwt;
+mod damage;
 mod errors;
+mod excerpts;
 mod grep;
 mod index;
 mod job;
@@ -48,6 +50,8 @@ mod _native {
     use super::{
         build::{add, build, changed_files, compact, list_inputs, remove, update},
         bwt::{analyze, compress, decompress, forward, forward_cyclic, inverse, inverse_cyclic},
+        damage::{Salvage, damaged_parts},
+        excerpts::{count_lines, find_cuts},
         index::Index,
         index_files, parse_size,
         patterns::PatternFile,

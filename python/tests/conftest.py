@@ -3,7 +3,10 @@ import runpy
 import signal
 from pathlib import Path
 
+import dask
 import pytest
+
+from lastfirst.distributed._cluster import local_client
 
 GUARD = Path(__file__).parent / "loopback"
 
@@ -26,3 +29,19 @@ def only_loopback():
 def ctrl_c_is_heard():
     """A shell starts a background job with SIGINT ignored, and Python would keep it so."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(scope="session")
+def cluster(only_loopback):
+    # On a busy machine, a killed worker may take longer to come back than Dask would wait.
+    with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "10 minutes"}),
+        local_client(n_workers=2, threads_per_worker=1, memory_limit="1GiB") as client,
+    ):
+        yield client
+
+
+@pytest.fixture
+def client(cluster):
+    cluster.wait_for_workers(2, timeout=120)
+    return cluster

@@ -7,15 +7,13 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import dask
 import psutil
 import pyarrow.parquet
 import pytest
 
 import lastfirst
-from lastfirst import distributed
+from lastfirst import _searches, distributed
 from lastfirst.distributed import _index, _tasks
-from lastfirst.distributed._cluster import local_client
 from lastfirst.distributed._plan import balanced_runs, part_count
 from support import (
     COMMAND,
@@ -32,22 +30,6 @@ from support import (
 TEXTS = [random_text(seed, 200 * (seed % 5)) for seed in range(12)]
 PATTERNS = [random_text(seed, seed % 6) for seed in range(60)]
 SHELL = (sys.executable, "-m", "lastfirst.distributed")
-
-
-@pytest.fixture(scope="module")
-def cluster(only_loopback):
-    # On a busy machine, a killed worker may take longer to come back than Dask would wait.
-    with (
-        dask.config.set({"distributed.deploy.lost-worker-timeout": "10 minutes"}),
-        local_client(n_workers=2, threads_per_worker=1, memory_limit="1GiB") as client,
-    ):
-        yield client
-
-
-@pytest.fixture
-def client(cluster):
-    cluster.wait_for_workers(2, timeout=120)
-    return cluster
 
 
 @pytest.fixture
@@ -99,6 +81,25 @@ def test_the_answers_are_those_of_one_machine(client, corpus, monkeypatch):
         check_answers(index, whole)
     with pytest.raises(ValueError, match="closed"):
         index.count("a")
+
+
+def test_batches_are_sent_before_the_earlier_ones_are_answered(client, corpus, monkeypatch):
+    def patterns():
+        for pattern in PATTERNS * 30:
+            drawn.append(pattern)
+            yield pattern
+
+    def report(phase, done, total):
+        ahead.append(len(drawn) - done)
+
+    drawn = []
+    ahead = []
+    monkeypatch.setattr(_searches, "BATCH_ITEMS_TO_COUNT", 256)
+    distributed.build("in", "out", client=client, parts=3)
+    with distributed.Index("out", client=client) as index:
+        counts = index.count_many(patterns(), progress=report)
+    assert counts == [len(naive_places(TEXTS, pattern)) for pattern in PATTERNS] * 30
+    assert ahead == [512, 512, 512, 512, 512, 264, 8, 0]
 
 
 def test_each_file_stays_with_one_worker(client, corpus):

@@ -15,7 +15,7 @@ use super::job::{Job, feed, forecast};
 use super::pipeline::Totals;
 use super::plan::{Forecast, Plan};
 use crate::format::{IndexWriter, scratch_folder, starts_with_magic};
-use crate::input::{Base, DocumentSink, InputOptions, Source, SourceReader, list_sources};
+use crate::input::{Base, DocumentSink, Excerpt, InputOptions, Source, SourceReader, list_sources};
 use crate::stop::Stop;
 use crate::{Error, Normalization, Preset, Result};
 
@@ -43,6 +43,8 @@ pub struct Builder {
     is_preset_chosen: bool,
     /// The inputs of the larger build that this is a part of.
     whole_inputs: Option<HashSet<PathBuf>>,
+    /// For each file of such a part, the records to read, if not all.
+    excerpts: Vec<Option<Excerpt>>,
 }
 
 /// What a build did.
@@ -74,6 +76,7 @@ impl Builder {
             job: Job { is_text_new: true, output: output.as_ref().to_owned(), ..Job::default() },
             is_preset_chosen: false,
             whole_inputs: None,
+            excerpts: Vec::new(),
         }
     }
 
@@ -149,6 +152,12 @@ impl Builder {
         Self { whole_inputs: Some(inputs.into_iter().collect()), ..self }
     }
 
+    /// Reads only these records of a part's files, which they are paired with in order.
+    #[doc(hidden)]
+    pub fn excerpts(self, excerpts: Vec<Option<Excerpt>>) -> Self {
+        Self { excerpts, ..self }
+    }
+
     /// Calls `listener` with the plan, progress and notices.
     pub fn on_event(mut self, listener: impl Fn(BuildEvent<'_>) + Send + Sync + 'static) -> Self {
         self.job.listener = Arc::new(listener);
@@ -177,6 +186,9 @@ impl Builder {
         let mut listing = list_sources(&base, &inputs, &self.input, Some(&self.output))?;
         if let Some(whole_inputs) = &self.whole_inputs {
             listing.sources.iter_mut().for_each(|source| source.read_as_part_of(whole_inputs));
+            for (source, &excerpt) in listing.sources.iter_mut().zip(&self.excerpts) {
+                source.excerpt = excerpt;
+            }
         }
         self.refuse_to_replace_an_input(&inputs)?;
         let plan = Plan::new(

@@ -228,7 +228,8 @@ impl Catalog {
 
     /// Drops the paths of named files that are gone.
     pub(super) fn forget_absent_files(&mut self) {
-        self.entries.retain(|entry| entry.file.as_ref().is_none_or(|file| file.stamp.is_some()));
+        let is_absent = |file: &FileRecord| file.is_named && file.stamp.is_none();
+        self.entries.retain(|entry| !entry.file.as_ref().is_some_and(is_absent));
     }
 
     /// Without the scans that nothing refers to any more, but for the build's.

@@ -9,6 +9,7 @@ mod base;
 mod compression;
 mod decoders;
 mod encoding;
+mod excerpt;
 #[cfg(any(test, feature = "internals"))]
 pub mod fuzzing;
 mod left_out;
@@ -33,6 +34,7 @@ mod spool;
 mod tests;
 
 pub(crate) use base::{Base, Move, resolve, without_dots};
+pub use excerpt::{Divider, Excerpt};
 pub(crate) use left_out::LeftOut;
 pub(crate) use listing::{list_recorded_sources, list_sources};
 pub(crate) use normalized::normalized;

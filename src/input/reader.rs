@@ -46,7 +46,8 @@ impl SourceReader {
         };
         let outcome = match outcome {
             Ok(()) => spool.replay(sink).map(|()| true),
-            Err(error) if spool.has_failed() => Err(error),
+            // To leave out an excerpt would keep the rest of its file.
+            Err(error) if spool.has_failed() || source.excerpt.is_some() => Err(error),
             Err(error) => {
                 sink.notice(&format!("left out {error}"));
                 Ok(false)
@@ -75,8 +76,11 @@ impl SourceReader {
 
     fn parse(&mut self, source: &Source, sink: &mut dyn DocumentSink) -> Result<()> {
         let scanner = source.open(self.parser.take_buffer(), &self.witness)?;
-        let input = Input::new(&source.path, source.trust, source.location());
-        let mut outcome = self.parser.parse(scanner, input, sink);
+        let input = Input::of(source);
+        let mut outcome = match source.excerpt {
+            Some(excerpt) => self.parser.parse_excerpt(scanner, &input, excerpt, sink).map(drop),
+            None => self.parser.parse(scanner, input, sink),
+        };
         if let Err(Error::Input { cause, .. }) = &mut outcome {
             cause.push_str(&self.advice(source));
         }

@@ -108,6 +108,10 @@ impl Sequences {
         })
     }
 
+    pub(super) fn is_fasta(&self) -> bool {
+        !self.fastq
+    }
+
     pub(super) fn header_line(&self) -> u64 {
         self.header_line
     }

@@ -13,7 +13,7 @@ use super::encoding::{self, Replacements};
 use super::magic::{Binary, MAGIC_BYTES};
 use super::options::{has_extension, is_named_as_table};
 use super::scanner::{BUFFER_BYTES, Scanner, Stream};
-use super::{Base, InputFormat, InputOptions};
+use super::{Base, Excerpt, InputFormat, InputOptions};
 use crate::format::starts_with_magic;
 use crate::{Error, Result};
 
@@ -42,6 +42,8 @@ pub(crate) struct Source {
     pub is_named: bool,
     /// Whether it is the last that its reader gets, which then sums up.
     pub is_last: bool,
+    /// The records to read, if not all.
+    pub excerpt: Option<Excerpt>,
     pub(super) trust: Trust,
     base: Arc<Base>,
     kind: Kind,
@@ -93,6 +95,7 @@ impl Source {
             touched: None,
             is_named: false,
             is_last: false,
+            excerpt: None,
             trust: Trust::Found,
             base: base.clone(),
             kind,
@@ -178,6 +181,9 @@ impl Source {
     /// by a file that grows before it is opened, and by a small one that is UTF-16, or is packed
     /// without a suffix that says so.
     pub(crate) fn expected_text_bytes(&self) -> Option<u64> {
+        if let Some(excerpt) = self.excerpt {
+            return Some(excerpt.end.saturating_sub(excerpt.start));
+        }
         match self.kind {
             Kind::File { text_bytes, .. } => text_bytes,
             Kind::Stdin | Kind::Stream => None,

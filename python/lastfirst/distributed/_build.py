@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections import Counter, deque
-from collections.abc import Generator, Iterable
-from contextlib import closing, suppress
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import distributed
-from distributed import Client, KilledWorker
+from distributed import Client
 
 from .._arguments import (
     FilePath,
@@ -21,17 +19,19 @@ from .._arguments import (
     normalization,
     optional_number,
     optional_size,
+    path_list,
 )
 from .._inputs import InputOptions, completed
 from .._jobs import MAX_SAMPLE_RATE
-from .._progress import Progress, notify, reporting
+from .._progress import Progress, reporting
 from .._results import BuildSummary
-from ._cluster import SECONDS_BETWEEN_LOOKS, Task, connected, live_workers
+from ._cluster import connected, live_workers
+from ._divide import divided, wanted_offsets
 from ._folder import MAX_PARTS, Folder, Plan, Receipt
+from ._parts import sum_up, write_missing
 from ._plan import (
     SHARE_OF_LIMIT,
     File,
-    Part,
     Settings,
     balanced_runs,
     digest,
@@ -70,8 +70,9 @@ def build(
             a path.
         path: The folder to write, on that storage too.
         client: The cluster. Without one, a local cluster is started for the call.
-        parts: How many index files to write. A file is never divided. The default gives each worker
-            the same number, of a size that its memory can sort in one piece.
+        parts: How many index files to write. The default gives each worker the same number, of a
+            size that its memory can sort in one piece. A large file is divided among parts if it
+            is uncompressed JSON Lines or FASTA.
         force: Replace a finished index in `path`.
         preset: As in `lastfirst.build`.
         normalize: As in `lastfirst.build`.
@@ -92,50 +93,31 @@ def build(
         optional_size("memory", memory),
     )
     folder = Folder(Path(os.fsdecode(path)).absolute())
-    paths = [
-        os.fsdecode(path)
-        for path in ([inputs] if isinstance(inputs, str | bytes | os.PathLike) else inputs)
-    ]
-    files, ignored = list_files(paths, settings.options, folder.path)
+    files, ignored = list_files(path_list(inputs), settings.options, folder.path)
     folder.check_is_free(force)
 
     with connected(client) as cluster, reporting(progress, " parts") as report:
         paths_digest = digest([file.path for file in files])
-        earlier = folder.plan()
-        if (
-            earlier
-            and earlier.paths_digest == paths_digest
-            and parts in (None, len(earlier.files_in_parts))
-        ):
+        # Going on with the earlier cuts keeps the parts whose own files have not changed.
+        earlier = folder.plan_to_resume(paths_digest, parts)
+        if earlier:
+            parts = len(earlier.files_in_parts)
+        count = parts or _part_count(cluster, files, settings.memory)
+        offsets = earlier.offsets if earlier else wanted_offsets(files, count)
+        files = divided(cluster, files, offsets, settings, report)
+        if earlier and sum(earlier.files_in_parts) == len(files):
             lengths = earlier.files_in_parts
         else:
-            count = parts or _part_count(cluster, files, settings.memory)
             lengths = balanced_runs([file.text_bytes + 1 for file in files], count)
         planned = split(files, lengths, settings)
-        plan = Plan(paths_digest, lengths, digest([part.fingerprint for part in planned]))
+        plan = Plan(paths_digest, lengths, digest([part.fingerprint for part in planned]), offsets)
+
         folder.begin(plan)
-
-        keep_going = settings.options["keep_going"]
-        receipts = {
-            part.number: receipt
-            for part in planned
-            if (receipt := folder.receipt(part, keep_going))
-        }
-        report("building", len(receipts), len(planned))
-        missing = [part for part in planned if part.number not in receipts]
-        with closing(_built(cluster, folder, missing, settings)) as built:
-            for part, receipt in built:
-                receipts[part.number] = receipt
-                report("building", len(receipts), len(planned))
-        _refuse_if_all_left_out(list(receipts.values()), settings.options)
+        building = partial(report, "building")
+        receipts = write_missing(cluster, folder, planned, settings, build_part, building)
+        _refuse_if_all_left_out(receipts, settings.options)
         folder.finish(plan, planned, receipts)
-
-    totals = Counter[str]()
-    for part in planned:
-        totals.update(receipts[part.number].figures)
-        for notice in receipts[part.number].notices:
-            notify(notice)
-    return replace(BuildSummary(**totals), ignored=ignored)
+    return replace(sum_up(receipts), ignored=ignored)
 
 
 def _refuse_if_all_left_out(receipts: list[Receipt], options: InputOptions) -> None:
@@ -155,47 +137,3 @@ def _part_count(client: Client, files: list[File], memory: int | None) -> int:
     ]
     budget = memory or min((int(limit * SHARE_OF_LIMIT) for limit in limits if limit), default=None)
     return min(part_count(sum(file.text_bytes for file in files), workers, budget), MAX_PARTS)
-
-
-def _built(
-    client: Client, folder: Folder, parts: list[Part], settings: Settings
-) -> Generator[tuple[Part, Receipt], None, None]:
-    """Each part as it is built.
-
-    A worker gets one at a time, since a part takes all of its threads and memory.
-    """
-    waiting = deque(sorted(parts, key=lambda part: -part.text_bytes))
-    running: dict[Task[Receipt], Part] = {}
-    try:
-        while waiting or running:
-            workers = live_workers(client)
-            busy = {task.worker for task in running}
-            # Dask moves a lost worker's task elsewhere, where it still takes up a worker.
-            idle = [worker for worker in workers if worker not in busy][
-                : max(0, len(workers) - len(running))
-            ]
-            for worker in idle[: len(waiting)]:
-                part = waiting.popleft()
-                running[Task(client, worker, build_part, folder.path, part, settings)] = part
-            with client.as_current(), suppress(distributed.TimeoutError):
-                distributed.wait(
-                    [task.future for task in running], SECONDS_BETWEEN_LOOKS, "FIRST_COMPLETED"
-                )
-            for task, part in list(running.items()):
-                task.rescue(workers)
-                if task.future.done():
-                    yield running.pop(task), _receipt(task, part)
-    finally:
-        if running and client.status == "running":
-            client.cancel([task.future for task in running])
-
-
-def _receipt(task: Task[Receipt], part: Part) -> Receipt:
-    try:
-        return task.result()
-    except KilledWorker as error:
-        raise RuntimeError(
-            f"{part.paths[0] if part.paths else 'no input'}: "
-            "every worker that tried the part that starts here died; "
-            "if they ran out of memory, pass a lower `memory`"
-        ) from error

@@ -54,15 +54,26 @@ def live_workers(client: Client) -> list[str]:
 
 
 class Task(Generic[Result]):
-    """A call that runs on `worker`, or on another if that one is lost."""
+    """A call that runs on `worker`, or on another if that one is lost.
+
+    Unless it `is_pinned`, Dask may also hand it to an idle worker while it waits for its turn.
+    """
 
     def __init__(
-        self, client: Client, worker: str, function: Callable[..., Result], *arguments: object
+        self,
+        client: Client,
+        worker: str,
+        function: Callable[..., Result],
+        *arguments: object,
+        is_pinned: bool = False,
     ) -> None:
         self._client = client
-        self._submit = partial(client.submit, function, *arguments, pure=False)
+        # Dask would run tasks that come within its timeout of each other in any order.
+        self._submit = partial(client.submit, function, *arguments, pure=False, fifo_timeout="0ms")
         self.worker: str | None = worker
-        self.future: Future[Result] = self._submit(workers=[worker], allow_other_workers=True)
+        self.future: Future[Result] = self._submit(
+            workers=[worker], allow_other_workers=not is_pinned
+        )
 
     def result(self) -> Result:
         seconds = SECONDS_BETWEEN_LOOKS
@@ -79,9 +90,10 @@ class Task(Generic[Result]):
     def rescue(self, workers: Container[str]) -> None:
         """Keeps the task from waiting for a worker that is gone.
 
-        If no other worker is running when the preferred one is lost, Dask waits for it for ever.
+        Dask would wait for ever if the task is pinned, or if no other worker was running then.
         """
         if self.worker is None or self.worker in workers or self.future.done():
             return
         if not any(self.future.key in keys for keys in self._client.processing().values()):
-            self.future, self.worker = self._submit(), None
+            self.future = self._submit()
+            self.worker = None

@@ -9,6 +9,8 @@ import sys
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+from itertools import tee
 from typing import Any
 
 from distributed import Client
@@ -17,6 +19,7 @@ from .. import _native
 from .._arguments import PRESETS, Text
 from .._inputs import FORMATS
 from .._progress import notify, printable
+from .._queries import Count, matching
 from ._build import build
 from ._index import Index
 
@@ -191,7 +194,7 @@ def _count(
     patterns: list[bytes],
     file: str | None,
     hex: bool,
-    **matching: Any,
+    **choices: Any,
 ) -> None:
     if bool(patterns) == (file is not None):
         raise ValueError("give either patterns or -f FILE")
@@ -201,9 +204,15 @@ def _count(
     if not all(given):
         raise ValueError("a pattern is empty")
     batches = [(given, list[bytes]())] if file is None else _batches(_native.PatternFile(file, hex))
+    query = Count(matching(**choices))
+    for_patterns, for_names = tee(batches)
+    asked = (batch for batch, _ in for_patterns)
     with _client(scheduler) as client, Index(path, client=client) as index:
-        for batch, names in batches:
-            rows = [b"%d\n" % count for count in index.count_many(batch, **matching)]
+        # Whoever writes to a pipe may wait for one batch's answers before writing the next.
+        is_file = file is not None and os.path.isfile(file)
+        answers = index._ask_each(query, asked) if is_file else map(partial(index._ask, query), asked)
+        for counts, (_, names) in zip(answers, for_names, strict=True):
+            rows = [b"%d\n" % count for count in counts]
             if names:
                 rows = [_escaped(name) + b"\t" + row for name, row in zip(names, rows, strict=True)]
             sys.stdout.buffer.writelines(rows)

@@ -12,7 +12,7 @@ import re
 import shutil
 import uuid
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from .. import _native
@@ -37,6 +37,8 @@ class Plan:
     paths_digest: str
     files_in_parts: list[int]
     parts_digest: str
+    # Where large files were to be cut, by their paths.
+    offsets: dict[str, list[int]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,13 @@ class Folder:
                 str(self.path),
             )
 
+    def plan_to_resume(self, paths_digest: str, parts: int | None) -> Plan | None:
+        """That of the unfinished build, if it had these files and, if one is given, this count."""
+        plan = self.plan()
+        if plan and plan.paths_digest == paths_digest and parts in (None, len(plan.files_in_parts)):
+            return plan
+        return None
+
     def plan(self) -> Plan | None:
         """That of the unfinished build, if there is one."""
         try:
@@ -111,11 +120,11 @@ class Folder:
             receipt if is_there and (keep_going or not receipt.figures["skipped_files"]) else None
         )
 
-    def finish(self, plan: Plan, parts: list[Part], receipts: dict[int, Receipt]) -> None:
+    def finish(self, plan: Plan, parts: list[Part], receipts: list[Receipt]) -> None:
         if self.plan() != plan:
             raise OSError(errno.EBUSY, "another build has taken the folder over", str(self.path))
-        for part in parts:
-            receipt, final = receipts[part.number], self._final(part)
+        for part, receipt in zip(parts, receipts, strict=True):
+            final = self._final(part)
             try:
                 os.replace(self.staging / receipt.file, final)
             except FileNotFoundError:

@@ -2,7 +2,8 @@
 
 import os
 import pickle
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from functools import reduce
 from itertools import accumulate, groupby, islice
@@ -22,6 +23,12 @@ Self = TypeVar("Self", bound="Index")
 
 # Past this, the workers pass a batch among themselves, and the client sends it only once.
 MAX_BYTES_SENT = 16 << 20
+# While the client merges one batch's answers and sends another, each worker has one to search and
+# one more in its queue.
+BATCHES_UNDER_WAY = 3
+
+# A task for each worker, with the numbers of its files.
+Tasks = list[tuple[list[int], Task[Result]]]
 
 
 class Index(Searches):
@@ -81,9 +88,8 @@ class Index(Searches):
 
     def _open(self) -> list[_tasks.Placed]:
         contents: dict[int, _tasks.Contents] = {}
-        for numbers, found in self._fan_out(
-            _tasks.open_files, lambda numbers: [self._paths[n] for n in numbers]
-        ):
+        tasks = self._fan_out(_tasks.open_files, lambda numbers: [self._paths[n] for n in numbers])
+        for numbers, found in self._results(tasks):
             contents.update(zip(numbers, found, strict=True))
         if self._list() != self._paths:
             raise OSError(f"{self._path}: changed while it was being opened; open it again")
@@ -107,6 +113,20 @@ class Index(Searches):
         return self._documents
 
     def _ask(self, query: Query[Answer], batch: list[Text]) -> list[Answer]:
+        return self._merged(query, self._send(query, batch))
+
+    def _ask_each(
+        self, query: Query[Answer], batches: Iterable[list[Text]]
+    ) -> Iterator[list[Answer]]:
+        under_way: deque[Tasks[list[bytes]]] = deque()
+        for batch in batches:
+            under_way.append(self._send(query, batch))
+            if len(under_way) == BATCHES_UNDER_WAY:
+                yield self._merged(query, under_way.popleft())
+        while under_way:
+            yield self._merged(query, under_way.popleft())
+
+    def _send(self, query: Query[Answer], batch: list[Text]) -> Tasks[list[bytes]]:
         try:
             pickled = pickle.dumps((query, batch))
         except TypeError:
@@ -121,8 +141,11 @@ class Index(Searches):
         def runs_of_files(numbers: list[int]) -> list[list[_tasks.Placed]]:
             return [[self._files[number] for number in run] for run in _runs(numbers)]
 
+        return self._fan_out(_tasks.search_files, runs_of_files, request)
+
+    def _merged(self, query: Query[Answer], tasks: Tasks[list[bytes]]) -> list[Answer]:
         answers: dict[int, bytes] = {}
-        for numbers, results in self._fan_out(_tasks.search_files, runs_of_files, request):
+        for numbers, results in self._results(tasks):
             answers.update(zip((run[0] for run in _runs(numbers)), results, strict=True))
         merged: list[Answer] = reduce(
             query.merge, (pickle.loads(answers.pop(first)) for first in sorted(answers))
@@ -131,18 +154,20 @@ class Index(Searches):
 
     def _fan_out(
         self, function: Callable[..., Result], files: Callable[[list[int]], object], *arguments: Any
-    ) -> Iterator[tuple[list[int], Result]]:
-        """Runs a task on each worker, and gives the numbers of its files with the result."""
+    ) -> Tasks[Result]:
+        """Starts a task on each worker, pinned there since another would not have its files."""
         client = self._open_client()
         self._owners = owners = assigned(self._owners, live_workers(client))
         owned: dict[str, list[int]] = {}
         for number, worker in enumerate(owners):
             owned.setdefault(worker, []).append(number)
-        tasks = [
-            Task(client, worker, function, files(numbers), *arguments)
+        return [
+            (numbers, Task(client, worker, function, files(numbers), *arguments, is_pinned=True))
             for worker, numbers in owned.items()
         ]
-        for numbers, task in zip(owned.values(), tasks, strict=True):
+
+    def _results(self, tasks: Tasks[Result]) -> Iterator[tuple[list[int], Result]]:
+        for numbers, task in tasks:
             try:
                 yield numbers, task.result()
             except KilledWorker as error:
@@ -169,7 +194,8 @@ def assigned(owners: list[str], workers: list[str]) -> list[str]:
     for worker, quota in quotas.items():
         free += owned[worker][quota:]
 
-    result, unowned = list(owners), iter(sorted(free))
+    result = list(owners)
+    unowned = iter(sorted(free))
     for worker, quota in quotas.items():
         for number in islice(unowned, max(0, quota - len(owned[worker]))):
             result[number] = worker

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from .. import _native
 from .._arguments import Preset
 from .._inputs import InputOptions
+from .._jobs import Excerpt
 from .._progress import notify
 
 # Dask pauses a worker at 80% of its limit, and kills it at 95%.
@@ -28,12 +29,15 @@ ASSUMED_COMPRESSION = 4
 
 
 class File(NamedTuple):
+    """An input file, or an excerpt of one. `size` and `modified` are those of the whole."""
+
     path: str
     size: int
     modified: int
     text_bytes: int
     # Whether it is an input itself. The format of a file in a folder is guessed more warily.
     is_named: bool
+    excerpt: Excerpt | None = None
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,8 @@ class Settings:
 
     base: str
     options: InputOptions
-    preset: Preset
+    # None lets a merge keep that of its inputs.
+    preset: Preset | None
     normalize: str
     sample_rate: int | None
     shard_size: int | None
@@ -52,24 +57,28 @@ class Settings:
 @dataclass(frozen=True)
 class Part:
     number: int
-    paths: list[str]
-    named_paths: list[str]
+    files: list[File]
     text_bytes: int
     # Of all that decides what the part holds, so that it is built again exactly when one of those
     # has changed.
     fingerprint: str
 
 
-def list_files(inputs: list[str], options: InputOptions, output: Path) -> tuple[list[File], int]:
-    """The files that `lastfirst.build` would read, in order, and how many it would leave out."""
-    if "-" in inputs:
-        raise ValueError("workers cannot read standard input; save it to a file that they share")
+def refuse_inputs_inside(inputs: list[str], output: Path) -> None:
     real_output = output.resolve()
     for path in inputs:
         if Path(path).resolve().is_relative_to(real_output):
             raise ValueError(
                 f"{path}: is an input, but lies in the output folder; write the index elsewhere"
             )
+
+
+def list_files(inputs: list[str], options: InputOptions, output: Path) -> tuple[list[File], int]:
+    """The files that `lastfirst.build` would read, in order, and how many it would leave out."""
+    if "-" in inputs:
+        raise ValueError("workers cannot read standard input; save it to a file that they share")
+    refuse_inputs_inside(inputs, output)
+    real_output = output.resolve()
     # This is how a walk that follows no links would reach the output.
     own = tuple(
         os.path.join(path, real_output.relative_to(real), "")
@@ -85,14 +94,14 @@ def list_files(inputs: list[str], options: InputOptions, output: Path) -> tuple[
         ]
     named = set(map(Path, inputs))
     files = [
-        _file(path, text_bytes, Path(path) in named)
+        stamped(path, text_bytes, Path(path) in named)
         for path, text_bytes in listed
         if not path.startswith(own)
     ]
     return files, ignored
 
 
-def _file(path: str, text_bytes: int | None, is_named: bool) -> File:
+def stamped(path: str, text_bytes: int | None, is_named: bool) -> File:
     try:
         status = os.stat(path)
     except OSError:
@@ -127,16 +136,21 @@ def balanced_runs(weights: Sequence[int], parts: int) -> list[int]:
     With fewer items than parts, each item is a run.
     """
     lengths = []
-    start, remaining = 0, sum(weights)
+    start = 0
+    remaining = sum(weights)
     for parts_left in range(min(parts, len(weights)), 1, -1):
-        end, weight = start + 1, weights[start]
+        end = start + 1
+        weight = weights[start]
+        # The next item joins the run while its middle lies within the run's fair share.
         while (
             end <= len(weights) - parts_left
             and (2 * weight + weights[end]) * parts_left <= 2 * remaining
         ):
-            end, weight = end + 1, weight + weights[end]
+            weight += weights[end]
+            end += 1
         lengths.append(end - start)
-        start, remaining = end, remaining - weight
+        start = end
+        remaining -= weight
     return [*lengths, len(weights) - start]
 
 
@@ -152,13 +166,7 @@ def split(files: list[File], lengths: list[int], settings: Settings) -> list[Par
     )
     runs = (files[start:end] for start, end in pairwise(accumulate(lengths, initial=0)))
     return [
-        Part(
-            number,
-            [file.path for file in run],
-            [file.path for file in run if file.is_named],
-            sum(file.text_bytes for file in run),
-            digest([number, run, shared]),
-        )
+        Part(number, run, sum(file.text_bytes for file in run), digest([number, run, shared]))
         for number, run in enumerate(runs)
     ]
 

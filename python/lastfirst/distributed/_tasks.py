@@ -4,6 +4,7 @@ import errno
 import json
 import pickle
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -43,8 +44,13 @@ _building = threading.Lock()
 _mapped: dict[Path, tuple[Stamp, _native.Index]] = {}
 
 
-def build_part(path: Path, part: Part, settings: Settings) -> Receipt:
-    folder, worker = Folder(path), get_worker()
+# Writes a part to the job's path, and gives its figures.
+Writer = Callable[[Job, Part, Settings], dict[str, int]]
+
+
+def write_part(writer: Writer, path: Path, settings: Settings, part: Part) -> Receipt:
+    folder = Folder(path)
+    worker = get_worker()
     with _building:
         if not folder.marker.exists():
             cause = (
@@ -55,7 +61,8 @@ def build_part(path: Path, part: Part, settings: Settings) -> Receipt:
         if receipt := folder.receipt(part, settings.options["keep_going"]):
             return receipt
         _mapped.clear()
-        attempt, notices = folder.new_attempt(part), list[str]()
+        attempt = folder.new_attempt(part)
+        notices: list[str] = []
         limit = worker.memory_manager.memory_limit
         memory = settings.memory or (int(limit * SHARE_OF_LIMIT) if limit else None)
         job = Job(
@@ -68,17 +75,28 @@ def build_part(path: Path, part: Part, settings: Settings) -> Receipt:
             notices.append,
             settings.preset,
         )
-        new = NewIndex(
-            force=False,
-            sample_rate=settings.sample_rate,
-            normalize=settings.normalize,
-            base=settings.base,
-            whole_inputs=part.named_paths,
-        )
-        figures = _native.build(job, part.paths, None, new)
+        figures = writer(job, part, settings)
         receipt = Receipt(attempt.name, *stamp(attempt), figures, notices)
         folder.record(part, receipt)
         return receipt
+
+
+def build_part(job: Job, part: Part, settings: Settings) -> dict[str, int]:
+    new = NewIndex(
+        force=False,
+        sample_rate=settings.sample_rate,
+        normalize=settings.normalize,
+        base=settings.base,
+        whole_inputs=[file.path for file in part.files if file.is_named],
+        excerpts=[file.excerpt for file in part.files],
+    )
+    figures = _native.build(job, [file.path for file in part.files], None, new)
+    for file in part.files:
+        # Its other excerpts may have been read before the change.
+        if file.excerpt and stamp(Path(settings.base, file.path)) != (file.size, file.modified):
+            cause = "changed while its parts were being built; run the build again"
+            raise OSError(errno.ESTALE, cause, file.path)
+    return figures
 
 
 def open_files(paths: list[Path]) -> list[Contents]:
@@ -100,7 +118,8 @@ def search_files(runs: list[list[Placed]], request: bytes) -> list[bytes]:
     """
     query: Query[Any]
     query, batch = pickle.loads(request)
-    worker, results = get_worker(), []
+    worker = get_worker()
+    results = []
     limit = worker.memory_manager.memory_limit
     for run in runs:
         merged = None

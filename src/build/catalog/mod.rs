@@ -82,7 +82,7 @@ pub(crate) struct FileRecord<P = PathBuf> {
     pub(crate) is_named: bool,
     /// Whether its one document is named by its path, which then need not be stored twice.
     pub(crate) names_document: bool,
-    /// `None` for a named file that is gone or could not be read.
+    /// `None` for a named file that is gone or could not be read, and for an excerpt of a file.
     pub(crate) stamp: Option<Stamp>,
     /// Of the file's own bytes.
     pub(crate) checksum: u32,

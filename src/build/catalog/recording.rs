@@ -74,12 +74,14 @@ pub(crate) fn read_source(
     if !reader.read(source, &mut tally)? {
         return Ok(None);
     }
+    // An update would read all of the file in place of an excerpt, so it must not look for it.
+    let is_whole = source.excerpt.is_none();
     let file = Stamp::of(source).map(|stamp| FileRecord {
         scan,
         path: source.path.clone(),
-        is_named: source.is_named,
+        is_named: source.is_named && is_whole,
         names_document: tally.is_path,
-        stamp: Some(stamp),
+        stamp: is_whole.then_some(stamp),
         checksum: reader.checksum(),
     });
     Ok(Some(Entry { documents: tally.documents, file }))
@@ -121,7 +123,7 @@ impl RecordFiles {
             || options.archives
             || options.name_field.is_some()
             || !options.meta.is_empty();
-        if !file.is_named && !file.names_document && !was_asked_for {
+        if !file.is_named && !file.names_document && file.stamp.is_some() && !was_asked_for {
             self.count += 1;
             self.first.get_or_insert_with(|| file.path.clone());
         }

@@ -7,6 +7,7 @@
 //! ```
 
 mod archives;
+mod excerpts;
 mod guess;
 mod tables;
 mod text;
@@ -26,7 +27,7 @@ use super::notices::{Notices, Topic};
 use super::records::{Fields, Records};
 use super::scanner::Scanner;
 use super::source::Trust;
-use super::{DocumentSink, InputFormat, InputOptions, encoding, plain};
+use super::{DocumentSink, InputFormat, InputOptions, Source, encoding, plain};
 use crate::{Error, Result};
 
 /// A file, a stream, or a member of an archive.
@@ -46,6 +47,10 @@ pub(super) struct Input<'a> {
 impl<'a> Input<'a> {
     pub(super) fn new(path: &'a Path, trust: Trust, location: Option<PathBuf>) -> Self {
         Self { path, trust, location, depth: 0, expansion: None, is_compressed: false }
+    }
+
+    pub(super) fn of(source: &'a Source) -> Self {
+        Self::new(&source.path, source.trust, source.location())
     }
 
     fn name(&self) -> &'a [u8] {

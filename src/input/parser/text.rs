@@ -20,10 +20,7 @@ impl Parser {
         input: &Input<'_>,
         sink: &mut dyn DocumentSink,
     ) -> Result<()> {
-        let format = match self.options.format {
-            InputFormat::Auto => InputFormat::of_path(input.path),
-            chosen => chosen,
-        };
+        let format = self.format_of(input);
         if let Some(encoding) = self.choose_encoding(&mut scanner, format)? {
             let replacements;
             (scanner, replacements) = encoding::decode(scanner, encoding);
@@ -45,8 +42,16 @@ impl Parser {
         Ok(())
     }
 
+    /// The option's, or else the extension's.
+    pub(super) fn format_of(&self, input: &Input<'_>) -> InputFormat {
+        match self.options.format {
+            InputFormat::Auto => InputFormat::of_path(input.path),
+            chosen => chosen,
+        }
+    }
+
     /// What to decode the stream from, if anything. A byte-order mark outranks the option.
-    fn choose_encoding(
+    pub(super) fn choose_encoding(
         &mut self,
         scanner: &mut Scanner,
         format: InputFormat,
@@ -95,8 +100,19 @@ impl Parser {
         input: &Input<'_>,
         sink: &mut dyn DocumentSink,
     ) -> Result<()> {
+        let reader = self.choose_reader(scanner, format, input)?;
+        self.read_with(reader, scanner, input, sink)
+    }
+
+    pub(super) fn read_with(
+        &mut self,
+        reader: Reader,
+        scanner: &mut Scanner,
+        input: &Input<'_>,
+        sink: &mut dyn DocumentSink,
+    ) -> Result<()> {
         let label = scanner.path().to_owned();
-        match self.choose_reader(scanner, format, input)? {
+        match reader {
             Reader::Plain => plain::read(scanner, input.name(), Some(&mut self.notices), sink),
             Reader::Sequences(records) => {
                 let spool = self.options.skip_bad_records.then(|| Spool::new(&self.scratch));
