@@ -17,3 +17,8 @@ install_debian_packages() {
     apt-get update -qq || return
     DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "$@"
 }
+
+# The newest tag that starts with v, before this commit. The first release has no tag.
+last_release() {
+    git describe --tags --abbrev=0 --match 'v[0-9]*' HEAD^ 2> /dev/null || echo 2c6fcca
+}

@@ -54,6 +54,7 @@ mod input;
 mod memory;
 mod normalize;
 mod ordinal;
+mod platform;
 mod preset;
 mod sais;
 mod search;

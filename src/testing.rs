@@ -50,7 +50,7 @@ pub(crate) fn kernels() -> Vec<Kernel> {
     static REPORT: std::sync::Once = std::sync::Once::new();
     let kernels = Kernel::supported();
     REPORT.call_once(|| {
-        for name in ["avx2", "avx512"]
+        for name in ["avx2", "avx512", "neon"]
             .into_iter()
             .filter(|&name| kernels.iter().all(|kernel| kernel.name() != name))
         {

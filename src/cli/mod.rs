@@ -16,6 +16,7 @@ mod input_flags;
 mod json;
 mod list;
 mod locate;
+mod man;
 mod match_flags;
 mod next;
 mod open;
@@ -41,6 +42,7 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser};
 
+use crate::platform::{console, process};
 use crate::{damage, memory};
 use exit::CommandResult;
 use settings::Settings;
@@ -101,6 +103,8 @@ enum Command {
     Bwt(bwt::Arguments),
     /// Print a completion script for a shell
     Completions(completions::Arguments),
+    /// Write the manual pages into a folder
+    Man(man::Arguments),
 }
 
 impl Command {
@@ -109,7 +113,6 @@ impl Command {
         if !self.handles_signals() {
             sudden_end::prepare();
         }
-        #[cfg(unix)]
         sudden_end::bus_error::catch(self.handles_signals());
         match self {
             Self::Build(arguments) => build::run(arguments, settings),
@@ -131,6 +134,7 @@ impl Command {
             Self::Serve(arguments) => serve::run(arguments, settings),
             Self::Bwt(arguments) => bwt::run(arguments, settings),
             Self::Completions(arguments) => completions::run(arguments, CommandLine::command()),
+            Self::Man(arguments) => man::run(arguments, CommandLine::command()),
         }
     }
 
@@ -147,6 +151,12 @@ impl Command {
 /// Runs the command line, given with the program name first, and returns the exit code.
 /// It sets up the process's threads and signal handlers, so call it once.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let arguments = Vec::from_iter(arguments);
+    console::enable_colors();
+    process::with_large_stack(|| parse_and_run(arguments))
+}
+
+fn parse_and_run(arguments: Vec<OsString>) -> u8 {
     match CommandLine::try_parse_from(arguments) {
         Ok(CommandLine { command, settings }) => {
             let result = damage::attempt(|| command.run(&settings));

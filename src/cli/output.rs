@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Write};
 
 use super::exit::Failure;
 use super::open;
+use crate::platform::console;
 
 /// Large enough to make system calls rare, small enough to stay in the second-level cache.
 const BUFFER_BYTES: usize = 256 << 10;
@@ -18,7 +19,7 @@ pub(super) struct Output {
 
 impl Output {
     pub(super) fn stdout() -> Result<Self, Failure> {
-        let file = unbuffered_stdout().map_err(Failure::stdout)?;
+        let file = console::stdout().map_err(Failure::stdout)?;
         Ok(Self { terminal: file.is_terminal(), file, buffer: Vec::new() })
     }
 
@@ -44,7 +45,7 @@ impl Output {
         }
         if bytes.len() >= BUFFER_BYTES {
             open::confirm_unchanged()?;
-            return self.file.write_all(bytes).map_err(Failure::stdout);
+            return self.send(bytes).map_err(Failure::stdout);
         }
         self.buffer.extend_from_slice(bytes);
         Ok(())
@@ -52,9 +53,13 @@ impl Output {
 
     pub(super) fn flush(&mut self) -> Result<(), Failure> {
         open::confirm_unchanged().inspect_err(|_| self.buffer.clear())?;
-        let written = self.file.write_all(&self.buffer);
+        let written = self.send(&self.buffer);
         self.buffer.clear();
         written.map_err(Failure::stdout)
+    }
+
+    fn send(&self, bytes: &[u8]) -> io::Result<()> {
+        if self.terminal { console::show(&self.file, bytes) } else { (&self.file).write_all(bytes) }
     }
 }
 
@@ -66,14 +71,4 @@ pub(super) fn push_number(out: &mut Vec<u8>, number: u64) {
 /// A part of a whole, from `0.0000` to `1.0000`.
 pub(super) fn format_share(part: u64, whole: u64) -> String {
     format!("{:.4}", part as f64 / whole.max(1) as f64)
-}
-
-/// `io::Stdout` searches all that it is given for line ends; a second handle to the same file does
-/// not.
-pub(super) fn unbuffered_stdout() -> io::Result<File> {
-    #[cfg(not(windows))]
-    let handle = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned();
-    #[cfg(windows)]
-    let handle = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned();
-    handle.map(File::from)
 }

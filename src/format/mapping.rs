@@ -7,9 +7,9 @@ use std::path::Path;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-#[cfg(unix)]
-use memmap2::Advice;
 use memmap2::Mmap;
+
+use crate::platform::pages;
 
 /// Reading a file through costs about as much as faulting in one page for each this many bytes.
 const BYTES_WORTH_A_FAULT: u64 = 8 << 10;
@@ -43,8 +43,7 @@ impl Mapping {
         let map = unsafe { Mmap::map(file)? };
         // Otherwise each of a query's scattered pages brings up to megabytes of its neighbours from
         // the disk.
-        #[cfg(unix)]
-        let _ = map.advise(Advice::Random);
+        pages::expect_scattered_reads(&map);
         let mapping = Self { map, touches: AtomicU64::new(0) };
         mapping.tell_tracker(Some(path));
         Ok(mapping)
@@ -79,22 +78,16 @@ impl Mapping {
         if range.len() > SURELY_FITS && !crate::memory::available().is_some_and(fits) {
             return false;
         }
-        #[cfg(target_os = "linux")]
-        for advice in [Advice::Normal, Advice::HugePage, Advice::PopulateRead] {
-            let _ = self.map.advise_range(advice, range.start, range.len());
-        }
+        pages::populate(&self.map, range);
         true
     }
 
     pub(super) fn release(&self) {
-        // SAFETY: the mapping is shared and read-only, so its pages read the same afterwards.
-        #[cfg(unix)]
-        let _ = unsafe { self.map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
+        pages::release(&self.map);
     }
 
     pub(super) fn expect_scan(&self) {
-        #[cfg(unix)]
-        let _ = self.map.advise(Advice::Normal);
+        pages::expect_scan(&self.map);
     }
 }
 

@@ -11,6 +11,7 @@ use super::manifest::{Extent, Manifest, Settings, ShardEntry};
 use super::parts::PartWriter;
 use super::staging::{Staging, lock};
 use super::{IndexFile, IndexWriter, ShardImage, Version};
+use crate::platform::files;
 use crate::{Error, Result};
 
 /// Retired space that is never worth a new file.
@@ -49,7 +50,7 @@ impl Drop for Tail {
             let _ = self.file.set_len(self.end);
         }
         // Closing is not enough if the process has forked meanwhile.
-        let _ = self.file.unlock();
+        files::unlock(&self.file);
     }
 }
 
@@ -143,12 +144,12 @@ impl Revision {
     fn switch(&mut self) -> io::Result<()> {
         let mut file = &self.tail.file;
         let header = self.parts.manifest(file, &self.manifest)?;
-        file.sync_data()?;
+        files::sync_data(file)?;
         file.rewind()?;
         // From here on a reader may be using the new parts.
         self.tail.end = self.parts.length;
         file.write_all(&header.encode())?;
-        file.sync_data()
+        files::sync_data(file)
     }
 
     fn copy(mut self) -> Result<Committed> {

@@ -6,6 +6,8 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use crate::platform::paths::canonical;
+
 /// As many links as Linux follows in one path.
 const MAX_LINKS: usize = 40;
 
@@ -66,14 +68,22 @@ pub(crate) fn without_dots(path: &Path) -> PathBuf {
 /// [`Path::canonicalize`], it also serves for a path whose end no longer exists.
 pub(crate) fn resolve(path: &Path) -> PathBuf {
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    absolute.canonicalize().unwrap_or_else(|_| resolve_by_steps(&absolute, &mut 0))
+    canonical(&absolute)
+        .unwrap_or_else(|_| with_canonical_start(resolve_by_steps(&absolute, &mut 0)))
+}
+
+/// Where case does not matter, only the file system knows how the folders that exist are spelled.
+fn with_canonical_start(path: PathBuf) -> PathBuf {
+    let respell = |start| Some(canonical(start).ok()?.join(path.strip_prefix(start).ok()?));
+    path.ancestors().skip(1).find_map(respell).unwrap_or(path)
 }
 
 fn resolve_by_steps(path: &Path, links: &mut usize) -> PathBuf {
     let mut resolved = PathBuf::new();
     for component in path.components() {
         resolved = without_dots(&resolved.join(component));
-        if let Some(target) = resolved.read_link().ok().filter(|_| *links < MAX_LINKS) {
+        let may_be_link = matches!(component, Component::Normal(_)) && *links < MAX_LINKS;
+        if may_be_link && let Ok(target) = resolved.read_link() {
             *links += 1;
             resolved.pop();
             resolved = resolve_by_steps(&resolved.join(target), links);

@@ -17,8 +17,10 @@ use rayon::prelude::*;
 use super::left_out::{LeftOut, LeftOutCounts};
 use super::options::is_named_as_table;
 use super::output::OutputFiles;
-use super::source::{Trust, stdin_metadata};
+use super::source::Trust;
 use super::{Base, InputOptions, Source};
+use crate::platform::files::is_pipe;
+use crate::platform::paths;
 use crate::{Error, Result};
 
 const IGNORE_FILES: [&str; 3] = [".gitignore", ".ignore", ".rgignore"];
@@ -134,7 +136,7 @@ impl<'a> Lister<'a> {
             let message = "standard input (-) can be read only once";
             return Err(Error::InvalidArgument(message.to_owned()));
         }
-        inputs.iter().try_for_each(|input| lister.add_input(input))?;
+        inputs.iter().try_for_each(|input| lister.add_input(&paths::with_slashes(input)))?;
         Ok(lister)
     }
 
@@ -151,16 +153,19 @@ impl<'a> Lister<'a> {
             return Err(Error::InvalidArgument("an input's path is empty".to_owned()));
         }
         let location = self.base.locate(input);
-        let (mut source, metadata) = if input.as_os_str() == "-" {
-            (Source::stdin(&self.base), stdin_metadata())
+        let (mut source, is_output) = if input.as_os_str() == "-" {
+            (Source::stdin(&self.base), self.output.contains_stdin())
         } else {
             match fs::metadata(&location) {
                 Ok(metadata) if metadata.is_dir() => return self.add_folder(input),
-                Ok(metadata) => (self.source(input.to_owned(), &metadata), Some(metadata)),
-                Err(error) => (self.unlisted(input.to_owned(), error)?, None),
+                Ok(metadata) => {
+                    let is_output = self.output.contains(&location, &metadata);
+                    (self.source(input.to_owned(), &metadata), is_output)
+                }
+                Err(error) => (self.unlisted(input.to_owned(), error)?, false),
             }
         };
-        if metadata.is_some_and(|metadata| self.output.contains(&location, &metadata)) {
+        if is_output {
             return Err(Error::InvalidArgument(format!(
                 "{}: is both an input and the output; write the index elsewhere with ⟨output⟩",
                 input.display()
@@ -187,7 +192,7 @@ impl<'a> Lister<'a> {
                 continue;
             };
             let relative = folder.join(&name);
-            let path = typed.join(&relative);
+            let path = paths::join(typed, &relative);
             let location = root.join(&relative);
             let follows = self.options.follow && metadata.as_ref().is_ok_and(Metadata::is_symlink);
             if follows {
@@ -315,14 +320,4 @@ impl<'a> Lister<'a> {
         }
         Ok(Source::unlisted(&self.base, path, &error))
     }
-}
-
-#[cfg(unix)]
-fn is_pipe(metadata: &Metadata) -> bool {
-    std::os::unix::fs::FileTypeExt::is_fifo(&metadata.file_type())
-}
-
-#[cfg(not(unix))]
-fn is_pipe(_: &Metadata) -> bool {
-    false
 }

@@ -15,6 +15,8 @@ use super::options::{has_extension, is_named_as_table};
 use super::scanner::{BUFFER_BYTES, Scanner, Stream};
 use super::{Base, Excerpt, InputFormat, InputOptions};
 use crate::format::starts_with_magic;
+use crate::platform::console;
+use crate::platform::files::{FileId, last_touched, open_without_waiting};
 use crate::{Error, Result};
 
 /// What errors call standard input.
@@ -122,7 +124,7 @@ impl Source {
         let size = metadata.len();
         let kind = Kind::of_file(base, &path, size, options);
         let modified = metadata.modified().ok();
-        let touched = touched(metadata);
+        let touched = last_touched(&base.locate(&path), metadata);
         Self { size, modified, touched, ..Self::unstamped(base, path, kind) }
     }
 
@@ -276,15 +278,6 @@ impl Kind {
     }
 }
 
-/// A file may have been swapped for a pipe since it was listed, and opening a pipe waits for a
-/// writer.
-fn open_without_waiting(path: &Path) -> io::Result<File> {
-    let mut options = File::options();
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, libc::O_NONBLOCK);
-    options.read(true).open(path)
-}
-
 /// A file up to the length it had when opened, so that a growing log has an end.
 struct Snapshot {
     file: File,
@@ -344,7 +337,7 @@ impl QueryText {
     /// `-` is standard input.
     pub(super) fn open(path: &Path) -> Result<Self> {
         if path == Path::new("-") {
-            let is_file = stdin_metadata().is_some_and(|metadata| metadata.is_file());
+            let is_file = stdin_id().is_some();
             return Self::new(
                 Box::new(io::stdin()),
                 Path::new(STDIN_LABEL),
@@ -353,7 +346,7 @@ impl QueryText {
             );
         }
         let file = File::open(path).map_err(Error::io(path))?;
-        let is_file = file.metadata().map_err(Error::io(path))?.is_file();
+        let is_file = FileId::of(&file).is_some();
         Self::new(Box::new(file), path, !is_file, QUERY_DECODER_MEMORY)
     }
 
@@ -392,28 +385,7 @@ impl QueryText {
     }
 }
 
-#[cfg(unix)]
-fn touched(metadata: &Metadata) -> Option<SystemTime> {
-    use std::os::unix::fs::MetadataExt;
-    let since = std::time::Duration::new(
-        metadata.ctime().try_into().ok()?,
-        metadata.ctime_nsec().try_into().ok()?,
-    );
-    SystemTime::UNIX_EPOCH.checked_add(since)
-}
-
-#[cfg(not(unix))]
-fn touched(_: &Metadata) -> Option<SystemTime> {
-    None
-}
-
-#[cfg(unix)]
-pub(super) fn stdin_metadata() -> Option<Metadata> {
-    use std::os::fd::AsFd;
-    File::from(io::stdin().as_fd().try_clone_to_owned().ok()?).metadata().ok()
-}
-
-#[cfg(not(unix))]
-pub(super) fn stdin_metadata() -> Option<Metadata> {
-    None
+/// `None` unless standard input is a regular file.
+pub(super) fn stdin_id() -> Option<FileId> {
+    FileId::of(&console::stdin().ok()?)
 }

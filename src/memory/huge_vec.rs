@@ -11,7 +11,9 @@ use std::sync::OnceLock;
 use bytemuck::Pod;
 use memmap2::{MmapMut, MmapOptions};
 
-#[cfg(target_os = "linux")]
+use crate::platform;
+
+/// A whole number of ordinary pages too, on every system.
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 
 static EXHAUSTION_HANDLER: OnceLock<fn(usize) -> !> = OnceLock::new();
@@ -48,24 +50,19 @@ impl<T: Pod> HugeVec<T> {
                 None => handle_alloc_error(layout),
             }
         };
-        #[cfg(all(target_os = "linux", not(miri)))]
-        let _ = pages.advise(memmap2::Advice::HugePage);
+        platform::pages::prefer_huge_pages(&pages);
         Self { pages, len, element: PhantomData }
     }
 
-    /// Keeps the first `len` elements, and gives back the pages after them and their addresses.
+    /// Keeps the first `len` elements, and gives back the pages after them.
     /// `len` is at most the length, or one.
     pub(crate) fn shrink(&mut self, len: usize) {
         assert!(len <= self.len.max(1));
         self.len = len;
-        #[cfg(target_os = "linux")]
-        {
-            let kept = (len.max(1) * size_of::<T>()).next_multiple_of(HUGE_PAGE_BYTES);
-            if kept < self.pages.len() {
-                // SAFETY: the mapping is anonymous and only shrinks, and `&mut self` shows that no
-                // slice reaches the pages that go.
-                let _ = unsafe { self.pages.remap(kept, memmap2::RemapOptions::new()) };
-            }
+        let kept = (len.max(1) * size_of::<T>()).next_multiple_of(HUGE_PAGE_BYTES);
+        if kept < self.pages.len() {
+            // SAFETY: the mapping is anonymous, and `kept` is some of its pages, at least one.
+            unsafe { platform::pages::shrink(&mut self.pages, kept) };
         }
     }
 
@@ -76,18 +73,12 @@ impl<T: Pod> HugeVec<T> {
 
 impl HugeVec<u8> {
     /// Gives back the whole pages within `range`. Its bytes then have no meaning until written.
-    #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
     pub(crate) fn discard(&mut self, range: Range<usize>) {
-        #[cfg(target_os = "linux")]
-        {
-            let start = range.start.next_multiple_of(HUGE_PAGE_BYTES);
-            let end = range.end.min(self.len) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES;
-            if start < end {
-                let advice = memmap2::UncheckedAdvice::DontNeed;
-                // SAFETY: the pages lie within the mapping and only become zeros, and `&mut self`
-                // shows that no slice sees them change.
-                let _ = unsafe { self.pages.unchecked_advise_range(advice, start, end - start) };
-            }
+        let start = range.start.next_multiple_of(HUGE_PAGE_BYTES);
+        let end = range.end.min(self.len) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES;
+        if start < end {
+            // SAFETY: the mapping is anonymous, and these are whole pages within it.
+            unsafe { platform::pages::discard(&mut self.pages, start..end) };
         }
     }
 }

@@ -79,7 +79,7 @@ fn a_separator_sorts_after_every_byte() {
         let stand_in = dice.choice(&bytes).copied().unwrap_or(0);
         let mut separators = Bitmap::new(bytes.len());
         let one_in = dice.usize(1..20);
-        let mut symbols: Vec<u16> = bytes.iter().map(|&byte| byte.into()).collect();
+        let mut symbols: Vec<u16> = bytes.iter().map(|&byte| u16::from(byte)).collect();
         for position in
             (0..bytes.len()).filter(|&at| bytes[at] == stand_in && dice.usize(..one_in) == 0)
         {

@@ -12,11 +12,11 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use tokio::io::{AsyncRead, ReadBuf};
 use tokio::net::TcpListener;
-use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::watch;
 use tokio::time::{sleep, timeout};
 
 use super::socket::Socket;
+use crate::platform::shutdown::Signals;
 
 /// For the next request's headers. It outlasts the 60 seconds for which proxies tend to keep a
 /// connection.
@@ -25,27 +25,6 @@ const SILENCE: Duration = Duration::from_secs(75);
 const LINGER: Duration = Duration::from_secs(2);
 /// After a failure to accept. Most likely descriptors have run out, until other connections end.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(20);
-
-pub(super) struct Signals {
-    terminate: Signal,
-    interrupt: Signal,
-}
-
-impl Signals {
-    pub(super) fn listen() -> io::Result<Self> {
-        Ok(Self {
-            terminate: signal(SignalKind::terminate())?,
-            interrupt: signal(SignalKind::interrupt())?,
-        })
-    }
-
-    async fn next(&mut self) {
-        tokio::select! {
-            _ = self.terminate.recv() => {}
-            _ = self.interrupt.recv() => {}
-        }
-    }
-}
 
 /// After one signal it finishes the requests that it has begun. After a second it does not.
 pub(super) async fn serve(

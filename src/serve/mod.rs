@@ -30,13 +30,13 @@ use std::time::Duration;
 use axum::Router;
 
 pub(crate) use self::access::{Access, Token, is_loopback, parse_host, parse_origin};
-use self::connections::Signals;
 use self::engine::Engine;
 use self::gate::Gate;
 use self::snapshots::Snapshots;
 pub(crate) use self::watcher::Change;
 use self::watcher::Watcher;
 use crate::Result;
+use crate::platform::shutdown::Signals;
 
 pub(crate) struct Config {
     pub(crate) access: Access,
@@ -60,7 +60,7 @@ impl Server {
         Ok(Self { config, snapshots, watcher })
     }
 
-    /// Answers until SIGTERM or SIGINT. `ready` is called once either would end it cleanly.
+    /// Answers until a signal says to stop. `ready` is called once one would end it cleanly.
     pub(crate) fn run(
         self,
         listener: TcpListener,

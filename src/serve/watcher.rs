@@ -6,7 +6,6 @@
 use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, Read};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
@@ -15,6 +14,7 @@ use std::time::{Duration, Instant};
 
 use super::snapshots::{Snapshot, Snapshots};
 use crate::index::index_files;
+use crate::platform::files::FileId;
 use crate::{Error, Index, Info, Result};
 
 /// As `docs/format.md` has it.
@@ -51,7 +51,7 @@ impl Stamp {
                 File::open(&path).and_then(read).map_err(Error::io(&path))?;
             }
             header.hash(&mut content);
-            (metadata.dev(), metadata.ino()).hash(&mut identity);
+            FileId::at(&path, &metadata).hash(&mut identity);
         }
         Ok(Self { content: content.finish(), identity: identity.finish() })
     }

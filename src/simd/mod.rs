@@ -9,7 +9,8 @@
 //! | `operations.rs` | what each operation computes, and what it asks of its caller |
 //! | `portable.rs` | the kernel in plain Rust, which is the one to read first |
 //! | `avx2.rs`, `avx512.rs` | the kernels for x86-64 |
-//! | `vectors.rs` | the helpers and tables that those two share |
+//! | `neon.rs` | the kernel for 64-bit ARM |
+//! | `vectors.rs` | the helpers and tables that the x86-64 kernels share |
 //! | `spread.rs` | a substitute for the `pdep` instruction, where that is slow |
 //!
 //! A new operation gets a method in `Operations`, a body in each kernel, and a test against a
@@ -19,6 +20,8 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod operations;
 mod portable;
 #[cfg(target_arch = "x86_64")]
@@ -49,6 +52,8 @@ enum Kind {
     Avx2,
     #[cfg(target_arch = "x86_64")]
     Avx512,
+    #[cfg(target_arch = "aarch64")]
+    Neon,
 }
 
 impl Kernel {
@@ -68,6 +73,8 @@ impl Kernel {
             }
             kinds.chain(vector)
         };
+        #[cfg(target_arch = "aarch64")]
+        let kinds = kinds.chain(neon::is_supported().then_some(Kind::Neon));
         kinds.map(Self).collect()
     }
 
@@ -87,7 +94,7 @@ impl Kernel {
             let choices = names.join(", ");
             let wanted = wanted.unwrap_or_default();
             let cause = match wanted {
-                "avx2" | "avx512" => "this CPU lacks it",
+                "avx2" | "avx512" | "neon" => "this CPU lacks it",
                 _ => "no such kernel",
             };
             Error::InvalidArgument(format!(
@@ -104,6 +111,8 @@ impl Kernel {
             Kind::Avx2WithoutDeposit | Kind::Avx2 => "avx2",
             #[cfg(target_arch = "x86_64")]
             Kind::Avx512 => "avx512",
+            #[cfg(target_arch = "aarch64")]
+            Kind::Neon => "neon",
         }
     }
 
@@ -122,6 +131,9 @@ impl Kernel {
             #[cfg(target_arch = "x86_64")]
             // SAFETY: `supported` makes this kind only if `avx512::is_supported`.
             Kind::Avx512 => unsafe { avx512::run(task) },
+            #[cfg(target_arch = "aarch64")]
+            // SAFETY: `supported` makes this kind only if `neon::is_supported`.
+            Kind::Neon => unsafe { task.run::<neon::Neon>() },
         }
     }
 

@@ -174,5 +174,13 @@ fn a_kernel_that_the_cpu_lacks_is_refused() {
     assert_eq!(Kernel::choose_from(&only_portable, None).unwrap(), only_portable[0]);
     let refusal = |name| Kernel::choose_from(&only_portable, Some(name)).unwrap_err().to_string();
     assert!(refusal("avx512").contains("this CPU lacks it"));
+    assert!(refusal("neon").contains("this CPU lacks it"));
     assert!(refusal("turbo").contains("no such kernel"));
+}
+
+/// Without this, the tests above could pass on ARM with the portable kernel alone.
+#[cfg(target_arch = "aarch64")]
+#[test]
+fn arm_gets_the_neon_kernel() {
+    assert_eq!(Kernel::choose_from(&Kernel::supported(), None).unwrap().name(), "neon");
 }

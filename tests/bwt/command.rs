@@ -3,12 +3,13 @@ use std::io::{Seek, Write};
 use std::path::Path;
 use std::process::{Command, Output};
 
+use crate::binary::BINARY;
 use crate::prose;
 
 fn run_in(folder: &Path, arguments: &str, stdin: &[u8]) -> Output {
     let mut input: File = tempfile::tempfile().unwrap();
     input.write_all(stdin).and_then(|()| input.rewind()).unwrap();
-    let mut command = Command::new(env!("CARGO_BIN_EXE_lastfirst"));
+    let mut command = Command::new(BINARY);
     command.current_dir(folder).arg("bwt").args(arguments.split(' ')).stdin(input).output().unwrap()
 }
 
@@ -118,7 +119,7 @@ fn an_output_file_takes_over_what_a_kill_left_and_is_as_private_as_its_input() {
 #[test]
 fn compressed_bytes_never_reach_a_terminal() {
     let terminal = File::options().read(true).write(true).open("/dev/ptmx").unwrap();
-    let mut command = Command::new(env!("CARGO_BIN_EXE_lastfirst"));
+    let mut command = Command::new(BINARY);
     assert_refused(
         command.args(["bwt", "compress"]).stdout(terminal).output().unwrap(),
         &["terminal", "-o"],

@@ -4,6 +4,9 @@ mod analysis;
 #[path = "../baselines/mod.rs"]
 mod baselines;
 #[cfg(feature = "cli")]
+#[path = "../binary/mod.rs"]
+mod binary;
+#[cfg(feature = "cli")]
 mod command;
 mod compressor;
 mod reference_decoder;

@@ -2,12 +2,16 @@
 
 use std::fs;
 use std::io::Write;
+#[cfg(unix)]
 use std::os::unix::fs::symlink;
 use std::process::Stdio;
 
 use crate::support::{Run, Sandbox};
 
 const QUERIES: [&str; 6] = ["count @ a", "locate @ a", "extract @", "info @", "list @", "verify @"];
+
+/// Windows has several wordings, and translates them.
+const NOT_FOUND: &str = if cfg!(windows) { "(os error " } else { "No such file" };
 
 #[test]
 fn every_query_refuses_what_is_no_index() {
@@ -19,7 +23,7 @@ fn every_query_refuses_what_is_no_index() {
     newer[8..12].copy_from_slice(&999u32.to_le_bytes());
     sandbox.write("later.fmi", newer);
     for (path, cause) in [
-        ("missing", "No such file"),
+        ("missing", NOT_FOUND),
         ("empty", "not a lastfirst index"),
         ("prose", "not a lastfirst index"),
         ("folder", "not a lastfirst index"),
@@ -34,11 +38,11 @@ fn every_query_refuses_what_is_no_index() {
 #[test]
 fn a_missing_file_is_named() {
     let sandbox = Sandbox::indexing(&["text"], "");
-    sandbox.run("build missing -o new.fmi").fails(&["missing", "No such file"]);
-    sandbox.pipe("text", "build - -o missing/new.fmi").fails(&["missing", "No such file"]);
+    sandbox.run("build missing -o new.fmi").fails(&["missing", NOT_FOUND]);
+    sandbox.pipe("text", "build - -o missing/new.fmi").fails(&["missing", NOT_FOUND]);
     sandbox.run("grep text i.fmi").fails(&["text", "the first argument is the index"]);
-    sandbox.run("count i.fmi -f missing").fails(&["missing", "No such file"]);
-    sandbox.run("extract i.fmi --ranges missing").fails(&["missing", "No such file"]);
+    sandbox.run("count i.fmi -f missing").fails(&["missing", NOT_FOUND]);
+    sandbox.run("extract i.fmi --ranges missing").fails(&["missing", NOT_FOUND]);
     assert_eq!(sandbox.file_names(""), ["i.fmi"]);
 }
 
@@ -52,6 +56,7 @@ fn an_index_is_replaced_only_by_force() {
     sandbox.run("extract i.fmi").prints("new");
 }
 
+#[cfg(unix)]
 #[test]
 fn an_input_is_never_replaced() {
     let sandbox = Sandbox::new();

@@ -1,6 +1,7 @@
 //! `add`, `remove`, `update` and `compact`, as a user meets them.
 
 mod folders;
+#[cfg(unix)]
 mod identity;
 #[cfg(target_os = "linux")]
 mod interrupted;

@@ -3,7 +3,9 @@
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 
-use crate::support::{Limit, Run, Sandbox, all_bytes, limit, random_text};
+#[cfg(unix)]
+use crate::support::{Limit, Run, all_bytes, limit};
+use crate::support::{Sandbox, random_text};
 
 #[test]
 fn killed_builds_leave_the_old_index_and_do_not_pile_up() {
@@ -16,7 +18,8 @@ fn killed_builds_leave_the_old_index_and_do_not_pile_up() {
         // is open.
         build.stdin.as_mut().unwrap().write_all(&random_text(1, b"acgt", length)).unwrap();
         build.kill().unwrap();
-        assert_eq!(build.wait().unwrap().code(), None);
+        // Windows gives a killed process a code, which the command never gives for an error.
+        assert_eq!(build.wait().unwrap().code(), cfg!(windows).then_some(1));
         assert!(sandbox.read("i.fmi") == old);
         assert!(sandbox.file_names("").len() <= 2, "{:?}", sandbox.file_names(""));
     }
@@ -25,6 +28,7 @@ fn killed_builds_leave_the_old_index_and_do_not_pile_up() {
     assert_eq!(sandbox.file_names(""), ["i.fmi"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn a_failed_write_leaves_the_old_index() {
     let sandbox = Sandbox::indexing(&["old"], "");

@@ -6,7 +6,9 @@ use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
-use crate::support::{Limit, Run, Sandbox, limit};
+#[cfg(unix)]
+use crate::support::{Limit, limit};
+use crate::support::{Run, Sandbox};
 
 const PRINTING_COMMANDS: [&str; 8] = [
     "count i.fmi a",
@@ -28,7 +30,7 @@ fn a_build_prints_its_plan_and_ends_with_a_summary() {
         lines[1].starts_with("indexed 1 document: 6 B in, ") && lines[1].contains(" out"),
         "{lines:?}"
     );
-    assert!(!cfg!(target_os = "linux") || lines[1].contains(" s, peak memory "), "{lines:?}");
+    assert!(lines[1].contains(" s, peak memory "), "{lines:?}");
     assert!(!run.stderr.contains(['\x1b', '\r']));
 }
 
@@ -60,6 +62,7 @@ fn a_closed_pipe_does_not_cut_a_restored_folder_short() {
     assert_eq!(sandbox.file_names("out"), ["0", "1", "2"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn results_that_cannot_be_written_are_an_error() {
     let sandbox = Sandbox::indexing(&["banana"], "");
@@ -99,6 +102,7 @@ fn colour_reaches_a_pipe_only_when_forced() {
     sandbox.run("locate i.fmi nan --context 1 --color always").prints(coloured);
 }
 
+#[cfg(unix)]
 #[test]
 fn names_in_messages_are_escaped() {
     let sandbox = Sandbox::indexing(&["a", "b"], "");
@@ -155,6 +159,23 @@ fn every_command_has_an_example_and_completions() {
         assert!(examples.contains(&format!("lastfirst {command} ")), "{help}");
         assert!(scripts.iter().all(|script| script.to_string().contains(command)));
     }
+}
+
+#[test]
+fn every_command_has_a_manual_page_with_its_flags_and_examples() {
+    let sandbox = Sandbox::new();
+    sandbox.run("man new/man1").prints("");
+    assert!(sandbox.read("new/man1/lastfirst.1").to_string().contains(r"lastfirst\-grep(1)"));
+    for (command, flag) in
+        [("build", "--force"), ("add", "--threads"), ("bwt-compress", "--output")]
+    {
+        // In roff, a plain hyphen is written with a backslash.
+        let page = sandbox.read(format!("new/man1/lastfirst-{command}.1")).to_string();
+        let page = page.replace(r"\-", "-");
+        assert!(page.contains(&format!(".TH lastfirst-{command} 1")), "{page}");
+        assert!(page.contains(flag) && page.contains("Example"), "{page}");
+    }
+    sandbox.run("man new/man1/lastfirst.1").fails(&["new/man1/lastfirst.1"]);
 }
 
 #[test]

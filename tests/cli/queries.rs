@@ -5,7 +5,9 @@ mod pattern_files;
 mod sources;
 
 use std::collections::HashMap;
+#[cfg(unix)]
 use std::ffi::OsStr;
+#[cfg(unix)]
 use std::os::unix::ffi::OsStrExt;
 
 use serde_json::json;
@@ -16,6 +18,7 @@ use crate::support::{Sandbox, all_bytes, naive_hits, random_text, utf16};
 fn no_byte_value_is_special() {
     let sandbox = Sandbox::indexing(&[b"a\0b\xff"], "");
     sandbox.run("count i.fmi --hex 00 0000 FF00 ff61").prints("1\n0\n0\n0\n");
+    #[cfg(unix)]
     sandbox.run_with("locate i.fmi", OsStr::from_bytes(b"b\xff")).prints("0\t2\n");
     Sandbox::indexing(&["a$b$"], "").run("count i.fmi $ $a").prints("2\n0\n");
 

@@ -1,24 +1,27 @@
 //! `extract --to`.
 
-use std::ffi::OsStr;
-use std::fs;
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::symlink;
+#[cfg(unix)]
+use std::{fs, os::unix::fs::symlink};
 
 use serde_json::json;
 
-use crate::support::{Limit, Run, Sandbox, all_bytes, limit};
+#[cfg(unix)]
+use crate::support::{Limit, Run, limit};
+use crate::support::{Sandbox, all_bytes};
 
 #[test]
 fn a_folder_comes_back_equal() {
     let sandbox = Sandbox::new();
-    for name in ["top", "a/b/c/deep", "a/b.txt", "a/tab\tline\nslash\\", ".hidden/é", "z"] {
+    let odd_name = if cfg!(windows) { "a/ space;$%" } else { "a/tab\tline\nslash\\" };
+    for name in ["top", "a/b/c/deep", "a/b.txt", odd_name, ".hidden/é", "z"] {
         sandbox.write(format!("tree/{name}"), name);
     }
     sandbox.write("tree/a/empty", "");
     sandbox.write("tree/binary", all_bytes());
-    if cfg!(target_os = "linux") {
-        sandbox.write(OsStr::from_bytes(b"tree/caf\xe9"), "not UTF-8");
+    #[cfg(target_os = "linux")]
+    {
+        use std::os::unix::ffi::OsStrExt;
+        sandbox.write(std::ffi::OsStr::from_bytes(b"tree/caf\xe9"), "not UTF-8");
     }
     sandbox.run("build tree --hidden -o i.fmi").succeeds();
     sandbox.run("extract i.fmi --to new/out").prints("");
@@ -36,7 +39,8 @@ fn nothing_is_written_outside_the_folder() {
         ("./c//d/", "3"),
     ]);
     sandbox.run("extract i.fmi --to out").succeeds().mentions("leading / or ..");
-    for (path, text) in [(&absolute[1..], "0"), ("up", "1"), ("b", "2"), ("c/d", "3")] {
+    let from_the_top = absolute.split_once(std::path::is_separator).unwrap().1;
+    for (path, text) in [(from_the_top, "0"), ("up", "1"), ("b", "2"), ("c/d", "3")] {
         assert_eq!(sandbox.read(format!("out/{path}")), text);
     }
     assert_eq!((sandbox.files("").len(), elsewhere.files("").len()), (5, 0));
@@ -72,6 +76,7 @@ fn a_document_whose_name_cannot_be_used_is_kept_under_another() {
     assert_eq!(sandbox.files("out").len(), names_and_files.len());
 }
 
+#[cfg(unix)]
 #[test]
 fn a_file_or_link_in_the_way_stops_everything() {
     let sandbox = Sandbox::indexing_named(&[("first", "new"), ("folder/file", "new")]);
@@ -103,6 +108,7 @@ fn other_files_in_the_folder_are_left_alone() {
     assert_eq!(texts, ["one", "old", "two"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn a_failed_write_leaves_no_partial_document() {
     let sandbox = Sandbox::indexing(&["small".to_owned(), "large".repeat(1000)], "");

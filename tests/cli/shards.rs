@@ -2,7 +2,9 @@
 
 use std::fs;
 
-use crate::support::{Limit, Run, Sandbox, limit, naive_hits, random_text};
+#[cfg(unix)]
+use crate::support::{Limit, Run, limit};
+use crate::support::{Sandbox, naive_hits, random_text};
 
 fn shards(sandbox: &Sandbox) -> u64 {
     sandbox.run("info i.fmi --json").json()[0]["shards"].as_u64().unwrap()
@@ -61,6 +63,7 @@ fn a_folder_whose_build_is_unfinished_is_refused() {
     sandbox.run("count all ana").fails(&["all: its build is unfinished"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn a_folder_may_hold_more_indexes_than_files_may_be_open() {
     let sandbox = Sandbox::indexing(&["banana"], "");

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
 use std::fs;
-use std::io::{self, Write};
-use std::os::unix::process::CommandExt;
-use std::path::{Path, PathBuf};
+use std::io::Write;
+use std::path::{MAIN_SEPARATOR, Path, PathBuf};
 use std::process::{Child, ChildStdin, Command, Output, Stdio};
 use std::thread;
 
@@ -13,7 +12,9 @@ use bstr::{BString, ByteSlice};
 use serde_json::Value;
 use tempfile::TempDir;
 
-pub const BINARY: &str = env!("CARGO_BIN_EXE_lastfirst");
+pub use crate::binary::BINARY;
+#[cfg(unix)]
+pub use crate::limits::{Limit, limit};
 
 pub struct Sandbox(TempDir);
 
@@ -73,13 +74,16 @@ impl Sandbox {
     }
 
     pub fn file_names(&self, folder: &str) -> Vec<String> {
-        self.files(folder).into_keys().map(|path| path.display().to_string()).collect()
+        let with_slashes = |path: PathBuf| path.display().to_string().replace(MAIN_SEPARATOR, "/");
+        self.files(folder).into_keys().map(with_slashes).collect()
     }
 
-    /// The arguments are split at spaces. An endless loop ends as a failure when its CPU time is
-    /// up.
+    /// The arguments are split at spaces. On Unix, an endless loop ends as a failure when its
+    /// CPU time is up.
     pub fn command(&self, arguments: &str) -> Command {
+        #[cfg_attr(not(unix), expect(unused_mut))]
         let mut command = self.unlimited_command(arguments);
+        #[cfg(unix)]
         limit(&mut command, Limit::CpuSeconds, 120);
         command
     }
@@ -135,39 +139,6 @@ impl Writer {
     pub fn finish(self) -> Run {
         drop(self.stdin);
         self.child.wait_with_output().unwrap().into()
-    }
-}
-
-#[derive(Clone, Copy)]
-pub enum Limit {
-    CpuSeconds,
-    OpenFiles,
-    /// Writes past it fail as they do on a full disk.
-    FileBytes,
-    CoreBytes,
-    AddressSpace,
-    DataBytes,
-}
-
-pub fn limit(command: &mut Command, kind: Limit, value: libc::rlim_t) -> &mut Command {
-    let resource = match kind {
-        Limit::CpuSeconds => libc::RLIMIT_CPU,
-        Limit::OpenFiles => libc::RLIMIT_NOFILE,
-        Limit::FileBytes => libc::RLIMIT_FSIZE,
-        Limit::CoreBytes => libc::RLIMIT_CORE,
-        Limit::AddressSpace => libc::RLIMIT_AS,
-        Limit::DataBytes => libc::RLIMIT_DATA,
-    };
-    // SAFETY: the closure makes two plain system calls and allocates nothing, as is required after
-    // a fork.
-    unsafe {
-        command.pre_exec(move || {
-            libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
-            match libc::setrlimit(resource, &libc::rlimit { rlim_cur: value, rlim_max: value }) {
-                0 => Ok(()),
-                _ => Err(io::Error::last_os_error()),
-            }
-        })
     }
 }
 

@@ -47,8 +47,10 @@ fn counts_that_are_asked_together_each_get_their_own_answer() {
     let asking =
         |length| (length, server.begin(&format!("GET /api/count?q={}", "a".repeat(length)), &[]));
     // Stopped, the server finds them all waiting at once.
+    #[cfg(unix)]
     server.signal(libc::SIGSTOP);
     let asked: Vec<_> = (1..1500).step_by(15).map(asking).collect();
+    #[cfg(unix)]
     server.signal(libc::SIGCONT);
     for (length, stream) in asked {
         assert_eq!(Reply::read(stream).json()["count"], 2001 - length);

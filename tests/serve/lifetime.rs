@@ -126,6 +126,7 @@ fn a_slow_answer_reaches_a_client_that_has_closed_its_sending_half() {
     reply.refused(503, "--timeout");
 }
 
+#[cfg(unix)]
 #[test]
 fn a_signal_lets_begun_requests_finish_and_waits_for_no_idle_connection() {
     for signal in [libc::SIGTERM, libc::SIGINT] {

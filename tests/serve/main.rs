@@ -2,6 +2,8 @@
 
 mod access;
 mod answers;
+#[path = "../binary/mod.rs"]
+mod binary;
 mod connections;
 mod damage;
 mod lifetime;

@@ -12,6 +12,8 @@ use bstr::ByteSlice;
 use serde_json::Value;
 use tempfile::TempDir;
 
+use crate::binary::BINARY;
+
 /// Only a hang takes this long.
 const PATIENCE: Duration = Duration::from_secs(60);
 
@@ -47,7 +49,7 @@ impl Folder {
     }
 
     fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_lastfirst"));
+        let mut command = Command::new(BINARY);
         command.args(arguments.split_whitespace()).current_dir(self.0.path()).stdin(Stdio::null());
         command
     }
@@ -159,6 +161,7 @@ impl Server {
         pages
     }
 
+    #[cfg(unix)]
     pub fn signal(&self, signal: libc::c_int) {
         // SAFETY: a plain system call, about a child that has not been waited for.
         assert_eq!(unsafe { libc::kill(self.child.id() as libc::pid_t, signal) }, 0);

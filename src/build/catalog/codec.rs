@@ -13,6 +13,7 @@ use std::path::Path;
 use bstr::ByteSlice;
 
 use super::{Entry, FileRecord, Folder, Head, Stamp, scan_json};
+use crate::platform::paths::with_slashes;
 
 const HAS_FILE: u64 = 1;
 const IS_NAMED: u64 = 2;
@@ -76,7 +77,7 @@ impl Encoder {
     }
 
     fn path(&mut self, path: &Path) {
-        self.string(path.as_os_str().as_encoded_bytes());
+        self.string(with_slashes(path).as_os_str().as_encoded_bytes());
     }
 
     fn head(&mut self, head: &Head) {

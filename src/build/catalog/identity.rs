@@ -12,6 +12,7 @@ use bstr::ByteSlice;
 
 use super::{Folder, Head};
 use crate::input::{Base, resolve};
+use crate::platform::paths;
 
 /// Finds locations, and asks the file system only once about each folder.
 pub(crate) struct Locator {
@@ -73,7 +74,7 @@ impl Splitter {
     pub(super) fn for_each_scan(head: &Head) -> Vec<Self> {
         let mut splitters = vec![Self::default(); head.scans.len()];
         for folder in &head.folders {
-            let prefix = folder.path.join("").into_os_string().into_encoded_bytes();
+            let prefix = paths::join(&folder.path, "").into_os_string().into_encoded_bytes();
             splitters[folder.scan].prefixes.push(prefix);
         }
         splitters.iter_mut().for_each(|splitter| splitter.prefixes.sort_unstable());

@@ -19,6 +19,7 @@ use bstr::ByteSlice;
 use super::identity::Splitter;
 use super::{FileView, Head, Stamp};
 use crate::input::{Base, Move, resolve, without_dots};
+use crate::platform::paths;
 
 /// So many files tell a copy from another tree, in well under a millisecond.
 const MAX_SAMPLED_FILES: usize = 64;
@@ -228,7 +229,7 @@ fn group_files<'a>(
     // For each scan, from a typed folder with its last separator to its group.
     let mut numbers = vec![HashMap::new(); head.scans.len()];
     for folder in &head.folders {
-        numbers[folder.scan].insert(folder.path.join("").into_os_string(), groups.len());
+        numbers[folder.scan].insert(paths::join(&folder.path, "").into_os_string(), groups.len());
         let group = Group::new(head, folder.scan, &folder.path, candidates);
         groups.push(Group { is_input: true, ..group });
     }

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::Scan;
 use crate::InputOptions;
 use crate::input::{Base, LeftOut, Move};
+use crate::platform::paths::with_slashes;
 
 #[derive(Serialize, Deserialize)]
 struct ScanJson {
@@ -32,6 +33,7 @@ enum JsonPath {
 
 impl JsonPath {
     fn new(path: &Path) -> Self {
+        let path = with_slashes(path);
         match path.to_str() {
             Some(text) => Self::Text(text.to_owned()),
             None => Self::Bytes(path.as_os_str().as_encoded_bytes().to_owned()),

@@ -1,5 +1,6 @@
 //! Changes and builds beside readers, other writers, and callers that give up.
 
+#[cfg(unix)]
 use std::io::ErrorKind;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

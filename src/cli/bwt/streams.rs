@@ -1,14 +1,16 @@
 //! A file or stdin to read, and stdout or a file that appears only once it is whole.
 
 use std::fmt::Display;
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
 use crate::bwt::{READER, WRITER};
+use crate::cli::escape;
 use crate::cli::exit::Failure;
-use crate::cli::{escape, output};
 use crate::format::Staging;
+use crate::platform::files::FileId;
+use crate::platform::{access, console};
 use crate::{Error, Result};
 
 #[derive(clap::Args)]
@@ -28,13 +30,13 @@ impl Files {
         let [input_path, output_path] =
             [&self.file, &self.output].map(|path| path.as_deref().filter(|&path| path != "-"));
         let input_name = input_path.unwrap_or(Path::new("stdin"));
-        let input = input_path.map_or_else(stdin, File::open).map_err(Error::io(input_name))?;
-        let source = input.metadata().ok().filter(Metadata::is_file);
+        let input =
+            input_path.map_or_else(console::stdin, File::open).map_err(Error::io(input_name))?;
         let sink = match output_path {
-            Some(path) => Sink::create(path, source.as_ref(), self.force)?,
-            None => Sink::direct(output::unbuffered_stdout().map_err(Failure::stdout)?),
+            Some(path) => Sink::create(path, &input, self.force)?,
+            None => Sink::direct(console::stdout().map_err(Failure::stdout)?),
         };
-        if is_same_file(source.as_ref(), sink.file.metadata().ok().as_ref()) {
+        if FileId::of(&input).is_some_and(|input| FileId::of(&sink.file) == Some(input)) {
             return Err(Failure::new(format!(
                 "{}: stdout is the input; write to another file",
                 input_name.display()
@@ -113,7 +115,8 @@ impl Sink {
         Self { terminal: file.is_terminal(), file, ends_line: true, staging: None }
     }
 
-    fn create(path: &Path, source: Option<&Metadata>, force: bool) -> Result<Self> {
+    fn create(path: &Path, input: &File, force: bool) -> Result<Self> {
+        let input_id = FileId::of(input);
         let existing = fs::metadata(path).ok();
         match &existing {
             // A device or a named pipe is written to, not replaced.
@@ -124,7 +127,7 @@ impl Sink {
                     .map(Self::direct)
                     .map_err(Error::io(path));
             }
-            _ if is_same_file(source, existing.as_ref()) => {
+            Some(existing) if input_id.is_some() && FileId::at(path, existing) == input_id => {
                 return Err(Error::InvalidArgument(format!(
                     "{}: is the input; give -o another file",
                     path.display()
@@ -137,11 +140,8 @@ impl Sink {
             _ => {}
         }
         // What is made from a private file, or replaces one, is private too.
-        #[cfg(unix)]
-        let allowed =
-            source.map_or(u32::MAX, |source| std::os::unix::fs::MetadataExt::mode(source) | 0o600);
-        #[cfg(not(unix))]
-        let allowed = u32::MAX;
+        let source = input_id.and_then(|_| input.metadata().ok());
+        let allowed = source.as_ref().map_or(u32::MAX, access::mode_for_copy_of);
         let staging = Staging::restricted(path, allowed)?;
         let file = staging.file.try_clone().map_err(Error::io(path))?;
         Ok(Self { staging: Some(staging), ..Self::direct(file) })
@@ -164,28 +164,10 @@ impl Write for Sink {
         let mut escaped = Vec::new();
         escape::text(&mut escaped, bytes);
         self.ends_line = bytes.ends_with(b"\n");
-        self.file.write_all(&escaped).map(|()| bytes.len())
+        console::show(&self.file, &escaped).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
         self.file.flush()
     }
-}
-
-fn stdin() -> io::Result<File> {
-    #[cfg(not(windows))]
-    let handle = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned();
-    #[cfg(windows)]
-    let handle = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned();
-    handle.map(File::from)
-}
-
-fn is_same_file(first: Option<&Metadata>, second: Option<&Metadata>) -> bool {
-    #[cfg(unix)]
-    let identity = |file: &Metadata| {
-        (std::os::unix::fs::MetadataExt::dev(file), std::os::unix::fs::MetadataExt::ino(file))
-    };
-    #[cfg(not(unix))]
-    let identity = |file: &Metadata| (file.len(), file.created().ok(), file.modified().ok());
-    first.zip(second).is_some_and(|(first, second)| identity(first) == identity(second))
 }

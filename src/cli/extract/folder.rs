@@ -17,10 +17,10 @@ use crate::cli::size::{counted, format_size};
 use crate::cli::sudden_end;
 use crate::cli::threads::QueryPool;
 use crate::index::Sweep;
+use crate::platform::paths::{is_file_name, with_slashes};
 use crate::{Error, Index};
 
-/// The limits of Linux for one part of a path, and for all of it.
-const MAX_FILE_NAME_BYTES: usize = 255;
+/// The limit of Linux.
 const MAX_PATH_BYTES: usize = 4095;
 const MAX_NAMING_ATTEMPTS: u32 = 100;
 /// More would bury the summary, which counts them all.
@@ -99,15 +99,14 @@ impl SafePath {
         let mut safe_path = Self { path: PathBuf::new(), led_outside: false };
         for component in name.to_path().ok()?.components() {
             match component {
-                Component::Normal(part) if part.len() > MAX_FILE_NAME_BYTES => return None,
+                Component::Normal(part) if !is_file_name(part) => return None,
                 Component::Normal(part) => safe_path.path.push(part),
                 Component::CurDir => {}
                 Component::ParentDir => safe_path.led_outside |= !safe_path.path.pop(),
                 Component::RootDir | Component::Prefix(_) => safe_path.led_outside = true,
             }
         }
-        ((1..=MAX_PATH_BYTES).contains(&safe_path.path.as_os_str().len()) && !name.contains(&0))
-            .then_some(safe_path)
+        (1..=MAX_PATH_BYTES).contains(&safe_path.path.as_os_str().len()).then_some(safe_path)
     }
 }
 
@@ -196,7 +195,7 @@ impl<'a> FolderWriter<'a> {
         }
         let mut row = Object::open(self.output.buffer());
         describe(&mut row);
-        row.bytes("path", path.as_os_str().as_encoded_bytes()).close();
+        row.bytes("path", with_slashes(&path).as_os_str().as_encoded_bytes()).close();
         match self.output.end_row().and_then(|()| self.output.flush()) {
             // The files are the result here, and stopping with exit code 0 would leave some out
             // unseen.
@@ -259,6 +258,8 @@ impl<'a> FolderWriter<'a> {
                 ErrorKind::AlreadyExists | ErrorKind::InvalidFilename | ErrorKind::InvalidInput => {
                     Ok(None)
                 }
+                // Windows says this of a name that a folder has.
+                ErrorKind::PermissionDenied if path.is_dir() => Ok(None),
                 _ => Err(Error::io(&path)(error).into()),
             },
         }

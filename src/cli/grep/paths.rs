@@ -2,6 +2,8 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use crate::platform::paths::canonical;
+
 /// A PATH argument.
 pub(super) struct Root {
     /// As it was typed. It is empty for `--here`.
@@ -25,6 +27,8 @@ impl Root {
         let by_own_name =
             resolve(working_directory, &typed, |link| link.is_dir() && is_outside(link));
         let by_target = resolve(working_directory, &typed, |_| true);
+        // Where case does not matter, `SRC` may be the folder `src`.
+        let by_target = canonical(&by_target).unwrap_or(by_target);
         let has_own_name = by_own_name != by_target && holds_documents(&by_own_name);
         Self { typed, location: if has_own_name { by_own_name } else { by_target } }
     }
@@ -33,7 +37,7 @@ impl Root {
 /// Makes `path` absolute, and follows the links on the way that `follows` picks. The path need not
 /// exist, since the index outlives its files.
 fn resolve(working_directory: &Path, path: &Path, follows: impl Fn(&Path) -> bool) -> PathBuf {
-    let target = |path: PathBuf| path.canonicalize().unwrap_or(path);
+    let target = |path: PathBuf| canonical(&path).unwrap_or(path);
     let mut location = working_directory.to_owned();
     for component in path.components() {
         match component {

@@ -6,7 +6,6 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::env;
 use std::path::{Component, Path, PathBuf};
 
 use bstr::ByteSlice;
@@ -16,6 +15,7 @@ use super::flags::{FileFlags, Order};
 use super::paths::{Root, relative};
 use crate::change::Origins;
 use crate::cli::exit::Failure;
+use crate::platform::paths::{with_slashes, working_directory};
 use crate::search::grep::NameFilter;
 use crate::{Document, Index};
 
@@ -76,7 +76,7 @@ struct Entry<'a> {
 impl Tree {
     fn load(index: &Index) -> Result<Self, Failure> {
         let origins = Origins::load(index)?;
-        let working_directory = env::current_dir()
+        let working_directory = working_directory()
             .map_err(|error| Failure::new(format!("cannot tell the working directory: {error}")))?;
         let folders: Vec<_> = origins.folders().into_iter().map(|folder| folder.location).collect();
         let enclosing = folders.iter().filter(|folder| working_directory.starts_with(folder));
@@ -231,7 +231,7 @@ impl<'a> Scope<'a> {
         match entry.filter(|entry| entry.is_whole_file) {
             Some(Entry { path, depth, .. }) => Target {
                 document,
-                name: path.into_owned().into_os_string().into_encoded_bytes().into(),
+                name: with_slashes(&path).as_os_str().as_encoded_bytes().to_vec().into(),
                 is_only_path: depth == 0 && self.roots.len() == 1,
             },
             None => Target { document, name: document.name().into(), is_only_path: false },

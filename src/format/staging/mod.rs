@@ -4,11 +4,6 @@
 //! So a second writer is refused, and a file whose lock is free was left by a writer that was
 //! killed. The next writer removes such a leftover, and they never pile up.
 
-#[cfg(target_os = "linux")]
-mod acl;
-#[cfg_attr(not(unix), path = "portable.rs")]
-#[cfg_attr(unix, path = "unix.rs")]
-mod system;
 #[cfg(all(test, unix))]
 mod tests;
 
@@ -19,9 +14,8 @@ use std::path::{Path, PathBuf};
 use std::process;
 use std::sync::OnceLock;
 
-use tempfile::TempPath;
-
-use self::system::{Access, is_named};
+use crate::platform::access::{self, Access};
+use crate::platform::files::{self, is_named};
 use crate::{Error, Result};
 
 const SUFFIX: &str = ".lastfirst-tmp";
@@ -69,14 +63,13 @@ impl Staging {
     /// As [`Self::new`], but the file never has a Unix permission bit that `allowed_mode` lacks.
     pub(crate) fn restricted(target: &Path, allowed_mode: u32) -> Result<Self> {
         let destination = follow_links(target).map_err(Error::io(target))?;
-        let Some(name) = destination.file_name().filter(|_| !destination.is_dir()) else {
+        if destination.file_name().is_none() || destination.is_dir() {
             return Err(Error::InvalidArgument(format!(
                 "{}: is a folder; give ⟨output⟩ the name of a file",
                 target.display()
             )));
-        };
-        let name = OsString::from_iter([OsStr::new("."), name, OsStr::new(SUFFIX)]);
-        let temporary = destination.with_file_name(name);
+        }
+        let temporary = hidden_beside(&destination, "");
 
         let access = Access::of(&destination).map_err(Error::io(target))?;
         let file = loop {
@@ -111,7 +104,7 @@ impl Staging {
         if let Some(access) = access.filter(|access| Some(access) != self.access.as_ref()) {
             access.give_to(&self.file, self.allowed_mode);
         }
-        self.file.sync_all().map_err(Error::io(&self.target))?;
+        files::sync_all(&self.file).map_err(Error::io(&self.target))?;
         let renamed = tracked(&self.temporary, || self.rename(replace), |_| self.is_in_place());
         renamed.map_err(|error| match error.kind() {
             ErrorKind::AlreadyExists => Error::OutputExists { path: self.target.clone() },
@@ -129,12 +122,11 @@ impl Staging {
             let temporary = self.temporary.display();
             return Err(io::Error::other(format!("{temporary} was removed while it was written")));
         }
-        if replace {
-            return fs::rename(&self.temporary, &self.destination);
+        if !replace {
+            return files::rename_to_free_name(&self.temporary, &self.destination);
         }
-        let mut path = TempPath::try_from_path(&self.temporary)?;
-        path.disable_cleanup(true);
-        path.persist_noclobber(&self.destination).map_err(|failure| failure.error)
+        let spare_name = |number| hidden_beside(&self.destination, &format!(".old-{number}"));
+        files::replace(&self.temporary, &self.destination, spare_name)
     }
 
     /// Whether the temporary name is still that of our file, and not free or another writer's.
@@ -152,13 +144,19 @@ impl Drop for Staging {
             let _ = tracked(&self.temporary, || fs::remove_file(&self.temporary), |_| false);
         }
         // Closing the file would leave it locked for as long as a forked child has it open.
-        let _ = self.file.unlock();
+        files::unlock(&self.file);
     }
+}
+
+/// `.NAME`, then `infix` and the suffix, in the folder of the file `NAME`.
+fn hidden_beside(file: &Path, infix: &str) -> PathBuf {
+    let name = file.file_name().unwrap_or_default();
+    file.with_file_name(OsString::from_iter([".".as_ref(), name, infix.as_ref(), SUFFIX.as_ref()]))
 }
 
 /// Takes the writers' lock on `file`. Where the file system has no locks, writers go without.
 pub(super) fn lock(file: &File) -> io::Result<()> {
-    match file.try_lock() {
+    match files::try_lock(file) {
         Err(TryLockError::WouldBlock) => Err(io::Error::new(
             ErrorKind::ResourceBusy,
             "another process is writing it; try again later",
@@ -190,7 +188,7 @@ fn follow_links(target: &Path) -> io::Result<PathBuf> {
 
 /// The file is always new, since whoever had opened an old one could read all that we write.
 fn create_locked(path: &Path, replaced: Option<&Access>, allowed_mode: u32) -> io::Result<File> {
-    let file = system::create(path, replaced, allowed_mode)?;
+    let file = access::create(path, replaced, allowed_mode)?;
     lock(&file)?;
     // Before we locked it, another writer may have taken it for a leftover.
     if is_named(&file, path)? { Ok(file) } else { Err(ErrorKind::AlreadyExists.into()) }
@@ -198,7 +196,7 @@ fn create_locked(path: &Path, replaced: Option<&Access>, allowed_mode: u32) -> i
 
 /// Removes the temporary file at `path`, unless its writer is alive.
 fn remove_leftover(path: &Path) -> io::Result<()> {
-    let file = match system::open_to_lock(path) {
+    let file = match files::open_to_lock(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
         opened => opened?,
     };
@@ -208,7 +206,7 @@ fn remove_leftover(path: &Path) -> io::Result<()> {
         Ok(true) => fs::remove_file(path),
         other => other.map(drop),
     };
-    let _ = file.unlock();
+    files::unlock(&file);
     removed
 }
 

@@ -13,6 +13,7 @@ use crate::input::notices::Topic;
 use crate::input::options::has_extension;
 use crate::input::scanner::Scanner;
 use crate::input::source::Trust;
+use crate::platform::paths;
 use crate::{Error, Result};
 
 pub(super) fn is_named_as_tar(path: &Path) -> bool {
@@ -47,7 +48,7 @@ impl Parser {
                 Next::Member(name, stream) => (name, stream),
                 Next::End(findings) => break findings,
             };
-            let path = input.path.join(name.to_path_lossy());
+            let path = paths::join(input.path, name.to_path_lossy());
             let member = Input {
                 depth: input.depth + 1,
                 expansion: input.expansion.clone(),

@@ -1,6 +1,9 @@
 use std::fs;
+#[cfg(unix)]
 use std::os::unix::fs::symlink;
+#[cfg(unix)]
 use std::os::unix::net::UnixListener;
+#[cfg(unix)]
 use std::process::Command;
 
 use tempfile::{TempDir, tempdir};
@@ -17,6 +20,7 @@ fn tree(files: &[(&str, &str)]) -> TempDir {
     folder
 }
 
+#[cfg(unix)]
 fn make_pipe(path: &Path) {
     assert!(Command::new("mkfifo").arg(path).status().unwrap().success());
 }
@@ -33,8 +37,9 @@ fn listed(base: &Path, input: &str, options: &InputOptions) -> (String, String) 
 fn files_come_in_path_order_named_as_typed() {
     let folder = tree(&[("d/a.txt", ""), ("d/a/z", ""), ("d/B", ""), ("d/a-b", ""), ("d/é", "")]);
     let absolute = format!("{}/d", folder.path().display());
+    let with_slashes = absolute.replace(std::path::MAIN_SEPARATOR, "/");
     for (input, prefix) in
-        [("d", "d"), ("d/", "d"), (".", "./d"), ("d/a/..", "d/a/.."), (&absolute, &absolute)]
+        [("d", "d"), ("d/", "d"), (".", "./d"), ("d/a/..", "d/a/.."), (&absolute, &with_slashes)]
     {
         let names =
             ["B", "a/z", "a-b", "a.txt", "é"].map(|name| format!("{prefix}/{name}")).join(" ");
@@ -99,6 +104,7 @@ fn what_a_glob_leaves_out_earns_no_notice() {
     assert_eq!(listed(folder.path(), ".", &globbed), ("./a.rs".to_owned(), String::new()));
 }
 
+#[cfg(unix)]
 #[test]
 fn links_pipes_and_sockets_in_a_folder_are_left_out() {
     let folder = tree(&[("d/file", "text")]);
@@ -123,6 +129,7 @@ fn links_pipes_and_sockets_in_a_folder_are_left_out() {
     assert_fails(read_paths(folder.path(), &["d"], &options), &["d/.ignore", "⟨no_ignore⟩"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn a_named_pipe_is_read() {
     let folder = tempdir().unwrap();
@@ -138,6 +145,7 @@ fn a_named_pipe_is_read() {
     writer.join().unwrap();
 }
 
+#[cfg(unix)]
 #[test]
 fn a_file_swapped_for_a_pipe_is_an_error() {
     let folder = tree(&[("f", "")]);
@@ -165,6 +173,7 @@ fn any_name_survives() {
     );
 }
 
+#[cfg(unix)]
 #[test]
 fn the_output_is_never_an_input() {
     let folder =

@@ -5,7 +5,6 @@ mod archives;
 mod columns;
 mod compressed;
 mod fields;
-#[cfg(unix)]
 mod folders;
 mod queries;
 mod records;

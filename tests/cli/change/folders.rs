@@ -1,11 +1,16 @@
 //! What a folder holds besides plain text: records, other indexes, links and broken files.
 
+#[cfg(unix)]
 use std::fs;
+#[cfg(unix)]
 use std::os::unix::fs::symlink;
+#[cfg(unix)]
 use std::process::Command;
 
 use super::names;
-use crate::support::{Run, Sandbox};
+#[cfg(unix)]
+use crate::support::Run;
+use crate::support::Sandbox;
 
 #[test]
 fn a_notice_counts_the_files_that_were_read_as_records() {
@@ -26,6 +31,7 @@ fn a_notice_counts_the_files_that_were_read_as_records() {
     sandbox.run("count i.fmi needle").prints("2\n");
 }
 
+#[cfg(unix)]
 #[test]
 fn an_error_about_a_file_in_a_folder_names_the_ways_around_it() {
     let sandbox = Sandbox::new();
@@ -59,6 +65,7 @@ fn an_index_is_taken_only_where_it_is_named() {
     assert_eq!(names(&sandbox), ["d/a", "d/not-an-index.fmi", "d/one.fmi"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn follow_takes_links_and_leaves_loops_out() {
     let sandbox = Sandbox::new();
@@ -84,6 +91,7 @@ fn follow_takes_links_and_leaves_loops_out() {
     sandbox.run("update i.fmi --check").prints("");
 }
 
+#[cfg(unix)]
 #[test]
 fn links_that_multiply_without_a_loop_are_refused() {
     let sandbox = Sandbox::new();

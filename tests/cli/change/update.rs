@@ -63,7 +63,9 @@ fn a_missing_folder_removes_nothing() {
     let before = sandbox.read("i.fmi");
     for folder in ["d", "e"] {
         fs::rename(sandbox.path(folder), sandbox.path("away")).unwrap();
-        sandbox.run("update i.fmi").fails(&[&format!("/{folder}:"), "missing"]);
+        sandbox
+            .run("update i.fmi")
+            .fails(&[&format!("{}{folder}:", std::path::MAIN_SEPARATOR), "missing"]);
         sandbox.run("update i.fmi --check").fails(&["missing"]);
         assert!(sandbox.read("i.fmi") == before);
         fs::rename(sandbox.path("away"), sandbox.path(folder)).unwrap();

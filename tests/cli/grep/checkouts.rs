@@ -1,6 +1,7 @@
 //! `grep` in a working tree: PATH arguments, globs from the working directory, and the notices.
 
 use std::fs;
+#[cfg(unix)]
 use std::os::unix::fs::symlink;
 
 use crate::support::{Run, Sandbox};
@@ -78,6 +79,7 @@ fn paths_work_in_a_moved_tree_and_without_the_tree() {
     assert_eq!(run.stderr, "");
 }
 
+#[cfg(unix)]
 #[test]
 fn a_link_stands_for_its_target_unless_it_was_indexed() {
     let sandbox = checkout(".");
@@ -147,6 +149,7 @@ fn a_search_of_nothing_brings_a_notice() {
     grep("absent -g *.rs src").finds_nothing();
 }
 
+#[cfg(unix)]
 #[test]
 fn flags_that_ask_for_files_which_the_build_left_out_bring_a_notice() {
     let sandbox = Sandbox::new();
@@ -220,6 +223,7 @@ fn what_ripgrep_has_and_we_lack_is_named_as_such() {
 }
 
 /// So that none is answered with a bare "unexpected argument".
+#[cfg(unix)]
 #[test]
 fn every_long_flag_of_ripgrep_is_known() {
     let Some(peer) = super::peer::Peer::find() else { return };

@@ -2,12 +2,16 @@
 
 mod checkouts;
 mod differential;
+#[cfg(unix)]
 mod front_ends;
+#[cfg(unix)]
 mod peer;
 mod ripgrep;
+#[cfg(unix)]
 mod trees;
 
 use crate::support::Sandbox;
+#[cfg(unix)]
 use crate::terminal::shown_by;
 
 #[test]
@@ -137,6 +141,7 @@ fn nested_repetitions_take_no_exponential_time() {
         .finds_nothing();
 }
 
+#[cfg(unix)]
 #[test]
 fn a_terminal_gets_headings_and_numbers_but_no_commands() {
     let sandbox = Sandbox::indexing_named(&[("a\x1b[2J", "\x07key\u{9b}\n"), ("b", "\nkey")]);

@@ -1,4 +1,4 @@
-//! The limits that `ulimit -v` and `ulimit -d` set, and the size of the machine.
+//! The limits that `ulimit -v` and `ulimit -d` set.
 //!
 //! Both limits count the addresses that a process has reserved, whether or not it has touched them.
 //! A memory budget counts touched pages. So only part of the room under a limit can be promised.
@@ -7,11 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
 use super::report::own_status;
+use crate::platform::touchable_part;
 
-/// Reserved bytes for each hundred that are touched, at worst. A build touches 6.6 bytes for each
-/// byte of a shard. It reserves 3 more if the text's buffer has just grown fourfold, and some more
-/// for tables that are sized for their worst case.
-const RESERVED_PERCENT: u64 = 160;
 /// For the stacks of the threads that a job starts besides its pool.
 const STACK_BYTES: u64 = 8 << 20;
 /// What glibc's allocator reserves for each thread, as its "arena".
@@ -40,7 +37,7 @@ pub(crate) fn room_under_ulimit() -> Option<u64> {
     let addresses = unreserved(Resource::AddressSpace, "VmSize:").map(without_arenas);
     let data = unreserved(Resource::Data, "VmData:");
     let room = addresses.into_iter().chain(data).min()?;
-    Some(room / RESERVED_PERCENT * 100)
+    Some(touchable_part(room))
 }
 
 /// Leaves room for the arenas of threads that have not allocated yet. Most threads of a running
@@ -65,7 +62,6 @@ pub(crate) fn economize_address_space() {
     }
 }
 
-#[cfg(unix)]
 fn soft_limit(resource: Resource) -> Option<u64> {
     let resource = match resource {
         Resource::AddressSpace => libc::RLIMIT_AS,
@@ -75,22 +71,4 @@ fn soft_limit(resource: Resource) -> Option<u64> {
     // SAFETY: it writes only to `limits`.
     let is_known = unsafe { libc::getrlimit(resource, &mut limits) } == 0;
     (is_known && limits.rlim_cur != libc::RLIM_INFINITY).then_some(limits.rlim_cur as _)
-}
-
-/// The machine's physical memory.
-#[cfg(unix)]
-pub(super) fn installed() -> Option<u64> {
-    // SAFETY: `sysconf` takes and returns plain numbers.
-    let setting = |name| u64::try_from(unsafe { libc::sysconf(name) }).ok();
-    Some(setting(libc::_SC_PHYS_PAGES)? * setting(libc::_SC_PAGESIZE)?)
-}
-
-#[cfg(not(unix))]
-fn soft_limit(_: Resource) -> Option<u64> {
-    None
-}
-
-#[cfg(not(unix))]
-pub(super) fn installed() -> Option<u64> {
-    None
 }

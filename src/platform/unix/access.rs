@@ -1,16 +1,18 @@
-//! Temporary files on Unix: how they are opened, and who may use them.
+//! Who may use a file.
 //!
 //! A file that replaces another takes over its owner, group, mode and ACL. Only root may give a
 //! file away, and others may choose only among their own groups. Where something cannot be kept,
 //! the permissions are narrowed so that nobody gains access.
 
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File, Metadata, Permissions};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::Path;
 
 #[cfg(target_os = "linux")]
-use super::acl::Acl;
+use super::linux_acl::Acl;
+#[cfg(target_os = "macos")]
+use super::macos_acl::Acl;
 
 const OWNER_BITS: u32 = 0o700;
 const PERMISSION_BITS: u32 = 0o777;
@@ -19,17 +21,17 @@ const NEW_FILE_MODE: u32 = 0o666;
 
 /// Who may use a file.
 #[derive(PartialEq)]
-pub(super) struct Access {
+pub(crate) struct Access {
     owner: u32,
     group: u32,
     mode: u32,
-    #[cfg(target_os = "linux")]
+    #[cfg(any(target_os = "linux", target_os = "macos"))]
     acl: Option<Acl>,
 }
 
 impl Access {
     /// `None` if there is no such file.
-    pub(super) fn of(path: &Path) -> io::Result<Option<Self>> {
+    pub(crate) fn of(path: &Path) -> io::Result<Option<Self>> {
         let metadata = match fs::metadata(path) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             metadata => metadata?,
@@ -38,14 +40,14 @@ impl Access {
             owner: metadata.uid(),
             group: metadata.gid(),
             mode: metadata.mode() & PERMISSION_BITS,
-            #[cfg(target_os = "linux")]
+            #[cfg(any(target_os = "linux", target_os = "macos"))]
             acl: Acl::of(path)?,
         }))
     }
 
     /// Gives `file` as much of this access as the system permits. Any step may be refused, and none
     /// lets in somebody who was kept out before.
-    pub(super) fn give_to(&self, file: &File, allowed_mode: u32) {
+    pub(crate) fn give_to(&self, file: &File, allowed_mode: u32) {
         let mut mode = self.mode & allowed_mode;
         let set_mode = |mode| file.set_permissions(Permissions::from_mode(mode));
         let _ = set_mode(mode & OWNER_BITS);
@@ -71,6 +73,17 @@ impl Access {
             return;
         }
 
+        #[cfg(target_os = "macos")]
+        if self
+            .acl
+            .as_ref()
+            .map_or_else(|| Acl::remove_from(file), |acl| acl.give_to(file))
+            .is_err()
+        {
+            // The list may have denied somebody what the mode allows.
+            return;
+        }
+
         if !keeps_group {
             mode = for_another_group(mode);
         }
@@ -85,30 +98,17 @@ fn for_another_group(mode: u32) -> u32 {
     (mode & OWNER_BITS) | (shared << 3) | shared
 }
 
+/// The permission bits that a file may have if it gives away what is in `source`.
+pub(crate) fn mode_for_copy_of(source: &Metadata) -> u32 {
+    source.mode() | (OWNER_BITS & NEW_FILE_MODE)
+}
+
 /// Makes a new file. One that is to replace another is private until it is given that one's access.
-pub(super) fn create(
+pub(crate) fn create(
     path: &Path,
     replaced: Option<&Access>,
     allowed_mode: u32,
 ) -> io::Result<File> {
     let mode = replaced.map_or(NEW_FILE_MODE, |replaced| replaced.mode & OWNER_BITS);
     File::options().read(true).write(true).create_new(true).mode(mode & allowed_mode).open(path)
-}
-
-/// Opens what lies at `path` without following a link or waiting for a pipe's writer.
-pub(super) fn open_to_lock(path: &Path) -> io::Result<File> {
-    let mut options = File::options();
-    options.read(true).custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK);
-    // NFS locks only files that are open for writing. Elsewhere, leave to read is enough.
-    options.clone().write(true).open(path).or_else(|_| options.open(path))
-}
-
-/// Whether `path` is a name of this very file.
-pub(super) fn is_named(file: &File, path: &Path) -> io::Result<bool> {
-    let opened = file.metadata()?;
-    match fs::symlink_metadata(path) {
-        Ok(named) => Ok(named.dev() == opened.dev() && named.ino() == opened.ino()),
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(false),
-        Err(error) => Err(error),
-    }
 }
