@@ -238,7 +238,10 @@ fn the_description_and_every_file_of_the_page_are_served() {
         .keys()
         .map(|path| &path["/api/".len()..])
         .collect();
-    assert_eq!(paths, ["count", "extract", "grep", "info", "list", "locate", "overlap"]);
+    assert_eq!(
+        paths,
+        ["count", "docs", "extract", "grep", "info", "list", "locate", "next", "overlap"]
+    );
 
     for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/src/serve/page"))
         .unwrap()
