@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 pub use crate::damage::catch as catch_damage;
+#[cfg(feature = "cli")]
 use crate::index::Salvaged;
 pub use crate::index::{UNFINISHED_MARKER, index_files};
 pub use crate::input::{Divider, Excerpt};
@@ -47,10 +48,14 @@ pub fn keeping_case(index: &Index) -> Index {
     index
 }
 
-/// The index, searching for patterns just as they are given.
-pub fn verbatim(index: &Index) -> Index {
+/// The index, for a normalized pattern that is joined to `found`, a string of its own text.
+///
+/// Neither is normalized again. Sequences still match the pattern in upper case, unless `found`
+/// has a lower-case letter, and so lies in no sequence.
+pub fn verbatim(index: &Index, found: &[u8]) -> Index {
     let mut index = keeping_case(index);
     index.normalization = Normalization::default();
+    index.has_sequences &= !found.iter().any(u8::is_ascii_lowercase);
     index
 }
 
@@ -72,6 +77,7 @@ pub enum Remnant {
 /// # Errors
 ///
 /// If a single file does not open, or `take` fails.
+#[cfg(feature = "cli")]
 pub fn salvage(path: &Path, mut take: impl FnMut(Remnant) -> Result<()>) -> Result<()> {
     let mut current = None;
     crate::index::salvage(path, |found| {

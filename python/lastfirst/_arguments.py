@@ -67,6 +67,11 @@ def strings(values: str | Iterable[str]) -> list[str]:
     return [values] if isinstance(values, str) else list(values)
 
 
+def text_list(texts: Text | Iterable[Text]) -> list[Text]:
+    """As `bytes`, which any kind of text can be sent to a worker as."""
+    return [encoded(text) for text in ([texts] if isinstance(texts, TEXT_TYPES) else texts)]
+
+
 def path_list(paths: FilePath | Iterable[FilePath]) -> list[str]:
     if isinstance(paths, str | bytes | os.PathLike):
         return [os.fsdecode(paths)]
@@ -74,8 +79,13 @@ def path_list(paths: FilePath | Iterable[FilePath]) -> list[str]:
 
 
 def encoded(text: Text) -> bytes:
-    return (
-        text.encode("utf-8", "surrogateescape")
-        if isinstance(text, str)
-        else bytes(memoryview(text))
-    )
+    if isinstance(text, str):
+        return text.encode("utf-8", "surrogateescape")
+    try:
+        return bytes(memoryview(text))
+    except TypeError:
+        raise TypeError(f"expected str or bytes, not {type(text).__name__}") from None
+
+
+def decoded(text: bytes) -> str:
+    return text.decode("utf-8", "surrogateescape")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from . import _native
-from ._arguments import FilePath, thread_count
+from ._arguments import FilePath, decoded, thread_count
 from ._progress import notify
 from ._results import DamagedPart, SalvagedDocument
 
@@ -40,6 +40,5 @@ def salvage(path: FilePath, *, threads: int | None = None) -> Iterator[SalvagedD
         if lost_file is not None:
             notify(f"left out {lost_file}")
             continue
-        decoded = None if name is None else name.decode(errors="surrogateescape")
-        yield SalvagedDocument(number, decoded, text)
+        yield SalvagedDocument(number, None if name is None else decoded(name), text)
         number += 1

@@ -4,21 +4,24 @@ import json
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, overload
+from typing import Any, Literal, overload
 
 from . import _native
 from ._arguments import (
     TEXT_TYPES,
     FilePath,
+    Size,
     Text,
     encoded,
     optional_number,
     thread_count,
     whole_number,
 )
-from ._progress import notify
-from ._queries import Answer, Count, Locate, Matching, Query
-from ._results import Document
+from ._jobs import new_job
+from ._progress import Progress, notify
+from ._queries import EXACT, Answer, Count, Locate, Matching, Query
+from ._questions import CountDocs, Docs, Next, TopStrings
+from ._results import DedupSummary, Document, Repeat, RepeatedShare
 from ._searches import Searches
 
 DOCUMENTS_A_CALL = 4096
@@ -66,7 +69,16 @@ class Index(Searches):
         answers = query.ask(self._native, batch)
         if isinstance(query, Count | Locate) and (query.matching.both_strands or not all(answers)):
             self._explain_misses(batch, query.matching)
+        elif isinstance(query, Docs | CountDocs) and not all(answers):
+            matching = EXACT._replace(ignore_case=query.selection.ignore_case)
+            self._explain_misses(query.selection.patterns, matching)
         return answers
+
+    def _top_strings(self, pattern: Text, options: Next) -> TopStrings:
+        pattern_length, total, counts = self._native.next(pattern, options)
+        if not total:
+            self._explain_misses([pattern], EXACT)
+        return pattern_length, total, counts
 
     def _explain_misses(self, patterns: list[Text], matching: Matching) -> None:
         """Each reason is given once for an open index, since a program may search in a loop."""
@@ -125,6 +137,80 @@ class Index(Searches):
         With `stranded`, a line on the "-" strand gives its reverse complement.
         """
         return self._native.extract_bed(os.fsdecode(path), bool(stranded))
+
+    @overload
+    def repeats(
+        self,
+        *,
+        min_length: int = 100,
+        summary: Literal[False] = False,
+        memory: Size | None = None,
+        progress: Progress = False,
+    ) -> list[Repeat]: ...
+    @overload
+    def repeats(
+        self,
+        *,
+        min_length: int = 100,
+        summary: Literal[True],
+        memory: Size | None = None,
+        progress: Progress = False,
+    ) -> list[RepeatedShare]: ...
+    @overload
+    def repeats(
+        self,
+        *,
+        min_length: int = 100,
+        summary: bool,
+        memory: Size | None = None,
+        progress: Progress = False,
+    ) -> list[Repeat] | list[RepeatedShare]: ...
+    def repeats(
+        self,
+        *,
+        min_length: int = 100,
+        summary: bool = False,
+        memory: Size | None = None,
+        progress: Progress = False,
+    ) -> list[Repeat] | list[RepeatedShare]:
+        """Each longest range of repeated bytes, by document and then offset.
+
+        A byte is repeated if it lies in a stretch of `min_length` bytes that also starts earlier in
+        the index. So the first copy is never a repeat.
+
+        Args:
+            min_length: The fewest bytes of a stretch that counts.
+            summary: Give a `RepeatedShare` for every document instead.
+            memory: The most for the search, in bytes or as a size like "8G". The default is 2.5
+                times the text. What Python holds, the results included, comes on top.
+            progress: True for a bar, or a function that takes `(phase, done, total)` in bytes.
+        """
+        min_length = whole_number("min_length", min_length, 1)
+        find = self._native.repeated_shares if summary else self._native.repeats
+        with new_job(self._path, self._threads, progress, memory) as job:
+            return find(job, min_length)
+
+    def dedup(
+        self,
+        path: FilePath,
+        *,
+        min_length: int = 100,
+        force: bool = False,
+        memory: Size | None = None,
+        progress: Progress = False,
+    ) -> DedupSummary:
+        """Writes each document without its `repeats` to the JSON Lines file `path`.
+
+        A record has `id`, `text` and the kept fields. Ranges are narrowed to whole characters, and
+        a document with nothing left is left out. A name that ends in `.gz` or `.zst` gives a
+        compressed file. It is written whole or not at all, and never over an index.
+
+        Raises:
+            FileExistsError: If `path` exists and `force` is not set.
+        """
+        min_length = whole_number("min_length", min_length, 1)
+        with new_job(path, self._threads, progress, memory) as job:
+            return DedupSummary(**self._native.dedup(job, min_length, bool(force)))
 
     def sources(self) -> list[str | None]:
         """The input file of each document, by number. It is None where there was no file."""

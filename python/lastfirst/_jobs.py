@@ -19,6 +19,7 @@ from ._arguments import (
     normalization,
     optional_number,
     optional_size,
+    path_list,
     strings,
     thread_count,
 )
@@ -34,7 +35,7 @@ MAX_SAMPLE_RATE = 4096
 
 @dataclass
 class Job:
-    """What the native half needs for any build or change."""
+    """What the native half needs for any long work that reports its progress."""
 
     path: str
     threads: int
@@ -114,9 +115,35 @@ def build(
     """
     sample_rate = optional_number("sample_rate", sample_rate, 1, MAX_SAMPLE_RATE)
     new = NewIndex(bool(force), sample_rate, normalization(normalize))
-    with _job(path, threads, progress, memory, shard_size, options, preset) as job:
+    with new_job(path, threads, progress, memory, shard_size, options, preset) as job:
         paths, documents = paths_or_documents(inputs, job.options, 0)
         return BuildSummary(**_native.build(job, paths, documents, new))
+
+
+def merge(
+    inputs: FilePath | Iterable[FilePath],
+    path: FilePath,
+    *,
+    force: bool = False,
+    preset: Preset | None = None,
+    memory: Size | None = None,
+    shard_size: Size | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> BuildSummary:
+    """Joins index files, or folders of them, into the index file `path`, whole or not at all.
+
+    The documents keep their order, and removed ones are dropped. It needs none of the original
+    files. The preset is that of the first input, unless `preset` is given. The other arguments are
+    those of `build`.
+
+    Raises:
+        FileExistsError: If `path` exists and `force` is not set.
+        BadIndexError: If an input is no index, or is damaged.
+        ValueError: If there is no input, one is given twice, or they were not normalized alike.
+    """
+    with new_job(path, threads, progress, memory, shard_size, preset=preset) as job:
+        return BuildSummary(**_native.merge(job, path_list(inputs), bool(force)))
 
 
 def add(
@@ -135,7 +162,7 @@ def add(
     A file that is already in the index is replaced, and options left at their default are taken
     from the build. Texts are added beside any of the same name, unless `replace` is set.
     """
-    with _job(path, threads, progress, memory, shard_size, options) as job:
+    with new_job(path, threads, progress, memory, shard_size, options) as job:
         first_number = None if replace else _native.Index(job.path, 0).document_count()
         paths, documents = paths_or_documents(inputs, job.options, first_number)
         return _summary(*_native.add(job, paths, documents, bool(replace)))
@@ -154,7 +181,7 @@ def remove(
     A name that matches nothing raises `ValueError`. The text may stay in the file, unseen, until
     `compact`.
     """
-    with _job(path, threads, progress) as job:
+    with new_job(path, threads, progress) as job:
         return _summary(
             *_native.remove(
                 job, [names] if isinstance(names, TEXT_TYPES) else list(names), strings(globs)
@@ -171,7 +198,7 @@ def update(
     progress: Progress = False,
 ) -> ChangeSummary:
     """Rescans the inputs of the index file `path`, and applies what has changed."""
-    with _job(path, threads, progress, memory, shard_size) as job:
+    with new_job(path, threads, progress, memory, shard_size) as job:
         return _summary(*_native.update(job))
 
 
@@ -193,12 +220,12 @@ def compact(
 
     With `preset`, it also converts the index to that preset, without the original files.
     """
-    with _job(path, threads, progress, memory, shard_size, preset=preset) as job:
+    with new_job(path, threads, progress, memory, shard_size, preset=preset) as job:
         return _summary(*_native.compact(job))
 
 
 @contextmanager
-def _job(
+def new_job(
     path: FilePath,
     threads: int | None,
     progress: Progress,

@@ -6,7 +6,17 @@ from ._arguments import Text
 from ._inputs import InputOptions
 from ._jobs import Excerpt, Job, NewIndex
 from ._queries import Grep, Matching
-from ._results import Document, Hit, Line, Overlap, StrandedOverlap
+from ._questions import Next, Selection, TopStrings
+from ._results import (
+    Document,
+    DocumentHits,
+    Hit,
+    Line,
+    Overlap,
+    Repeat,
+    RepeatedShare,
+    StrandedOverlap,
+)
 from .distributed._divide import LargeFile
 
 __all__ = [
@@ -32,6 +42,7 @@ __all__ = [
     "inverse",
     "inverse_cyclic",
     "list_inputs",
+    "merge",
     "parse_size",
     "remove",
     "run_command",
@@ -50,7 +61,6 @@ DEFAULT_BLOCK_SIZE: int
 class Index:
     def __new__(cls, path: str, threads: int) -> Index: ...
     def within_folder(self, first_document: int, upper_cases: bool) -> Index: ...
-    def verbatim(self) -> Index: ...
     def upper_cases(self) -> bool: ...
     def count_many(self, patterns: list[Text], matching: Matching) -> list[int]: ...
     def locate_many(
@@ -62,6 +72,15 @@ class Index:
     def overlap_both_strands(
         self, texts: list[Text], min_length: int
     ) -> list[list[StrandedOverlap]]: ...
+    def docs(self, selection: Selection, limit: int | None) -> list[DocumentHits]: ...
+    def count_docs(self, selection: Selection) -> int: ...
+    def next(self, pattern: Text, options: Next) -> TopStrings: ...
+    def extensions(
+        self, pattern: bytes, strings: list[tuple[Text, int]], before: bool
+    ) -> list[list[tuple[bytes, int]]]: ...
+    def repeats(self, job: Job, min_length: int) -> list[Repeat]: ...
+    def repeated_shares(self, job: Job, min_length: int) -> list[RepeatedShare]: ...
+    def dedup(self, job: Job, min_length: int, force: bool) -> dict[str, int]: ...
     def pattern_notices(
         self, patterns: list[Text], matching: Matching
     ) -> list[tuple[int, str]]: ...
@@ -94,6 +113,7 @@ def build(
     documents: _Documents | None,
     new: NewIndex,
 ) -> dict[str, int]: ...
+def merge(job: Job, inputs: list[str], force: bool) -> dict[str, int]: ...
 def add(
     job: Job, paths: list[str] | None, documents: _Documents | None, replace: bool
 ) -> _Change: ...

@@ -72,7 +72,7 @@ class Locate:
         return index.locate_many(batch, self.matching, self.limit)
 
     def merge(self, earlier: list[list[Hit]], later: list[list[Hit]]) -> list[list[Hit]]:
-        return _extended(earlier, later, self.limit)
+        return extended(earlier, later, self.limit)
 
 
 @dataclass
@@ -104,7 +104,7 @@ class Grep:
         return [index.grep(self)]
 
     def merge(self, earlier: list[list[Line]], later: list[list[Line]]) -> list[list[Line]]:
-        return _extended(earlier, later, self.limit)
+        return extended(earlier, later, self.limit)
 
 
 @dataclass
@@ -145,7 +145,7 @@ def _maximal_on_each_strand(overlaps: list[StrandedOverlap]) -> list[StrandedOve
     return sorted(forward + reverse, key=lambda overlap: overlap.start)
 
 
-def _extended(
+def extended(
     earlier: list[list[Answer]], later: list[list[Answer]], limit: int | None
 ) -> list[list[Answer]]:
     for rows, more in zip(earlier, later, strict=True):

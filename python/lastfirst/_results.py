@@ -109,9 +109,91 @@ class StrandedOverlap(NamedTuple):
     strand: Literal["+", "-"]
 
 
+class DocumentHits(NamedTuple):
+    """A document that `docs` lists.
+
+    Attributes:
+        document: Its number.
+        name: Its name.
+        hits: The occurrences of all the wanted patterns together.
+    """
+
+    document: int
+    name: str
+    hits: int
+
+
+class Continuation(NamedTuple):
+    """A string that follows a pattern, or precedes it.
+
+    Attributes:
+        text: The string. A document's edge may have cut it short, even to nothing.
+        count: The occurrences of the pattern that it stands beside.
+        share: That count as a part of all the pattern's occurrences, from 0 to 1.
+        pattern_length: The bytes of the normalized pattern that were used. Without `backoff`, that
+            is all of them.
+    """
+
+    text: str
+    count: int  # type: ignore[assignment]
+    share: float
+    pattern_length: int
+
+
+class Repeat(NamedTuple):
+    """A longest range of bytes that repeat earlier text.
+
+    Attributes:
+        document: The document's number.
+        name: The document's name.
+        start: Bytes from the document's start.
+        length: Its length in bytes.
+    """
+
+    document: int
+    name: str
+    start: int
+    length: int
+
+
+class RepeatedShare(NamedTuple):
+    """How much of a document repeats earlier text.
+
+    Attributes:
+        document: Its number.
+        name: Its name.
+        repeated_bytes: The bytes of all its repeats.
+        total_bytes: Its length.
+        share: The first as a part of the second, from 0 to 1.
+    """
+
+    document: int
+    name: str
+    repeated_bytes: int
+    total_bytes: int
+    share: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class DedupSummary:
+    """What `dedup` did.
+
+    Attributes:
+        documents: The documents of the index.
+        dropped_documents: Those that had nothing left, empty ones included.
+        text_bytes: The bytes of all documents.
+        dropped_bytes: Those that were not written.
+    """
+
+    documents: int
+    dropped_documents: int
+    text_bytes: int
+    dropped_bytes: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class BuildSummary:
-    """What a build did.
+    """What a build or a merge did.
 
     Attributes:
         documents: Documents indexed.

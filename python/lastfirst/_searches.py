@@ -5,7 +5,16 @@ from collections.abc import Iterable, Iterator, Sized
 from itertools import islice
 from typing import Any, Literal, overload
 
-from ._arguments import TEXT_TYPES, Text, encoded, optional_number, strings, whole_number
+from ._arguments import (
+    TEXT_TYPES,
+    Text,
+    decoded,
+    encoded,
+    optional_number,
+    strings,
+    text_list,
+    whole_number,
+)
 from ._progress import Progress, reporting
 from ._queries import (
     EXACT,
@@ -18,7 +27,8 @@ from ._queries import (
     StrandedOverlaps,
     matching,
 )
-from ._results import Hit, Line, Overlap, StrandedOverlap
+from ._questions import MAX_NEXT_LENGTH, CountDocs, Docs, Next, Selection, TopStrings
+from ._results import Continuation, DocumentHits, Hit, Line, Overlap, StrandedOverlap
 
 # A batch ends at whichever comes first. Exact counts are so quick that they need more to hide a
 # batch's fixed costs.
@@ -36,6 +46,9 @@ class Searches(ABC):
     ) -> Iterator[list[Answer]]:
         """The answers to each batch. It may take a few batches ahead of those it has answered."""
         return (self._ask(query, batch) for batch in batches)
+
+    @abstractmethod
+    def _top_strings(self, pattern: Text, options: Next) -> TopStrings: ...
 
     @abstractmethod
     def _document_count(self) -> int: ...
@@ -262,6 +275,71 @@ class Searches(ABC):
         """The `overlap` of each text, faster than a loop. The texts are streamed."""
         return self._ask_all(_overlaps(min_length, both_strands), texts, progress)
 
+    def docs(
+        self,
+        patterns: Text | Iterable[Text],
+        *,
+        any: bool = False,
+        not_: Text | Iterable[Text] = (),
+        ignore_case: bool = False,
+        limit: int | None = None,
+    ) -> list[DocumentHits]:
+        """The documents that hold all the patterns, in order. The time follows the rarest pattern.
+
+        Args:
+            patterns: One pattern or several, each literal as in `count`.
+            any: One of the patterns is enough.
+            not_: Leave out the documents that hold one of these.
+            ignore_case: Match all patterns by Unicode simple case folding.
+            limit: Give only the first so many documents.
+        """
+        selection = _selection(patterns, any, not_, ignore_case)
+        return self._ask(Docs(selection, optional_number("limit", limit)), [b""])[0]
+
+    def count_docs(
+        self,
+        patterns: Text | Iterable[Text],
+        *,
+        any: bool = False,
+        not_: Text | Iterable[Text] = (),
+        ignore_case: bool = False,
+    ) -> int:
+        """How many documents `docs` would list."""
+        return self._ask(CountDocs(_selection(patterns, any, not_, ignore_case)), [b""])[0]
+
+    def next(
+        self,
+        pattern: Text,
+        *,
+        length: int = 1,
+        top: int = 10,
+        before: bool = False,
+        backoff: bool = False,
+    ) -> list[Continuation]:
+        """The most frequent strings that follow `pattern`, by falling count and then in byte order.
+
+        The counts are exact, and no hit is located.
+
+        Args:
+            pattern: Literal, as in `count`.
+            length: The characters of each string, up to 1,000. A byte that is not UTF-8 is one.
+            top: The most strings to give.
+            before: Give the strings that precede the pattern.
+            backoff: Drop characters from the pattern's start until it occurs. With `before` they
+                are dropped from its end, so that what stays is the part beside the strings.
+        """
+        options = Next(
+            whole_number("length", length, 1, MAX_NEXT_LENGTH),
+            whole_number("top", top, 1),
+            bool(before),
+            bool(backoff),
+        )
+        pattern_length, total, counts = self._top_strings(encoded(pattern), options)
+        return [
+            Continuation(decoded(text), count, count / total, pattern_length)
+            for text, count in counts
+        ]
+
     def _document_numbers(self, documents: Iterable[int]) -> list[int]:
         numbers = sorted({whole_number("documents", number) for number in documents})
         count = self._document_count()
@@ -287,6 +365,12 @@ class Searches(ABC):
                 answers += more
                 report("searching", len(answers), total)
         return answers
+
+
+def _selection(
+    patterns: Text | Iterable[Text], any: bool, excluded: Text | Iterable[Text], ignore_case: bool
+) -> Selection:
+    return Selection(text_list(patterns), bool(any), text_list(excluded), bool(ignore_case))
 
 
 def _overlaps(min_length: int, both_strands: bool) -> Query[list[Any]]:

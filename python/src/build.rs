@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use lastfirst::{
-    Builder, ChangeSummary, Editor, FileChange, InputOptions, Normalization, bindings,
+    BuildSummary, Builder, ChangeSummary, Editor, FileChange, InputOptions, Normalization, bindings,
 };
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
@@ -42,7 +42,7 @@ pub fn build(
     documents: Option<Bound<'_, PyIterator>>,
     new: NewIndex,
 ) -> PyResult<Figures> {
-    let mut builder = Builder::new(&job.path)
+    let mut builder = builder(&job)
         .force(new.force)
         .normalize(new.normalize)
         .input_options(job.options.clone())
@@ -50,9 +50,6 @@ pub fn build(
         .relative_to(new.base);
     builder = new.whole_inputs.into_iter().fold(builder, Builder::part_of);
     builder = new.sample_rate.into_iter().fold(builder, Builder::sample_rate);
-    builder = job.preset.into_iter().fold(builder, Builder::preset);
-    builder = job.memory.into_iter().fold(builder, Builder::memory);
-    builder = job.shard_size.into_iter().fold(builder, Builder::shard_size);
     let summary = job.run(py, documents, move |link| {
         let builder = builder.on_event(link.listener()).stop_on(Arc::clone(&link.stop));
         match paths {
@@ -60,14 +57,34 @@ pub fn build(
             None => builder.try_build_documents(link.documents()),
         }
     })?;
-    Ok(Figures::from([
+    Ok(build_figures(&summary))
+}
+
+#[pyfunction]
+pub fn merge(py: Python<'_>, job: Job, inputs: Vec<PathBuf>, force: bool) -> PyResult<Figures> {
+    let builder = builder(&job).force(force);
+    let summary = job.run(py, None, move |link| {
+        builder.on_event(link.listener()).stop_on(Arc::clone(&link.stop)).merge(inputs)
+    })?;
+    Ok(build_figures(&summary))
+}
+
+fn builder(job: &Job) -> Builder {
+    let mut builder = Builder::new(&job.path);
+    builder = job.preset.into_iter().fold(builder, Builder::preset);
+    builder = job.memory.into_iter().fold(builder, Builder::memory);
+    job.shard_size.into_iter().fold(builder, Builder::shard_size)
+}
+
+fn build_figures(summary: &BuildSummary) -> Figures {
+    Figures::from([
         ("documents", summary.documents),
         ("text_bytes", summary.text_bytes),
         ("index_bytes", summary.index_bytes),
         ("shards", summary.shards),
         ("skipped_files", summary.skipped_files),
         ("ignored", summary.ignored),
-    ]))
+    ])
 }
 
 #[pyfunction]

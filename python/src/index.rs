@@ -5,12 +5,17 @@ use std::ffi::OsString;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use lastfirst::{Line, Match, MatchOptions, Overlap, Strand, Tolerance, bindings};
+use lastfirst::{
+    DocumentHits, Line, Match, MatchOptions, Overlap, Repeat, Strand, Tolerance, bindings,
+};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyString, PyTuple};
 
 use crate::errors::spell_keywords;
+use crate::job::Job;
+use crate::questions::{self, Counts, Next, Selection};
+use crate::repeats::{self, Share};
 use crate::rows::Rows;
 use crate::strings::{Bytes, Strings, decoded};
 use crate::{grep, work};
@@ -66,11 +71,6 @@ impl Index {
         let index =
             if upper_cases { self.index.clone() } else { bindings::keeping_case(&self.index) };
         Self { index, first_document, ..*self }
-    }
-
-    /// The same file, searching for patterns just as they are given.
-    fn verbatim(&self) -> Self {
-        Self { index: bindings::verbatim(&self.index), ..*self }
     }
 
     fn upper_cases(&self) -> bool {
@@ -177,6 +177,76 @@ impl Index {
             .into_iter()
             .map(|found| rows.list(found, |found| found.hit.document, fields))
             .collect()
+    }
+
+    fn docs<'py>(
+        &self,
+        py: Python<'py>,
+        selection: Selection,
+        limit: Option<u64>,
+    ) -> PyResult<Bound<'py, PyList>> {
+        let found = self.run(py, move |index| {
+            index.docs(&selection.patterns.slices(), &selection.options(), limit)
+        })?;
+        let fields = |found: DocumentHits, document, name| Ok((document, name, found.hits));
+        self.rows(py, "DocumentHits")?.list(found, |found| found.document, fields)
+    }
+
+    fn count_docs(&self, py: Python<'_>, selection: Selection) -> PyResult<u64> {
+        self.run(py, move |index| {
+            index.count_docs(&selection.patterns.slices(), &selection.options())
+        })
+    }
+
+    /// `TopStrings` of `_questions.py`.
+    fn next(&self, py: Python<'_>, pattern: Bytes, options: Next) -> PyResult<(u64, u64, Counts)> {
+        let found = self.run(py, move |index| index.next(pattern.0, &options.into()))?;
+        Ok((found.pattern_length, found.total, questions::counts(found)))
+    }
+
+    fn extensions(
+        &self,
+        py: Python<'_>,
+        pattern: Bytes,
+        strings: Vec<(Bytes, usize)>,
+        before: bool,
+    ) -> PyResult<Vec<Counts>> {
+        self.run(py, move |index| questions::extensions(index, &pattern.0, &strings, before))
+    }
+
+    fn repeats<'py>(
+        &self,
+        py: Python<'py>,
+        job: Job,
+        min_length: u64,
+    ) -> PyResult<Bound<'py, PyList>> {
+        let found = repeats::ranges(py, &self.index, &job, min_length)?;
+        let fields =
+            |found: Repeat, document, name| Ok((document, name, found.offset, found.length));
+        self.rows(py, "Repeat")?.list(found, |found| found.document, fields)
+    }
+
+    fn repeated_shares<'py>(
+        &self,
+        py: Python<'py>,
+        job: Job,
+        min_length: u64,
+    ) -> PyResult<Bound<'py, PyList>> {
+        let shares = repeats::shares(py, &self.index, &job, min_length)?;
+        let fields = |(_, repeated, total): Share, document, name| {
+            Ok((document, name, repeated, total, repeated as f64 / total.max(1) as f64))
+        };
+        self.rows(py, "RepeatedShare")?.list(shares, |share| share.0, fields)
+    }
+
+    fn dedup(
+        &self,
+        py: Python<'_>,
+        job: Job,
+        min_length: u64,
+        force: bool,
+    ) -> PyResult<HashMap<&'static str, u64>> {
+        repeats::dedup(py, &self.index, &job, min_length, force)
     }
 
     /// Hidden reasons why patterns miss, each with the number of the first pattern that has it.

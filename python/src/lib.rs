@@ -10,6 +10,8 @@ mod grep;
 mod index;
 mod job;
 mod patterns;
+mod questions;
+mod repeats;
 mod rows;
 mod strings;
 mod work;
@@ -48,7 +50,7 @@ fn index_files(py: Python<'_>, folder: PathBuf) -> PyResult<Vec<PathBuf>> {
 mod _native {
     #[pymodule_export]
     use super::{
-        build::{add, build, changed_files, compact, list_inputs, remove, update},
+        build::{add, build, changed_files, compact, list_inputs, merge, remove, update},
         bwt::{analyze, compress, decompress, forward, forward_cyclic, inverse, inverse_cyclic},
         damage::{Salvage, damaged_parts},
         excerpts::{count_lines, find_cuts},

@@ -12,12 +12,14 @@ from typing import Any, TypeVar
 
 from distributed import Client, Future, KilledWorker
 
-from .. import _native
 from .._arguments import FilePath, Text
 from .._queries import Answer, Query
+from .._questions import Next, TopStrings
 from .._searches import Searches
 from . import _tasks
 from ._cluster import Result, Task, connected, live_workers
+from ._next import top_strings
+from ._plan import index_files
 
 Self = TypeVar("Self", bound="Index")
 
@@ -46,7 +48,7 @@ class Index(Searches):
 
     def __init__(self, path: FilePath, *, client: Client | None = None) -> None:
         self._path = Path(os.fsdecode(path)).absolute()
-        self._paths = self._list()
+        self._paths = index_files(self._path)
         self._owners = [""] * len(self._paths)
         with ExitStack() as resources:
             self._client: Client | None = resources.enter_context(connected(client))
@@ -80,18 +82,12 @@ class Index(Searches):
             "pickle `lastfirst.Index(index.path)` instead"
         )
 
-    def _list(self) -> list[Path]:
-        if self._path.is_dir():
-            return _native.index_files(self._path)
-        self._path.stat()
-        return [self._path]
-
     def _open(self) -> list[_tasks.Placed]:
         contents: dict[int, _tasks.Contents] = {}
         tasks = self._fan_out(_tasks.open_files, lambda numbers: [self._paths[n] for n in numbers])
         for numbers, found in self._results(tasks):
             contents.update(zip(numbers, found, strict=True))
-        if self._list() != self._paths:
+        if index_files(self._path) != self._paths:
             raise OSError(f"{self._path}: changed while it was being opened; open it again")
         files = [contents[number] for number in range(len(self._paths))]
         for path, file in zip(self._paths, files, strict=True):
@@ -114,6 +110,9 @@ class Index(Searches):
 
     def _ask(self, query: Query[Answer], batch: list[Text]) -> list[Answer]:
         return self._merged(query, self._send(query, batch))
+
+    def _top_strings(self, pattern: Text, options: Next) -> TopStrings:
+        return top_strings(self._ask, pattern, options)
 
     def _ask_each(
         self, query: Query[Answer], batches: Iterable[list[Text]]

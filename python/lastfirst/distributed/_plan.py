@@ -46,8 +46,7 @@ class Settings:
 
     base: str
     options: InputOptions
-    # None lets a merge keep that of its inputs.
-    preset: Preset | None
+    preset: Preset
     normalize: str
     sample_rate: int | None
     shard_size: int | None
@@ -99,6 +98,14 @@ def list_files(inputs: list[str], options: InputOptions, output: Path) -> tuple[
         if not path.startswith(own)
     ]
     return files, ignored
+
+
+def index_files(path: Path) -> list[Path]:
+    """The file itself, or the index files of a folder, in order."""
+    if path.is_dir():
+        return _native.index_files(path)
+    path.stat()
+    return [path]
 
 
 def stamped(path: str, text_bytes: int | None, is_named: bool) -> File:
