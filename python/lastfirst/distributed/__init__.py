@@ -1,4 +1,4 @@
-"""Builds and searches a folder of index files on a Dask cluster.
+"""Builds, merges and searches a folder of index files on a Dask cluster.
 
 The client and every worker need the same version of `lastfirst`, and must see the inputs and the
 folder at the same paths. The folder is an ordinary one, which `lastfirst.Index` and the command
@@ -14,5 +14,6 @@ if find_spec("distributed") is None:
 
 from ._build import build
 from ._index import Index
+from ._merge import merge
 
-__all__ = ["Index", "build"]
+__all__ = ["Index", "build", "merge"]

@@ -1,4 +1,4 @@
-"""`python -m lastfirst.distributed`: build and count on a cluster, from a shell."""
+"""`python -m lastfirst.distributed`: build, merge and count on a cluster, from a shell."""
 
 import argparse
 import logging
@@ -6,7 +6,7 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
@@ -20,12 +20,15 @@ from .._arguments import PRESETS, Text
 from .._inputs import FORMATS
 from .._progress import notify, printable
 from .._queries import Count, matching
+from .._results import BuildSummary
 from ._build import build
 from ._index import Index
+from ._merge import merge
 
 SHORT_FLAGS = {"globs": "-g", "path": "-o"}
 EXAMPLES = """examples:
   python -m lastfirst.distributed build /shared/corpus -o /shared/index --scheduler tcp://HOST:8786
+  python -m lastfirst.distributed merge /shared/index -o /shared/merged --scheduler tcp://HOST:8786
   python -m lastfirst.distributed count /shared/index 'suffix array' --scheduler tcp://HOST:8786"""
 
 
@@ -44,23 +47,10 @@ def parser() -> argparse.ArgumentParser:
     )
     flag = building.add_argument
     flag("inputs", metavar="INPUT", nargs="+", help="files or folders that the workers can read")
-    flag("-o", "--output", dest="path", metavar="FOLDER", required=True, help="the folder to write")
-    flag(
-        "--parts",
-        type=int,
-        metavar="N",
-        help="index files to write [default: by the workers and their memory]",
-    )
-    flag("--force", action="store_true", help="replace a finished index")
+    _add_output_flags(building, default_parts="by the workers and their memory")
     flag("--preset", default="default", choices=PRESETS, help="trade size for speed")
     flag("--normalize", metavar="A,B", default=(), help="any of case, space and punctuation")
     flag("--sample-rate", type=int, metavar="N", help="keep a checkpoint every N bytes")
-    flag(
-        "--memory",
-        metavar="SIZE",
-        help="each worker's budget, such as 8G [default: 70%% of its limit]",
-    )
-    flag("--shard-size", metavar="SIZE", help="put at most SIZE of text in a shard")
     flag("--hidden", action="store_true", help="take hidden files too")
     flag("--no-ignore", action="store_true", help="take what .gitignore and .ignore exclude too")
     flag("-L", "--follow", action="store_true", help="follow symbolic links in folders")
@@ -95,6 +85,12 @@ def parser() -> argparse.ArgumentParser:
     flag("--skip-bad-records", action="store_true", help="count and leave out a record that fails")
     flag("--archives", action="store_true", help="read each member of a tar or zip file")
 
+    merging = commands.add_parser("merge", help="join index files into a folder of fewer", **layout)
+    flag = merging.add_argument
+    flag("inputs", metavar="INPUT", nargs="+", help="index files, or folders of them")
+    _add_output_flags(merging, default_parts="one for each worker")
+    flag("--preset", choices=PRESETS, help="trade size for speed [default: as the first input]")
+
     counting = commands.add_parser("count", help="count the occurrences of each pattern", **layout)
     flag = counting.add_argument
     flag("path", metavar="INDEX", help="a folder of index files that the workers can read")
@@ -113,7 +109,7 @@ def parser() -> argparse.ArgumentParser:
     flag("--both-strands", action="store_true", help="match the reverse complement too")
     flag("--degenerate", action="store_true", help="read the patterns as IUPAC codes")
 
-    for command in (building, counting):
+    for command in (building, merging, counting):
         command.add_argument(
             "--scheduler", metavar="ADDRESS", help="the cluster [default: start a local one]"
         )
@@ -121,6 +117,19 @@ def parser() -> argparse.ArgumentParser:
             "-q", "--quiet", action="store_true", help="print only errors on stderr"
         )
     return top
+
+
+def _add_output_flags(command: argparse.ArgumentParser, default_parts: str) -> None:
+    flag = command.add_argument
+    flag("-o", "--output", dest="path", metavar="FOLDER", required=True, help="the folder to write")
+    flag("--parts", type=int, metavar="N", help=f"index files to write [default: {default_parts}]")
+    flag("--force", action="store_true", help="replace a finished index")
+    flag(
+        "--memory",
+        metavar="SIZE",
+        help="each worker's budget, such as 8G [default: 70%% of its limit]",
+    )
+    flag("--shard-size", metavar="SIZE", help="put at most SIZE of text in a shard")
 
 
 def main() -> int:
@@ -132,7 +141,9 @@ def main() -> int:
     logging.getLogger("lastfirst").addHandler(logging.NullHandler() if quiet else notices)
     try:
         if command == "build":
-            _build(scheduler, quiet, **arguments)
+            _write(build, "indexed", scheduler, quiet, **arguments)
+        elif command == "merge":
+            _write(merge, "merged", scheduler, quiet, **arguments)
         else:
             _count(scheduler, **arguments)
     except BrokenPipeError:
@@ -177,13 +188,19 @@ def _client(scheduler: str | None) -> AbstractContextManager[Client | None]:
     return nullcontext() if scheduler is None else Client(scheduler, set_as_default=False)
 
 
-def _build(scheduler: str | None, quiet: bool, **arguments: Any) -> None:
+def _write(
+    work: Callable[..., BuildSummary],
+    done: str,
+    scheduler: str | None,
+    quiet: bool,
+    **arguments: Any,
+) -> None:
     with _client(scheduler) as client:
-        summary = build(client=client, progress=not quiet and sys.stderr.isatty(), **arguments)
+        summary = work(client=client, progress=not quiet and sys.stderr.isatty(), **arguments)
     if not quiet:
         sizes = f"{summary.text_bytes:,} bytes in, {summary.index_bytes:,} out"
         print(
-            f"indexed {summary.documents:,} document{'s' * (summary.documents != 1)}: {sizes}",
+            f"{done} {summary.documents:,} document{'s' * (summary.documents != 1)}: {sizes}",
             file=sys.stderr,
         )
 
@@ -210,7 +227,9 @@ def _count(
     with _client(scheduler) as client, Index(path, client=client) as index:
         # Whoever writes to a pipe may wait for one batch's answers before writing the next.
         is_file = file is not None and os.path.isfile(file)
-        answers = index._ask_each(query, asked) if is_file else map(partial(index._ask, query), asked)
+        answers = (
+            index._ask_each(query, asked) if is_file else map(partial(index._ask, query), asked)
+        )
         for counts, (_, names) in zip(answers, for_names, strict=True):
             rows = [b"%d\n" % count for count in counts]
             if names:

@@ -99,6 +99,10 @@ def build_part(job: Job, part: Part, settings: Settings) -> dict[str, int]:
     return figures
 
 
+def merge_part(job: Job, part: Part, settings: Settings) -> dict[str, int]:
+    return _native.merge(job, [file.path for file in part.files], force=False)
+
+
 def open_files(paths: list[Path]) -> list[Contents]:
     contents = []
     for path in paths:
