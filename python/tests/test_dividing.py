@@ -81,7 +81,9 @@ def test_a_bad_record_costs_what_it_does_in_one_build(client):
     write_files({"in/a.jsonl": good + "{\n" + good, "in/b": "other"})
     with pytest.raises(ValueError, match="^in/a.jsonl:41: "):
         distributed.build("in", "out", client=client, parts=5)
-    assert distributed.build("in", "out", client=client, parts=5, keep_going=True).skipped_files == 1
+    assert (
+        distributed.build("in", "out", client=client, parts=5, keep_going=True).skipped_files == 1
+    )
     assert contents("out") == [("in/b", "other")]
     distributed.build("in", "out", client=client, parts=5, skip_bad_records=True, force=True)
     names = [f"in/a.jsonl:{line}" for line in range(1, 82) if line != 41]
