@@ -3,10 +3,13 @@
 
     benches/python.py ~/corpora [count] [dask]
 
-count compares `count_many` of a million patterns with the command. dask goes from one worker to two.
+count compares `count_many` of a million patterns with the command.
+dask goes from one worker to two. It builds from many files and from one JSON Lines file, merges,
+and searches.
 """
 
 import argparse
+import json
 import random
 import statistics
 import tempfile
@@ -14,6 +17,8 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+
+from distributed import Client
 
 import lastfirst
 import lastfirst.distributed
@@ -24,6 +29,8 @@ CORPORA = ("english", "dna", "sources", "versions")
 PATTERNS, PATTERN_LENGTH = 1_000_000, 20
 BAR = 1.3
 FILES, PARTS = 16, 4
+RECORD_BYTES = 2000
+MAX_BUILD_ROUNDS = 3
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -32,9 +39,9 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def draw_patterns(text: bytes) -> list[str]:
+def draw_patterns(text: bytes, count: int) -> list[str]:
     dice, patterns = random.Random(1), list[str]()
-    while len(patterns) < PATTERNS:
+    while len(patterns) < count:
         start = dice.randrange(len(text) - PATTERN_LENGTH)
         pattern = text[start : start + PATTERN_LENGTH]
         if pattern.isascii() and b"\n" not in pattern and b"\r" not in pattern:
@@ -52,7 +59,7 @@ def count(arguments: argparse.Namespace, scratch: Path) -> None:
     index, listed, printed = scratch / "index.fmi", scratch / "patterns", scratch / "counts"
     for corpus in arguments.corpus or CORPORA:
         lastfirst.build(arguments.corpora / corpus, index, force=True, format="raw")
-        patterns = draw_patterns((arguments.corpora / corpus).read_bytes())
+        patterns = draw_patterns((arguments.corpora / corpus).read_bytes(), arguments.patterns)
         listed.write_text("\n".join(patterns) + "\n")
         for threads in (1, 2):
             command = [arguments.product, "count", index, "-f", listed, f"--threads={threads}"]
@@ -65,31 +72,60 @@ def count(arguments: argparse.Namespace, scratch: Path) -> None:
             row(corpus, threads, f"{theirs * 1e3:,.0f}", f"{ours * 1e3:,.0f}", f"{ours / theirs:.2f}")
 
 
+def write_inputs(text: bytes, files: Path, records: Path) -> None:
+    """The same text twice: as a folder of files, and as one file of records."""
+    files.mkdir()
+    for number in range(FILES):
+        start, end = len(text) * number // FILES, len(text) * (number + 1) // FILES
+        (files / f"{number:02}").write_bytes(text[start:end])
+    with records.open("w", encoding="utf-8") as output:
+        for start in range(0, len(text), RECORD_BYTES):
+            body = text[start : start + RECORD_BYTES].decode(errors="replace")
+            print(json.dumps({"id": start, "text": body}, ensure_ascii=False), file=output)
+
+
+def dask_jobs(client: Client, scratch: Path, patterns: list[str], rounds: int) -> dict[str, float]:
+    """The median seconds of each job."""
+
+    def median(work: Callable[[], object], times: int = rounds) -> float:
+        return statistics.median(seconds(work) for _ in range(times))
+
+    folder, divided, merged = scratch / "parts", scratch / "divided", scratch / "merged"
+    build = partial(lastfirst.distributed.build, client=client, parts=PARTS, force=True)
+    merge = partial(lastfirst.distributed.merge, client=client, parts=PARTS // 2, force=True)
+    writing = {
+        f"build from {FILES} files": partial(build, scratch / "files", folder, format="raw"),
+        "build from one JSONL file": partial(build, scratch / "records.jsonl", divided),
+        f"merge into {PARTS // 2} parts": partial(merge, folder, merged),
+    }
+    times = {job: median(work, min(rounds, MAX_BUILD_ROUNDS)) for job, work in writing.items()}
+    if lastfirst.Index(divided).info()["files"] != PARTS:
+        raise SystemExit("the JSONL file was too small to be divided")
+    with lastfirst.distributed.Index(folder, client=client) as index:
+        if index.count_many(patterns) != lastfirst.Index(folder).count_many(patterns):
+            raise SystemExit("the counts differ")
+        times[f"{len(patterns):,} counts"] = median(partial(index.count_many, patterns))
+        singles = (seconds(partial(index.count, pattern)) for pattern in patterns[:100])
+        times["one count"] = statistics.median(singles)
+    return times
+
+
 def dask(arguments: argparse.Namespace, scratch: Path) -> None:
     """The same parts each time, on workers of one thread that have already started."""
     corpus = (arguments.corpus or CORPORA)[0]
     text = (arguments.corpora / corpus).read_bytes()
-    inputs, folder = scratch / "inputs", scratch / "parts"
-    inputs.mkdir()
-    for number in range(FILES):
-        (inputs / f"{number:02}").write_bytes(text[len(text) * number // FILES : len(text) * (number + 1) // FILES])
-    patterns = draw_patterns(text)
+    write_inputs(text, scratch / "files", scratch / "records.jsonl")
+    patterns = draw_patterns(text, arguments.patterns)
 
-    def on_cluster(workers: int) -> list[float]:
+    def on_cluster(workers: int) -> dict[str, float]:
         with local_client(n_workers=workers, threads_per_worker=1, memory_limit="4GiB") as client:
-            build = partial(lastfirst.distributed.build, path=folder, client=client, parts=PARTS, force=True)
-            building = statistics.median(seconds(lambda: build(inputs, format="raw")) for _ in range(3))
-            with lastfirst.distributed.Index(folder, client=client) as index:
-                if index.count_many(patterns) != lastfirst.Index(folder).count_many(patterns):
-                    raise SystemExit("the counts differ")
-                many = statistics.median(seconds(lambda: index.count_many(patterns)) for _ in range(arguments.rounds))
-                one = statistics.median(seconds(partial(index.count, pattern)) for pattern in patterns[:100])
-        return [building, many, one]
+            return dask_jobs(client, scratch, patterns, arguments.rounds)
 
-    results = zip(("build", "a million counts", "one count"), on_cluster(1), on_cluster(2))
-    heading(f"{corpus}, {len(text) / 1e6:.0f} MB in {PARTS} parts", "one worker ms", "two workers ms", "speed-up")
-    for job, one, two in results:
-        row(job, f"{one * 1e3:,.0f}", f"{two * 1e3:,.0f}", f"{one / two:.2f}")
+    one, two = on_cluster(1), on_cluster(2)
+    title = f"{corpus}, {len(text) / 1e6:.0f} MB in {PARTS} parts"
+    heading(title, "one worker ms", "two workers ms", "speed-up")
+    for job, alone in one.items():
+        row(job, f"{alone * 1e3:,.0f}", f"{two[job] * 1e3:,.0f}", f"{alone / two[job]:.2f}")
 
 
 def main() -> None:
@@ -100,6 +136,7 @@ def main() -> None:
     parser.add_argument("--corpus", action="append", help="only this corpus; may be repeated")
     parser.add_argument("--product", type=Path, default=Path(__file__).parents[1] / "target/release/lastfirst")
     parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--patterns", type=int, default=PATTERNS, help="how many to count")
     arguments = parser.parse_args()
     for name in arguments.scenarios or scenarios:
         if name not in scenarios:
