@@ -19,6 +19,7 @@ use std::time::Instant;
 use self::flags::FileFlags;
 pub(super) use self::flags::{Arguments, explain_lacking_flag};
 use self::mode::{Mode, Row};
+use self::notices::Preload;
 use self::print::{Screen, Style, WholeDocuments};
 use self::scope::Scope;
 use self::searching::{Searching, Tally};
@@ -44,10 +45,11 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
     let style = Style::new(flags, &screen);
     if flags.files {
         let found = list_files(&mut scope, &style, &mut screen, settings)?;
-        notices::print(&mut scope, choice, &[], settings);
+        notices::print(&mut scope, Preload::default(), choice, &[], settings);
         return Ok(outcome(found));
     }
 
+    let preload = Preload::start(&scope, settings);
     let mut searching = Searching {
         scope: &mut scope,
         screen: &mut screen,
@@ -77,7 +79,7 @@ pub(super) fn run(arguments: Arguments, settings: &Settings) -> CommandResult {
         print::print_stats(&mut screen, &stats, started.elapsed())?;
     }
     screen.flush()?;
-    notices::print(&mut scope, choice, &matching, settings);
+    notices::print(&mut scope, preload, choice, &matching, settings);
     Ok(outcome(found))
 }
 

@@ -1,6 +1,7 @@
 //! Tells where a search of the index may differ from a search of the files.
 
 use std::path::Path;
+use std::thread::{self, JoinHandle};
 
 use bstr::ByteSlice;
 
@@ -11,16 +12,54 @@ use crate::change::Origins;
 use crate::cli::escape::quoted;
 use crate::cli::settings::Settings;
 use crate::cli::size::counted;
-use crate::{Document, Index};
+use crate::index::map_tasks;
+use crate::{Document, Index, Result, damage};
 
 /// Files that are looked for before the tree is taken to be absent.
 const SAMPLED_FILES: usize = 16;
+/// The origins of fewer load before a thread would have started.
+const MIN_PRELOADED_DOCUMENTS: usize = 4096;
+/// Files that each parallel task looks at.
+const TASK_FILES: usize = 256;
+/// What looking at one costs, in LF steps.
+const STAT_STEPS: u64 = 64;
 /// Those of the files that `rg -z` would read.
 const COMPRESSED_EXTENSIONS: [&str; 11] =
     ["gz", "tgz", "bz2", "tbz2", "xz", "txz", "lz4", "lzma", "br", "zst", "Z"];
 
+/// The files' origins, which another thread loads during the search. For a large tree that takes
+/// about as long as a short search does.
+#[derive(Default)]
+pub(super) struct Preload(Option<JoinHandle<Result<Origins>>>);
+
+impl Preload {
+    pub(super) fn start(scope: &Scope, settings: &Settings) -> Self {
+        let is_worth_a_thread = scope.index.documents().len() >= MIN_PRELOADED_DOCUMENTS;
+        let is_allowed = settings.threads.map(usize::from) != Some(1);
+        if settings.quiet || scope.tree.is_some() || !is_worth_a_thread || !is_allowed {
+            return Self::default();
+        }
+        let index = scope.index.clone();
+        let load = move || damage::attempt(|| Origins::load(&index));
+        Self(thread::Builder::new().spawn(load).ok())
+    }
+
+    fn finish(self, index: &Index) -> Result<Origins> {
+        match self.0 {
+            Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            None => Origins::load(index),
+        }
+    }
+}
+
 /// `matching` are the numbers of the documents that matched.
-pub(super) fn print(scope: &mut Scope, flags: &FileFlags, matching: &[u64], settings: &Settings) {
+pub(super) fn print(
+    scope: &mut Scope,
+    preload: Preload,
+    flags: &FileFlags,
+    matching: &[u64],
+    settings: &Settings,
+) {
     if settings.quiet {
         return;
     }
@@ -37,7 +76,7 @@ pub(super) fn print(scope: &mut Scope, flags: &FileFlags, matching: &[u64], sett
     let has_compressed = flags.search_zip && has_compressed_document(scope);
     if asks_for_more || has_compressed || !matching.is_empty() {
         let loaded = scope.tree.take().map(|tree| tree.origins);
-        match loaded.map_or_else(|| Origins::load(scope.index), Ok) {
+        match loaded.map_or_else(|| preload.finish(scope.index), Ok) {
             Ok(origins) => {
                 notices.extend(left_out(&origins, flags, has_compressed));
                 notices.extend(out_of_date(scope.index, &origins, matching));
@@ -110,20 +149,21 @@ fn left_out(origins: &Origins, flags: &FileFlags, has_compressed: bool) -> Optio
 
 /// About matching files that have been edited or deleted. It costs one `stat` for each file.
 fn out_of_date(index: &Index, origins: &Origins, matching: &[u64]) -> Option<String> {
+    let check = |documents: &[u64]| {
+        let mut files = Vec::from_iter(documents.iter().filter_map(|&number| origins.of(number)));
+        // The records of one file are neighbours.
+        files.dedup_by(|later, earlier| later.location.as_os_str() == earlier.location.as_os_str());
+        Vec::from_iter(files.into_iter().map(|file| (file.freshness(), file.location)))
+    };
+    let tasks = Vec::from_iter(matching.chunks(TASK_FILES));
     let mut stale = Vec::new();
     let mut any_exists = false;
-    let mut last_location = None;
-    for origin in matching.iter().filter_map(|&document| origins.of(document)) {
-        // The records of one file are neighbours.
-        if last_location.as_ref() == Some(&origin.location) {
-            continue;
-        }
-        let freshness = origin.freshness();
+    let checked = map_tasks(tasks, matching.len() as u64 * STAT_STEPS, check);
+    for (freshness, location) in checked.into_iter().flatten() {
         any_exists |= matches!(freshness, Freshness::Unchanged | Freshness::Changed);
         if matches!(freshness, Freshness::Changed | Freshness::Gone) {
-            stale.push(origin.location.clone());
+            stale.push(location);
         }
-        last_location = Some(origin.location);
     }
     stale.sort();
     stale.dedup();

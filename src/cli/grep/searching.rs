@@ -11,7 +11,7 @@ use super::print::{Printer, Screen, WholeDocuments};
 use super::scope::{Scope, Target, Visit};
 use crate::cli::exit::Failure;
 use crate::cli::threads::QueryPool;
-use crate::search::grep::{Caller, Search};
+use crate::search::grep::{Caller, LineReader, Search};
 use crate::{GrepOptions, Line};
 
 /// A command's search, from its first document to its last.
@@ -36,6 +36,14 @@ pub(super) struct Tally {
     pub(super) matching: Vec<u64>,
     /// Whether a reported document had no match.
     pub(super) any_unmatched: bool,
+}
+
+/// Where the printing of one pass stands.
+struct Printing<'a, 'index> {
+    printer: &'a mut dyn Printer,
+    pass: Pass<'index>,
+    lines: LineReader,
+    current: Option<Current<'index>>,
 }
 
 /// The document whose lines are being printed.
@@ -97,43 +105,86 @@ impl<'index> Searching<'_, 'index> {
 
     /// Searches line by line, and decodes only the lines that may match.
     pub(super) fn print_lines(&mut self, printer: &mut dyn Printer) -> Result<(), Failure> {
-        for mut pass in Pass::plan(self.scope) {
+        for pass in Pass::plan(self.scope) {
             self.options.documents = pass.documents(self.scope);
-            let lines = self.scope.index.grep_any(self.regexes, &self.options)?;
-            let mut lines = lines.with_detail(printer.detail());
-            let mut current: Option<Current> = None;
-            while self.with_caller(&pass, |caller| lines.fetch(caller))? {
-                while let Some(line) = lines.next_ready()? {
-                    if self.stops_at_first_match {
-                        self.record(line.document, true);
-                        return Ok(());
-                    }
-                    let open = match current {
-                        Some(ref mut open) if open.target.document.id() == line.document => open,
-                        _ => {
-                            current.take().map_or(Ok(()), |last| self.end(printer, last))?;
-                            let report = |this: &mut Self, it| this.print_unmatched(printer, it);
-                            let visit = self.reach(&mut pass, Some(line.document), report)?;
-                            let visit = visit.ok_or_else(out_of_order)?;
-                            current.insert(self.begin(printer, visit))
-                        }
-                    };
-                    self.count(&line, &mut open.stats);
-                    printer.line(self.screen, &line)?;
-                    lines.recycle(line);
-                    if printer.counts_only() {
-                        let skipped = lines.skip_matches();
-                        open.stats.add_matched_lines(skipped);
-                        printer.add_lines(skipped);
-                    }
-                }
-                // A reader such as fzf shows what it has while the search goes on.
-                self.screen.flush()?;
+            let index = self.scope.index;
+            let mut search = index.answer(|| Search::new(index, self.regexes, &self.options))?;
+            let mut lines = LineReader::new(&search, &self.options);
+            lines.detail = printer.detail();
+            let mut printing = Printing { printer, pass, lines, current: None };
+            while self.advance(&mut search, &mut printing)? {}
+            if self.is_settled() {
+                break;
             }
+            let Printing { mut pass, current, .. } = printing;
             current.map_or(Ok(()), |last| self.end(printer, last))?;
             self.reach(&mut pass, None, |this, visit| this.print_unmatched(printer, visit))?;
         }
         Ok(())
+    }
+
+    fn is_settled(&self) -> bool {
+        self.stops_at_first_match && !self.tally.matching.is_empty()
+    }
+
+    /// Prints one batch, and searches the next. False if there is no need for more.
+    ///
+    /// In a scan, other threads search while this one prints. Otherwise the printing comes first,
+    /// since the next batch may have to wait for all hits to be located.
+    fn advance(
+        &mut self,
+        search: &mut Search,
+        printing: &mut Printing<'_, 'index>,
+    ) -> Result<bool, Failure> {
+        if !search.is_scanning() || self.stops_at_first_match {
+            self.print_batch(printing)?;
+        }
+        if self.is_settled() {
+            return Ok(false);
+        }
+        let finished = printing.lines.finished_document();
+        let next =
+            self.with_caller(&printing.pass, |caller| search.next_batch(finished, caller))?;
+        let mut selection = None;
+        rayon::in_place_scope(|threads| {
+            threads.spawn(|_| selection = next.map(|batch| batch.select()));
+            self.print_batch(printing)
+        })?;
+        let Some(selection) = selection else { return Ok(false) };
+        printing.lines.load(selection?);
+        Ok(true)
+    }
+
+    /// Prints what is left of the batch.
+    fn print_batch(&mut self, printing: &mut Printing<'_, 'index>) -> Result<(), Failure> {
+        let Printing { printer, pass, lines, current } = printing;
+        let printer = &mut **printer;
+        while let Some(line) = lines.next_ready()? {
+            if self.stops_at_first_match {
+                self.record(line.document, true);
+                return Ok(());
+            }
+            let open = match current {
+                Some(open) if open.target.document.id() == line.document => open,
+                _ => {
+                    current.take().map_or(Ok(()), |last| self.end(printer, last))?;
+                    let report = |this: &mut Self, it| this.print_unmatched(printer, it);
+                    let visit = self.reach(pass, Some(line.document), report)?;
+                    let visit = visit.ok_or_else(out_of_order)?;
+                    current.insert(self.begin(printer, visit))
+                }
+            };
+            self.count(&line, &mut open.stats);
+            printer.line(self.screen, &line)?;
+            lines.recycle(line);
+            if printer.counts_only() {
+                let skipped = lines.skip_matches();
+                open.stats.add_matched_lines(skipped);
+                printer.add_lines(skipped);
+            }
+        }
+        // A reader such as fzf shows what it has while the search goes on.
+        self.screen.flush()
     }
 
     fn print_unmatched(
@@ -187,7 +238,7 @@ impl<'index> Searching<'_, 'index> {
                     let visit = self.reach(&mut pass, Some(document), report)?;
                     let visit = visit.ok_or_else(out_of_order)?;
                     self.search_whole(whole, matcher, visit, text)?;
-                    if self.stops_at_first_match && !self.tally.matching.is_empty() {
+                    if self.is_settled() {
                         return Ok(());
                     }
                 }

@@ -1,20 +1,22 @@
 //! A search under way: the compiled regex, and the batches of text that it may match.
 
+use std::sync::Arc;
+
 use grep_regex::RegexMatcher;
 
 use super::compile::compile;
-use super::excerpts::Batch;
+use super::excerpts::{Batch, Gathering};
 use super::filter::Caller;
 use super::options::GrepOptions;
 use super::pattern::Pattern;
 use super::plan;
 use super::route::Route;
-use crate::{Index, Result};
+use crate::{Index, Result, damage};
 
 pub(crate) struct Search {
     pub(super) index: Index,
-    pub(super) pattern: Pattern,
-    /// `None` at the end, and after an error.
+    pub(super) pattern: Arc<Pattern>,
+    /// `None` if there is nothing to search, and after an error.
     pub(super) route: Option<Route>,
 }
 
@@ -30,7 +32,7 @@ impl Search {
         let route = Route::new(index, hits, options)?;
         Ok(Self {
             index: index.clone(),
-            pattern: Pattern::new(matcher, options),
+            pattern: Arc::new(Pattern::new(matcher, options)),
             route: Some(route).filter(|_| options.max_count != Some(0)),
         })
     }
@@ -44,23 +46,60 @@ impl Search {
         &mut self,
         caller: &mut Caller<'_>,
     ) -> Result<Option<Candidates>> {
-        Ok(self.next_batch(None, caller)?.map(Candidates))
+        let batch = self.next_batch(None, caller)?;
+        batch.map(|batch| batch.decode().map(Candidates)).transpose()
+    }
+
+    /// Whether it is in the middle of a scan. Then `next_batch` is quick, and all the work lies in
+    /// what it gives.
+    pub(crate) fn is_scanning(&self) -> bool {
+        self.route.as_ref().is_some_and(Route::is_scanning)
     }
 
     /// The next batch, which may be empty, or `None` at the end. No more is wanted of the document
     /// `finished`.
-    pub(super) fn next_batch(
+    pub(crate) fn next_batch(
         &mut self,
         finished: Option<u64>,
         caller: &mut Caller<'_>,
-    ) -> Result<Option<Batch>> {
-        let Some(mut route) = self.route.take() else { return Ok(None) };
-        let batch = route.advance(&self.index, finished, caller)?;
-        if batch.is_some() {
-            self.route = Some(route);
+    ) -> Result<Option<Pending<'_>>> {
+        let Self { index, pattern, route: Some(route) } = self else { return Ok(None) };
+        let index = &*index;
+        let gathering = damage::attempt(|| route.advance(index, finished, caller));
+        if !matches!(gathering, Ok(Some(_))) {
+            index.confirm_unchanged()?;
         }
-        Ok(batch)
+        Ok(gathering?.map(|gathering| Pending { index, pattern, gathering }))
     }
+}
+
+/// A batch whose lines are chosen, but not yet decoded. Any thread may do that.
+pub(crate) struct Pending<'a> {
+    index: &'a Index,
+    pattern: &'a Pattern,
+    gathering: Gathering<'a>,
+}
+
+impl Pending<'_> {
+    pub(super) fn decode(self) -> Result<Batch> {
+        let batch = damage::attempt(|| self.gathering.finish());
+        self.index.confirm_unchanged()?;
+        batch
+    }
+
+    /// Decodes it, and runs the regex over it.
+    pub(crate) fn select(self) -> Result<Selection> {
+        let Self { index, pattern, .. } = self;
+        let batch = self.decode()?;
+        Ok(Selection { line_starts: pattern.select(&batch, &index.stop)?, batch })
+    }
+}
+
+/// A batch, and where its matching lines start in its text.
+#[derive(Default)]
+pub(crate) struct Selection {
+    pub(super) batch: Batch,
+    pub(super) line_starts: Vec<usize>,
 }
 
 /// Whole documents that a multiline search may match.

@@ -5,7 +5,7 @@
 //! parts of other lines at its ends are cut off, which leaves an *excerpt*.
 
 use std::ops::{Range, RangeInclusive};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use bstr::ByteSlice;
 
@@ -59,7 +59,7 @@ pub(super) struct Known<'a> {
 
 /// A stretch of a document that covers some wanted lines, and parts of others at its ends.
 struct Span<'a> {
-    map: Rc<LineMap<'a>>,
+    map: Arc<LineMap<'a>>,
     start: LineAnchor,
     /// Whether `start` is known to be the start of a line.
     starts_line: bool,
@@ -115,7 +115,7 @@ impl<'a> Gathering<'a> {
     /// Asks for some lines, counted from 0, and for their context.
     pub(super) fn want(
         &mut self,
-        map: &Rc<LineMap<'a>>,
+        map: &Arc<LineMap<'a>>,
         lines: RangeInclusive<u64>,
         known: Option<Known>,
     ) -> Result<()> {
@@ -259,7 +259,8 @@ impl<'a> Gathering<'a> {
 }
 
 pub(super) fn newlines(text: &[u8]) -> u64 {
-    memchr::memchr_iter(b'\n', text).count() as u64
+    // On a line or two, this is several times as fast as memchr's count.
+    bytecount::count(text, b'\n') as u64
 }
 
 /// Refuses text that would not fit in memory twice: a line is held whole, and copied once.

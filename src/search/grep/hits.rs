@@ -6,7 +6,7 @@
 //! decoded is handed on, and only the rest of the lines is decoded afterwards.
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::costs::{FILTER_STEPS, LINE_BYTES};
 use super::excerpts::{Excerpter, Gathering, Known, newlines};
@@ -145,10 +145,10 @@ impl HitTrail {
         let mut text = vec![0; clusters.bytes() as usize];
         let probes = self.probe(index, clusters, &mut text);
         let mut hits_left = clusters.hits_left;
-        let mut last_map: Option<Rc<LineMap>> = None;
+        let mut last_map: Option<Arc<LineMap>> = None;
         for (cluster, probe) in clusters.list.iter().zip(&probes) {
             let map = last_map.take().filter(|map| map.document == cluster.document);
-            let map = map.unwrap_or_else(|| Rc::new(LineMap::new(index, cluster.document)));
+            let map = map.unwrap_or_else(|| Arc::new(LineMap::new(index, cluster.document)));
             self.want_lines(gathering, last_map.insert(map), cluster, probe)?;
             if gathering.bytes() > MAX_OVERRUN * batch_steps {
                 hits_left = cluster.hits_left;
@@ -185,7 +185,7 @@ impl HitTrail {
     fn want_lines<'a>(
         &self,
         gathering: &mut Gathering<'a>,
-        map: &Rc<LineMap<'a>>,
+        map: &Arc<LineMap<'a>>,
         cluster: &Cluster,
         probe: &Probe<'_>,
     ) -> Result<()> {

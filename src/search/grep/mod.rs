@@ -8,7 +8,7 @@
 //! | Decide for each shard whether to follow the hits or to scan. | `route`, `costs` |
 //! | Ask for the lines around each hit, or for all lines. | `hits`, `scan` |
 //! | Decode those lines, a batch at a time. | `excerpts` |
-//! | Confirm them with ripgrep's searcher, and add their context. | `pattern`, `lines` |
+//! | Confirm them with ripgrep's searcher, and add their context. | `pattern`, `reader`, `lines` |
 
 mod batches;
 mod compile;
@@ -24,6 +24,7 @@ mod needs;
 mod options;
 mod pattern;
 mod plan;
+mod reader;
 mod route;
 mod scan;
 #[cfg(test)]
@@ -37,6 +38,7 @@ pub use self::line::Line;
 pub use self::lines::Lines;
 pub(crate) use self::names::NameFilter;
 pub use self::options::GrepOptions;
+pub(crate) use self::reader::LineReader;
 use crate::{Index, Result};
 
 impl Index {

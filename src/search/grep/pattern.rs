@@ -2,6 +2,7 @@
 
 use std::io;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use bstr::ByteSlice;
 use grep_matcher::{Captures, LineTerminator, Matcher};
@@ -21,6 +22,8 @@ const BYTES_A_STEP: u64 = 64;
 
 pub(super) struct Pattern {
     pub(super) matcher: RegexMatcher,
+    /// A copy for each thread that selects lines. Threads that share one take a lock at each match.
+    copies: OnceLock<Vec<OnceLock<RegexMatcher>>>,
     line_terminator: LineTerminator,
     invert: bool,
     multiline: bool,
@@ -45,6 +48,7 @@ impl Pattern {
             if options.no_crlf { LineTerminator::byte(b'\n') } else { LineTerminator::crlf() };
         Self {
             matcher,
+            copies: OnceLock::new(),
             line_terminator,
             invert: options.invert,
             multiline: options.multiline,
@@ -58,19 +62,28 @@ impl Pattern {
         let steps = batch.text.len() as u64 / BYTES_A_STEP;
         let selected = map_tasks(self.tasks(batch), steps, |chunks| {
             let mut searcher = self.searcher();
-            let mut starts = LineStarts { found: Vec::new(), base: 0 };
+            let matcher = self.own_matcher();
+            let mut starts = LineStarts { found: Vec::new(), base: 0, multiline: self.multiline };
             for Chunk { bytes, is_binary } in chunks {
                 stop.check()?;
                 starts.base = bytes.start;
                 let text = &batch.text[bytes];
                 let split = is_binary.then(|| text.replace(b"\0", b"\n"));
                 searcher
-                    .search_slice(&self.matcher, split.as_deref().unwrap_or(text), &mut starts)
+                    .search_slice(matcher, split.as_deref().unwrap_or(text), &mut starts)
                     .expect("nothing is read or written");
             }
             Ok(starts.found)
         });
         Ok(selected.into_iter().collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    /// The first thread of a pool keeps the original, which is all that a short search needs.
+    fn own_matcher(&self) -> &RegexMatcher {
+        let Some(thread @ 1..) = rayon::current_thread_index() else { return &self.matcher };
+        let copies =
+            self.copies.get_or_init(|| vec![OnceLock::new(); rayon::current_num_threads()]);
+        copies.get(thread).map_or(&self.matcher, |copy| copy.get_or_init(|| self.matcher.clone()))
     }
 
     /// Deals the excerpts out to tasks of like size. They are cut between lines, unless a match may
@@ -145,6 +158,7 @@ struct LineStarts {
     found: Vec<usize>,
     /// Where the searched chunk starts in the batch's text.
     base: usize,
+    multiline: bool,
 }
 
 impl Sink for LineStarts {
@@ -152,6 +166,10 @@ impl Sink for LineStarts {
 
     fn matched(&mut self, _: &Searcher, matched: &SinkMatch<'_>) -> io::Result<bool> {
         let mut start = self.base + matched.absolute_byte_offset() as usize;
+        if !self.multiline {
+            self.found.push(start);
+            return Ok(true);
+        }
         for line in matched.lines() {
             self.found.push(start);
             start += line.len();

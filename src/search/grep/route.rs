@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::costs::{BATCH_GROWTH, FILTER_STEPS, FIRST_BATCH_STEPS, HIT_STEPS, LINE_BYTES};
-use super::excerpts::{Batch, Excerpter, Gathering, THREAD_BYTES};
+use super::excerpts::{Excerpter, Gathering, THREAD_BYTES};
 use super::filter::{Caller, Filter};
 use super::hits::HitTrail;
 use super::legs::{self, Extent, Leg};
@@ -114,13 +114,17 @@ impl Route {
         self.legs = legs::starting_at(index, first);
     }
 
+    pub(super) fn is_scanning(&self) -> bool {
+        !self.scan.is_done()
+    }
+
     /// The next batch, which may be empty. No more is wanted of the document `finished`.
-    pub(super) fn advance(
-        &mut self,
-        index: &Index,
+    pub(super) fn advance<'a>(
+        &'a mut self,
+        index: &'a Index,
         finished: Option<u64>,
         caller: &mut Caller<'_>,
-    ) -> Result<Option<Batch>> {
+    ) -> Result<Option<Gathering<'a>>> {
         self.filter.finished = finished;
         while self.scan.is_done() && self.trail.is_done() {
             index.stop.check()?;
@@ -133,29 +137,34 @@ impl Route {
             }
         }
         index.stop.check()?;
-        let batch = self.gather(index, caller)?;
+        let steps = self.batch_steps;
         let max_steps = (2 * THREAD_BYTES * rayon::current_num_threads()) as u64;
-        self.batch_steps = max_steps.min(BATCH_GROWTH * self.batch_steps);
-        Ok(Some(batch))
+        self.batch_steps = max_steps.min(BATCH_GROWTH * steps);
+        self.gather(index, steps, caller).map(Some)
     }
 
-    fn gather(&mut self, index: &Index, caller: &mut Caller<'_>) -> Result<Batch> {
+    fn gather<'a>(
+        &'a mut self,
+        index: &'a Index,
+        steps: u64,
+        caller: &mut Caller<'_>,
+    ) -> Result<Gathering<'a>> {
         let Self { filter, excerpter, scan, trail, .. } = self;
         let mut wanted = |piece| filter.document(index, self.shard, piece, caller);
         let mut gathering;
         let mut probed_bytes = 0;
         if scan.is_done() {
-            let clusters = trail.clusters(index, excerpter, self.batch_steps, &mut wanted);
+            let clusters = trail.clusters(index, excerpter, steps, &mut wanted);
             probed_bytes = clusters.bytes();
             caller.expect(probed_bytes);
             gathering = Gathering::new(index, excerpter);
-            trail.gather(index, &mut gathering, &clusters, self.batch_steps)?;
+            trail.gather(index, &mut gathering, &clusters, steps)?;
         } else {
             gathering = Gathering::new(index, excerpter);
-            scan.gather(index, &mut gathering, self.batch_steps, &mut wanted)?;
+            scan.gather(index, &mut gathering, steps, &mut wanted)?;
         }
         caller.expect(gathering.bytes().saturating_sub(probed_bytes));
-        gathering.finish()
+        Ok(gathering)
     }
 
     /// To locate so many hits in the current shard and decode their lines. A step of a locate also

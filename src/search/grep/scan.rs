@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::costs::FILTER_STEPS;
 use super::excerpts::Gathering;
@@ -68,7 +68,7 @@ impl Scan {
                 {
                     let end_cell = end.min(start + room).0.div_ceil(cell_length);
                     end = end.min(shard.cell_start(end_cell));
-                    let map = Rc::new(LineMap::new(index, document));
+                    let map = Arc::new(LineMap::new(index, document));
                     let first_line = map.at_cell(self.shard, start.0 / cell_length).newlines;
                     let last_line = map.at_cell(self.shard, end_cell).newlines;
                     gathering.want(&map, first_line..=last_line, None)?;

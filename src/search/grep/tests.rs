@@ -171,7 +171,7 @@ fn work_of(index: &Index, regex: &str, options: &GrepOptions) -> (usize, bool) {
     let mut bytes = 0;
     let mut caller = Caller { wake: Some(&wake), accepts: None };
     while let Some(batch) = search.next_batch(None, &mut caller).unwrap() {
-        bytes += batch.text.len();
+        bytes += batch.decode().unwrap().text.len();
     }
     (bytes, has_woken.get())
 }
