@@ -132,6 +132,8 @@ impl Host for GroupHost<'_> {
     }
 
     fn spare_memory(&self, column_bytes: u64) -> u64 {
+        // The allocator may still hold what the last block was sorted and encoded in.
+        memory::release_freed();
         self.group.budget.spare(self.group.load, column_bytes)
     }
 

@@ -203,6 +203,8 @@ impl<'a> Merger<'a> {
         let mut interleaving = Interleaving::new(self.tail.rows() + end.0);
         let marker = interleaving.marker();
         let reader = PartReader::new(part, self.spare_memory());
+        // With a table of LF, the part's own pages are not read for a while.
+        self.host.release();
         self.ranking(&reader).run(end.0, self.tail.start.back(end.0), &|step| {
             step.own_rows.iter().for_each(|&row| settled.prefetch(row));
             self.host.see(step.positions, step.bytes);
