@@ -12,6 +12,7 @@
 use std::ops::Range;
 
 use super::Stored;
+use crate::memory::prefetch;
 use crate::simd::Kernel;
 
 /// Low parts that are compared at once.
@@ -45,6 +46,16 @@ fn directory_len(shift: u32, universe: u64) -> usize {
 #[inline(always)]
 fn with_low_part(neighbour: u64, low: u16) -> u64 {
     neighbour & !u64::from(u16::MAX) | u64::from(low)
+}
+
+/// Whether a member may lie within `span` of the low part `first`. `lanes` start with its bucket.
+#[inline(always)]
+fn may_hold(lanes: &[u16; LANES], shift: u32, first: u16, span: u32) -> bool {
+    let is_within = |low: &u16| low.wrapping_sub(first) < span as u16;
+    let is_seen = lanes.iter().fold(false, |any, low| any | is_within(low));
+    // If the last lane lies less than a bucket before `first`, more members may follow it.
+    let is_crowded = u64::from(first.wrapping_sub(lanes[LANES - 1])) >> shift == 0;
+    is_seen | is_crowded
 }
 
 impl SparseSet {
@@ -149,42 +160,42 @@ impl SparseSet {
     ) {
         /// Queries whose cache misses overlap.
         const CHUNK: usize = 128;
+        if self.directory.is_guarded() || self.lows.is_guarded() {
+            for &first in firsts {
+                let start = self.members_before(self.bucket_of(first));
+                self.lows.check(start..start + LANES);
+            }
+        }
         kernel.with_instructions(
             #[inline(always)]
             || {
+                let Self { shift, len, .. } = *self;
+                let directory = self.directory.unchecked();
+                let lows = self.lows.unchecked();
+                let bucket_of = |value: u64| (value >> shift) as usize;
                 let mut starts = [0; CHUNK];
                 let mut suspects = [0; CHUNK];
                 for (chunk, offset) in firsts.chunks(CHUNK).zip((0..).step_by(CHUNK)) {
                     for &ahead in firsts[offset + chunk.len()..].iter().take(CHUNK) {
-                        self.directory.prefetch(self.bucket_of(ahead));
+                        prefetch(directory.as_ptr().wrapping_add(bucket_of(ahead)));
                     }
                     for (&first, start) in chunk.iter().zip(&mut starts) {
-                        *start = self.members_before(self.bucket_of(first));
-                        self.lows.prefetch(*start);
-                        self.lows.prefetch(*start + LANES - 1);
+                        let before = directory.get(bucket_of(first));
+                        *start = before.map_or(len, |&before| len.min(before as usize));
+                        prefetch(lows.as_ptr().wrapping_add(*start));
+                        prefetch(lows.as_ptr().wrapping_add(*start + LANES - 1));
                     }
                     // Every query is written down, and only a suspect is kept: no branch.
                     let mut count = 0;
                     for (query, (&first, &start)) in (offset..).zip(chunk.iter().zip(&starts)) {
+                        let lanes = lows[start..].first_chunk().expect("zeros follow the members");
                         suspects[count % CHUNK] = query;
-                        count += usize::from(self.may_hold(start, first as u16, span(query)));
+                        count += usize::from(may_hold(lanes, shift, first as u16, span(query)));
                     }
                     flagged.extend_from_slice(&suspects[..count]);
                 }
             },
         );
-    }
-
-    /// Whether a member from rank `start` on may lie within `span` of the low part `first`.
-    #[inline(always)]
-    fn may_hold(&self, start: usize, first: u16, span: u32) -> bool {
-        let lows = self.lows.slice(start..start + LANES).and_then(<[u16]>::first_chunk::<LANES>);
-        let lows = lows.expect("the zeros after the last member");
-        let is_within = |low: &u16| low.wrapping_sub(first) < span as u16;
-        let is_seen = lows.iter().fold(false, |any, low| any | is_within(low));
-        // If the last lane lies less than a bucket before `first`, more members may follow it.
-        let is_crowded = u64::from(first.wrapping_sub(lows[LANES - 1])) >> self.shift == 0;
-        is_seen | is_crowded
     }
 
     /// The members, ascending.

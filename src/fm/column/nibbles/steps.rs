@@ -30,6 +30,23 @@ struct Sequence<'a, Count> {
     superblocks: &'a [Count],
 }
 
+/// The occurrences of one digit, up to the end of one line.
+#[derive(Clone, Copy)]
+struct Tally {
+    before_line: u64,
+    /// A bit for each place of the line.
+    places: u64,
+}
+
+impl Tally {
+    /// Those before a place of that line.
+    #[inline(always)]
+    fn rank(self, place: Row) -> u64 {
+        let in_line = self.places & low_bits(place.0 % LINE_DIGITS as u64);
+        self.before_line.wrapping_add(in_line.count_ones().into())
+    }
+}
+
 impl<'a, Count: Copy + Into<u64>> Sequence<'a, Count> {
     /// The line of a place, or the last one if the place is past them all. Also its superblock.
     #[inline(always)]
@@ -44,14 +61,30 @@ impl<'a, Count: Copy + Into<u64>> Sequence<'a, Count> {
         }
     }
 
+    /// What the line of `place` tells of `digit`.
+    #[inline(always)]
+    fn tally(self, digit: usize, place: Row) -> Tally {
+        let (line, superblock) = self.line(place);
+        let in_superblock = u64::from(line.counts[digit % DIGITS]);
+        Tally {
+            before_line: superblock[digit % DIGITS].into().wrapping_add(in_superblock),
+            places: line.places_of(digit),
+        }
+    }
+
     /// The occurrences of `digit` before `place`.
     #[inline(always)]
     fn rank(self, digit: usize, place: Row) -> u64 {
-        let (line, superblock) = self.line(place);
-        let in_line = line.places_of(digit) & low_bits(place.0 % LINE_DIGITS as u64);
-        let in_superblock =
-            u64::from(line.counts[digit % DIGITS]) + u64::from(in_line.count_ones());
-        superblock[digit % DIGITS].into().wrapping_add(in_superblock)
+        self.tally(digit, place).rank(place)
+    }
+
+    /// The ranks at both ends. After a search's first few steps, they mostly lie in one line.
+    #[inline(always)]
+    fn ranks(self, digit: usize, Interval { start, end }: Interval) -> (u64, u64) {
+        let first = self.tally(digit, start);
+        let share_line = start.0 ^ end.0 < LINE_DIGITS as u64;
+        let last = if share_line { first } else { self.tally(digit, end) };
+        (first.rank(start), last.rank(end))
     }
 
     #[inline(always)]
@@ -158,8 +191,9 @@ impl NibbleColumn {
                     self.check(interval.start);
                     self.check(interval.end);
                 }
-                interval.start = Row(edge.add) + sequence.rank(digit, interval.start);
-                interval.end = Row(edge.add) + sequence.rank(digit, interval.end);
+                let (start_rank, end_rank) = sequence.ranks(digit, *interval);
+                interval.start = Row(edge.add) + start_rank;
+                interval.end = Row(edge.add) + end_rank;
                 sequence.prefetch_unless(edge.is_leaf(), interval.start);
                 sequence.prefetch_unless(edge.is_leaf(), interval.end);
                 (edge.target(), edge.is_leaf())

@@ -12,8 +12,8 @@ use crate::simd::{Operations, Task};
 /// The shift of a half that is one chunk.
 const ONE_CHUNK_SHIFT: u32 = CHUNK.ilog2();
 
-/// Where an answer goes. For one end of an interval: twice the interval's number, plus one for its `end`. That is its index
-/// when the intervals are read as an array of rows.
+/// Where an answer goes. For one end of an interval: twice the interval's number, plus one for its
+/// `end`. That is its index when the intervals are read as an array of rows.
 type EndNumber = u16;
 
 /// Working space for steps of a bounded number of walks.
@@ -121,14 +121,13 @@ impl<const ASK: u8> Task for Step<'_, ASK> {
     unsafe fn run<K: Operations>(self) {
         let Self { column, jobs, rows, next } = self;
         let count = rows.len();
-        let halves = &mut jobs.halves[..count];
-        let [inner_edges, starts] = jobs.edges.each_mut().map(|edges| &mut edges[..count]);
-        for job in 0..count {
-            halves[job] = column.half_of(rows[job]);
-            starts[job] = rows[job].0 as u32;
-            // The decoder finds a row by its edge that is nearer to the centre: in a left half,
-            // where it ends.
-            inner_edges[job] = starts[job].wrapping_add(!halves[job] & 1);
+        let [inner_edges, starts] = &mut jobs.edges;
+        place_rows(column.half_shift, rows, &mut jobs.halves, starts);
+        // The decoder finds a row by its edge that is nearer to the centre: in a left half, where
+        // it ends.
+        for ((edge, start), half) in inner_edges[..count].iter_mut().zip(&*starts).zip(&jobs.halves)
+        {
+            *edge = start.wrapping_add(!half & 1);
         }
         // SAFETY: our caller vouches for the CPU.
         unsafe { column.run_jobs::<K, ASK>(jobs, count) };
@@ -175,10 +174,7 @@ impl Task for Rank<'_> {
         let count = rows.len();
         let Workspace { jobs, targets, .. } = space;
         let [starts, ends] = jobs.edges.each_mut().map(|edges| &mut edges[..count]);
-        for (job, half) in jobs.halves[..count].iter_mut().enumerate() {
-            *half = column.half_of(rows[job]);
-            starts[job] = rows[job].0 as u32;
-        }
+        place_rows(column.half_shift, rows, &mut jobs.halves, starts);
         ends.copy_from_slice(starts);
         jobs.symbols[..count].copy_from_slice(symbols);
         targets[..count].iter_mut().zip(0..).for_each(|(target, number)| *target = number);
@@ -279,6 +275,16 @@ impl Workspace {
             }
         }
         retries
+    }
+}
+
+/// Gives each row's job its half, and the edge where the row starts. The arrays are arguments, so
+/// that the compiler knows that they do not overlap.
+#[inline(always)]
+fn place_rows(shift: u32, rows: &[Row], halves: &mut [u32], starts: &mut [u32]) {
+    for (row, (half, start)) in rows.iter().zip(halves.iter_mut().zip(starts)) {
+        *half = (row.0 >> shift) as u32;
+        *start = row.0 as u32;
     }
 }
 
