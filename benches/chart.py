@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Draws size against count time from the yardstick's figures, and prints them as a Markdown table.
 
-    benches/yardstick/run --json --product target/release/lastfirst CORPUS... > docs/yardstick.jsonl
-    benches/chart.py docs/yardstick.jsonl docs/size-against-count.svg
+benches/yardstick/run --json --product target/release/lastfirst CORPUS... > docs/yardstick.jsonl
+benches/chart.py docs/yardstick.jsonl docs/size-against-count.svg
 """
 
 import argparse
@@ -25,7 +25,9 @@ OUR_LABELS = {"lastfirst-small": "small", "lastfirst": "default", "lastfirst-fas
 
 
 def scale(value: float, limits: tuple[int, int], start: int, end: int) -> float:
-    return round(start + (end - start) * math.log(value / limits[0]) / math.log(limits[1] / limits[0]), 1)
+    return round(
+        start + (end - start) * math.log(value / limits[0]) / math.log(limits[1] / limits[0]), 1
+    )
 
 
 def label(x: float, y: float, text: str, attributes: str = "") -> str:
@@ -43,11 +45,21 @@ def panel(corpus: str, tools: Tools) -> Iterator[str]:
         yield f'<path d="M{LEFT} {y}H{RIGHT}" stroke="#e3e5e8"/>'
         yield label(LEFT - 6, y + 4, f"{time / 1000:g} µs", 'text-anchor="end"')
     yield f'<path d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}" fill="none" stroke="#8a9099"/>'
-    yield label((LEFT + RIGHT) / 2, BOTTOM + 34, "index size over text size", 'text-anchor="middle"')
-    yield label(-(TOP + BOTTOM) / 2, 16, "time to count a pattern", 'text-anchor="middle" transform="rotate(-90)"')
+    yield label(
+        (LEFT + RIGHT) / 2, BOTTOM + 34, "index size over text size", 'text-anchor="middle"'
+    )
+    yield label(
+        -(TOP + BOTTOM) / 2,
+        16,
+        "time to count a pattern",
+        'text-anchor="middle" transform="rotate(-90)"',
+    )
     for tool, figures in tools.items():
         if "count ns" in figures:
-            x, y = scale(figures["size %"], SIZES, LEFT, RIGHT), scale(figures["count ns"], TIMES, BOTTOM, TOP)
+            x, y = (
+                scale(figures["size %"], SIZES, LEFT, RIGHT),
+                scale(figures["count ns"], TIMES, BOTTOM, TOP),
+            )
             colour = 'fill="#c2410c" font-weight="600"' if tool in OUR_LABELS else 'fill="#475569"'
             yield f'<circle cx="{x}" cy="{y}" r="4.5" {colour}/>'
             name = OUR_LABELS.get(tool, tool)
@@ -59,8 +71,9 @@ def panel(corpus: str, tools: Tools) -> Iterator[str]:
 
 def draw(corpora: dict[str, Tools]) -> Iterator[str]:
     size = f'width="{2 * PANEL_WIDTH}" height="{math.ceil(len(corpora) / 2) * PANEL_HEIGHT}"'
-    yield f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="12" fill="#1f2328">'
-    yield "<title>Index size against count time, on logarithmic scales. Lower left is better.</title>"
+    font = 'font-family="sans-serif" font-size="12" fill="#1f2328"'
+    yield f'<svg xmlns="http://www.w3.org/2000/svg" {size} {font}>'
+    yield "<title>Size against count time, on logarithmic scales. Lower left is better.</title>"
     yield f'<rect {size} fill="#fff"/>'
     for place, (corpus, tools) in enumerate(corpora.items()):
         yield f'<g transform="translate({place % 2 * PANEL_WIDTH} {place // 2 * PANEL_HEIGHT})">'
@@ -70,16 +83,28 @@ def draw(corpora: dict[str, Tools]) -> Iterator[str]:
 
 
 def cell(value: float | None) -> str:
-    return "" if value is None else f"{value:,.0f}" if value >= 100 else f"{value:.1f}" if value >= 6 else f"{value:.2f}"
+    return (
+        ""
+        if value is None
+        else f"{value:,.0f}"
+        if value >= 100
+        else f"{value:.1f}"
+        if value >= 6
+        else f"{value:.2f}"
+    )
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("figures", type=Path)
     parser.add_argument("chart", type=Path)
     options = parser.parse_args()
     lines = options.figures.read_text().splitlines()
-    corpora: dict[str, Tools] = {corpus: tools for line in lines for corpus, tools in json.loads(line).items()}
+    corpora: dict[str, Tools] = {
+        corpus: tools for line in lines for corpus, tools in json.loads(line).items()
+    }
     options.chart.write_text("\n".join(draw(corpora)), encoding="utf-8")
     heading("corpus", "tool", *COLUMNS)
     for corpus, tools in corpora.items():

@@ -3,8 +3,8 @@
 
     cargo build --release && python3 benches/compress.py english sources --threads 2
 
-The tools take turns within each round, so that a change in the machine's load touches all of them. A time is the
-median over the rounds of the wall clock, and every round trip is checked.
+The tools take turns within each round, so that a change in the machine's load touches all of them.
+A time is the median over the rounds of the wall clock, and every round trip is checked.
 """
 
 import argparse
@@ -36,7 +36,10 @@ class Measurements:
 
 
 def all_tools(lastfirst: Path, threads: int) -> dict[str, Tool]:
-    pack, unpack = ([str(lastfirst), "bwt", verb, "--threads", str(threads)] for verb in ("compress", "decompress"))
+    pack, unpack = (
+        [str(lastfirst), "bwt", verb, "--threads", str(threads)]
+        for verb in ("compress", "decompress")
+    )
     bzip3 = ["bzip3", "-c", "-j", str(threads)]
     xz = ["xz", "-c", f"-T{threads}"]
     zstd = ["zstd", "-cq", f"-T{threads}"]
@@ -71,9 +74,13 @@ def measure(tools: list[Tool], text: Path, rounds: int) -> list[Measurements]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("files", nargs="+", type=Path)
-    parser.add_argument("--lastfirst", type=Path, default=Path(__file__).parent.parent / "target/release/lastfirst")
+    parser.add_argument(
+        "--lastfirst", type=Path, default=Path(__file__).parent.parent / "target/release/lastfirst"
+    )
     parser.add_argument("--threads", type=int, default=os.cpu_count() or 1)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument(

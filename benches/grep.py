@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
-"""Times `lastfirst grep` against ripgrep and csearch on the source tree, and prints a Markdown table.
+"""Times `lastfirst grep` against ripgrep and csearch on the source tree.
 
     benches/grep.py ~/corpora
 
-The lines must be ripgrep's. csearch leaves out files that do not look like text, so its lines must be among them.
+The lines must be ripgrep's. csearch leaves out files that do not look like text, so its
+lines must be among them.
 """
 
 import argparse
@@ -28,7 +29,7 @@ SCANS = (("-n", NO_LITERAL), ("-n", "struct"), ("-c", "e"), ("-n", "-v", "e"))
 
 
 def lines_of(command: Command, corpora: Path, output: Path) -> list[bytes]:
-    """Sorted, with names relative to `corpora`. The run also brings the files into the page cache."""
+    """Sorted, with names relative to `corpora`. The run also fills the page cache."""
     run(command, output, cwd=corpora)
     folder = os.fsencode(corpora) + b"/"
     return sorted(line.removeprefix(folder) for line in output.read_bytes().split(b"\n")[:-1])
@@ -43,18 +44,31 @@ def race_scans(grep: Command, rounds: int, corpora: Path, output: Path) -> None:
             raise SystemExit(f"{arguments}: the lines differ: {len(ours)}, rg {len(ripgrep)}")
         times = race(commands, rounds, output, corpora)
         milliseconds = (f"{seconds * 1e3:,.0f}" for seconds in times)
-        row(f"`{' '.join(arguments)}`", f"{len(ours):,}", *milliseconds, f"{times[1] / times[0]:.2f}")
+        row(
+            f"`{' '.join(arguments)}`",
+            f"{len(ours):,}",
+            *milliseconds,
+            f"{times[1] / times[0]:.2f}",
+        )
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("corpora", type=Path, help="the folder that corpora.sh filled")
-    parser.add_argument("--lastfirst", type=Path, default=Path(__file__).parent.parent / "target/release/lastfirst")
-    parser.add_argument("--index", type=Path, help="the index of the tree, which is built if it is not there")
+    parser.add_argument(
+        "--lastfirst", type=Path, default=Path(__file__).parent.parent / "target/release/lastfirst"
+    )
+    parser.add_argument(
+        "--index", type=Path, help="the index of the tree, which is built if it is not there"
+    )
     parser.add_argument("--csearch-index", type=Path, help="likewise, for csearch")
     parser.add_argument("--preset", default="default", help="for an index that is built here")
     parser.add_argument("--rounds", type=int, default=11)
-    parser.add_argument("--scan-rounds", type=int, default=1, help="for the scans; 0 leaves them out")
+    parser.add_argument(
+        "--scan-rounds", type=int, default=1, help="for the scans; 0 leaves them out"
+    )
     options = parser.parse_args()
     product, corpora = options.lastfirst.resolve(), options.corpora.resolve()
 
@@ -69,7 +83,15 @@ def main() -> None:
         if not trigrams.exists():
             subprocess.run(["cindex", corpora / "tree"], check=True, capture_output=True)
 
-        heading("regex", "lines", "lastfirst ms", "rg ms", "csearch ms", "csearch lines", "faster peer / lastfirst")
+        heading(
+            "regex",
+            "lines",
+            "lastfirst ms",
+            "rg ms",
+            "csearch ms",
+            "csearch lines",
+            "faster peer / lastfirst",
+        )
         output = scratch / "lines"
         for regex in REGEXES:
             commands: list[Command] = [
@@ -79,11 +101,20 @@ def main() -> None:
             ]
             ours, ripgrep, csearch = (lines_of(command, corpora, output) for command in commands)
             if not ours or ours != ripgrep or not set(csearch) <= set(ours):
-                raise SystemExit(f"{regex}: the lines differ: {len(ours)}, rg {len(ripgrep)}, csearch {len(csearch)}")
+                raise SystemExit(
+                    f"{regex}: the lines differ: {len(ours)}, rg {len(ripgrep)}, "
+                    f"csearch {len(csearch)}"
+                )
             times = race(commands, options.rounds, output, corpora)
             shown = "`" + regex.replace("|", r"\|") + "`"
             milliseconds = (f"{seconds * 1e3:,.1f}" for seconds in times)
-            row(shown, f"{len(ours):,}", *milliseconds, f"{len(csearch):,}", f"{min(times[1:]) / times[0]:.2f}")
+            row(
+                shown,
+                f"{len(ours):,}",
+                *milliseconds,
+                f"{len(csearch):,}",
+                f"{min(times[1:]) / times[0]:.2f}",
+            )
         if options.scan_rounds > 0:
             race_scans([product, "grep", index], options.scan_rounds, corpora, output)
 

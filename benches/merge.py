@@ -28,7 +28,12 @@ def shards(bench: Bench, index: Path) -> int:
 
 
 def costs(bench: Bench, built: Run, index: Path, text: Path) -> list[object]:
-    return [f"{built.seconds:.1f}", built.peak_bytes // MIB, shards(bench, index), share(index, text)]
+    return [
+        f"{built.seconds:.1f}",
+        built.peak_bytes // MIB,
+        shards(bench, index),
+        share(index, text),
+    ]
 
 
 def budgets(bench: Bench) -> None:
@@ -40,7 +45,9 @@ def budgets(bench: Bench) -> None:
         times = [race(builds, rounds=2)]
         built = run(builds[1])
         for job in JOBS:
-            times.append(race([bench.query(corpus, job, index=index) for index in (free, tight)], 3))
+            times.append(
+                race([bench.query(corpus, job, index=index) for index in (free, tight)], 3)
+            )
         ratios = (f"{constrained / unconstrained:.2f}" for unconstrained, constrained in times)
         row(corpus, memory, *costs(bench, built, tight, text), *ratios)
 
@@ -59,12 +66,15 @@ def pangenome(bench: Bench) -> None:
     """Beside the shards that one sort each allows, with the checkpoints of shorter runs."""
     text, patterns = bench.corpora / "pangenome", bench.scratch / "patterns"
     write_patterns(text, patterns)
-    heading("pangenome under 512M", "build s", "peak MiB", "shards", "size", "count ms", "locate ms")
+    heading(
+        "pangenome under 512M", "build s", "peak MiB", "shards", "size", "count ms", "locate ms"
+    )
     for name, flags in (("merged", ()), ("apart", ("--shard-size", "64M", "--sample-rate", "192"))):
         index = bench.scratch / name
         built = run(bench.builder(text, index, "--memory", "512M", *flags))
         queries: list[Command] = [
-            [bench.product, job, index, "-f", patterns, "--threads=1"] for job in ("count", "locate")
+            [bench.product, job, index, "-f", patterns, "--threads=1"]
+            for job in ("count", "locate")
         ]
         times = (f"{seconds * 1e3:,.0f}" for seconds in race(queries, rounds=3))
         row(name, *costs(bench, built, index, text), *times)

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures the Python package, and prints Markdown tables. Run it where `pip install '.[dask]'` has been run.
+"""Measures the Python package. Run it after `pip install '.[dask]'`.
 
     benches/python.py ~/corpora [count] [dask]
 
@@ -54,7 +54,7 @@ def open_and_count(path: Path, threads: int, patterns: list[str]) -> list[int]:
 
 
 def count(arguments: argparse.Namespace, scratch: Path) -> None:
-    """Both sides open the index each time. The command reads a file and prints; Python takes and gives lists."""
+    """Both open the index each time. The command reads a file and prints; Python uses lists."""
     heading("corpus", "threads", "command ms", "`count_many` ms", f"ratio (at most {BAR})")
     index, listed, printed = scratch / "index.fmi", scratch / "patterns", scratch / "counts"
     for corpus in arguments.corpus or CORPORA:
@@ -69,7 +69,13 @@ def count(arguments: argparse.Namespace, scratch: Path) -> None:
                 raise SystemExit(f"{corpus}: the counts differ")
             times = [(run(command).seconds, seconds(in_python)) for _ in range(arguments.rounds)]
             theirs, ours = (statistics.median(column) for column in zip(*times))
-            row(corpus, threads, f"{theirs * 1e3:,.0f}", f"{ours * 1e3:,.0f}", f"{ours / theirs:.2f}")
+            row(
+                corpus,
+                threads,
+                f"{theirs * 1e3:,.0f}",
+                f"{ours * 1e3:,.0f}",
+                f"{ours / theirs:.2f}",
+            )
 
 
 def write_inputs(text: bytes, files: Path, records: Path) -> None:
@@ -130,11 +136,15 @@ def dask(arguments: argparse.Namespace, scratch: Path) -> None:
 
 def main() -> None:
     scenarios = {"count": count, "dask": dask}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("corpora", type=Path)
     parser.add_argument("scenarios", nargs="*", metavar="SCENARIO")
     parser.add_argument("--corpus", action="append", help="only this corpus; may be repeated")
-    parser.add_argument("--product", type=Path, default=Path(__file__).parents[1] / "target/release/lastfirst")
+    parser.add_argument(
+        "--product", type=Path, default=Path(__file__).parents[1] / "target/release/lastfirst"
+    )
     parser.add_argument("--rounds", type=int, default=7)
     parser.add_argument("--patterns", type=int, default=PATTERNS, help="how many to count")
     arguments = parser.parse_args()

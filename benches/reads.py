@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
-"""Maps reads beside bowtie and finds motifs beside seqkit, checks that the hits agree, and prints Markdown tables.
+"""Maps reads beside bowtie and finds motifs beside seqkit, and checks that the hits agree.
 
     benches/reads.py ~/corpora
 
-It needs `corpora.sh DIR genomes english`, and Debian's bowtie and seqkit. Bowtie's index is built once and cached.
+It needs `corpora.sh DIR genomes english`, and Debian's bowtie and seqkit. Bowtie's index is
+built once and cached.
 """
 
 import argparse
@@ -54,7 +55,9 @@ def read_fasta(path: Path) -> dict[str, str]:
 
 
 def write_fasta(path: Path, sequences: Iterable[str]) -> Path:
-    path.write_text("".join(f">q{number}\n{sequence}\n" for number, sequence in enumerate(sequences)))
+    path.write_text(
+        "".join(f">q{number}\n{sequence}\n" for number, sequence in enumerate(sequences))
+    )
     return path
 
 
@@ -62,7 +65,9 @@ def is_unambiguous(bases: str) -> bool:
     return not bases.strip("ACGT")
 
 
-def stretches(sequences: dict[str, str], count: int, length: int, dice: random.Random) -> Iterator[str]:
+def stretches(
+    sequences: dict[str, str], count: int, length: int, dice: random.Random
+) -> Iterator[str]:
     texts = [text for text in sequences.values() if len(text) >= length]
     weights = [len(text) for text in texts]
     while count > 0:
@@ -74,7 +79,7 @@ def stretches(sequences: dict[str, str], count: int, length: int, dice: random.R
 
 
 def as_read(stretch: str, dice: random.Random) -> str:
-    """From either strand, with 0 to 3 substitutions, so that a quarter of the reads are too far off."""
+    """From either strand, with 0 to 3 substitutions, so a quarter of them are too far off."""
     bases = list(stretch if dice.random() < 0.5 else stretch.translate(COMPLEMENTS)[::-1])
     for place in dice.sample(range(len(bases)), dice.randrange(4)):
         bases[place] = dice.choice("ACGT".replace(bases[place], ""))
@@ -86,34 +91,88 @@ def columns(command: Command) -> list[list[str]]:
     return [line.split("\t") for line in printed.splitlines()]
 
 
-def require_equal(peer: str, ours: list[Hit] | list[list[str]], theirs: list[Hit] | list[list[str]]) -> None:
+def require_equal(
+    peer: str, ours: list[Hit] | list[list[str]], theirs: list[Hit] | list[list[str]]
+) -> None:
     if not ours or sorted(ours) != sorted(theirs):
         raise SystemExit(f"the hits differ: lastfirst has {len(ours):,} and {peer} {len(theirs):,}")
 
 
-def map_reads(locate: Command, prefix: Path, sequences: dict[str, str], scratch: Path, rounds: int) -> None:
+def map_reads(
+    locate: Command, prefix: Path, sequences: dict[str, str], scratch: Path, rounds: int
+) -> None:
     dice = random.Random(1)
-    reads = write_fasta(scratch / "reads.fa", (as_read(s, dice) for s in stretches(sequences, READS, READ_LENGTH, dice)))
+    reads = write_fasta(
+        scratch / "reads.fa",
+        (as_read(s, dice) for s in stretches(sequences, READS, READ_LENGTH, dice)),
+    )
     ours: Command = [*locate, "-f", reads, "--mismatches=2", "--both-strands"]
-    # Without the read, its qualities and its count of other hits, bowtie prints about as much as we do.
-    theirs: Command = ["bowtie", "-v", "2", "-a", "--quiet", "--suppress", "5,6,7", "-f", "-x", prefix, reads]
+    # Without the read, its qualities and its count of other hits, bowtie prints as much as we do.
+    theirs: Command = [
+        "bowtie",
+        "-v",
+        "2",
+        "-a",
+        "--quiet",
+        "--suppress",
+        "5,6,7",
+        "-f",
+        "-x",
+        prefix,
+        reads,
+    ]
 
-    found = [(read, name, int(at), strand, int(distance)) for read, name, at, _, distance, strand in columns(ours)]
+    found = [
+        (read, name, int(at), strand, int(distance))
+        for read, name, at, _, distance, strand in columns(ours)
+    ]
     # Bowtie never aligns to an N or another ambiguous code, where we count a mismatch.
-    hits = [hit for hit in found if is_unambiguous(sequences[hit[1]][hit[2] : hit[2] + READ_LENGTH])]
-    expected = [(read, name, int(at), strand, changes.count(":")) for read, strand, name, at, changes in columns(theirs)]
+    hits = [
+        hit for hit in found if is_unambiguous(sequences[hit[1]][hit[2] : hit[2] + READ_LENGTH])
+    ]
+    expected = [
+        (read, name, int(at), strand, changes.count(":"))
+        for read, strand, name, at, changes in columns(theirs)
+    ]
     require_equal("bowtie", hits, expected)
 
-    heading(f"{READS:,} reads, threads", "equal hits", "ours over an N", "lastfirst s", "bowtie s", "ratio")
+    heading(
+        f"{READS:,} reads, threads",
+        "equal hits",
+        "ours over an N",
+        "lastfirst s",
+        "bowtie s",
+        "ratio",
+    )
     for threads in sorted({1, len(os.sched_getaffinity(0))}):
         own, peer = race([[*ours, f"--threads={threads}"], [*theirs, "-p", str(threads)]], rounds)
-        row(threads, f"{len(hits):,}", len(found) - len(hits), f"{own:.2f}", f"{peer:.2f}", f"{peer / own:.1f}")
+        row(
+            threads,
+            f"{len(hits):,}",
+            len(found) - len(hits),
+            f"{own:.2f}",
+            f"{peer:.2f}",
+            f"{peer / own:.1f}",
+        )
 
 
-def find_motifs(locate: Command, fasta: Path, sequences: dict[str, str], scratch: Path, rounds: int) -> None:
-    motifs = write_fasta(scratch / "motifs.fa", stretches(sequences, MOTIFS, MOTIF_LENGTH, random.Random(2)))
+def find_motifs(
+    locate: Command, fasta: Path, sequences: dict[str, str], scratch: Path, rounds: int
+) -> None:
+    motifs = write_fasta(
+        scratch / "motifs.fa", stretches(sequences, MOTIFS, MOTIF_LENGTH, random.Random(2))
+    )
     ours: Command = [*locate, "-f", motifs, "--bed"]
-    theirs: Command = ["seqkit", "locate", "--quiet", "--only-positive-strand", "--bed", "-f", motifs, fasta]
+    theirs: Command = [
+        "seqkit",
+        "locate",
+        "--quiet",
+        "--only-positive-strand",
+        "--bed",
+        "-f",
+        motifs,
+        fasta,
+    ]
     rows = columns(ours)
     require_equal("seqkit", rows, columns(theirs))
     own, peer = race([ours, theirs], rounds)
@@ -127,15 +186,25 @@ def search_english(product: Path, index: Path, rounds: int) -> None:
         command: Command = [product, job, index, pattern, *flags]
         printed = columns(command)
         hits = int(printed[0][0]) if job == "count" else len(printed)
-        row(f"`{job} '{pattern}' {' '.join(flags)}`", f"{hits:,}", f"{1000 * race([command], rounds)[0]:.1f}")
+        row(
+            f"`{job} '{pattern}' {' '.join(flags)}`",
+            f"{hits:,}",
+            f"{1000 * race([command], rounds)[0]:.1f}",
+        )
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("corpora", type=Path, help="the folder that corpora.sh filled")
-    parser.add_argument("--lastfirst", type=Path, default=Path(__file__).parent.parent / "target/release/lastfirst")
+    parser.add_argument(
+        "--lastfirst", type=Path, default=Path(__file__).parent.parent / "target/release/lastfirst"
+    )
     parser.add_argument("--cache", type=Path, default=Path.home() / ".cache/lastfirst-bench/reads")
-    parser.add_argument("--rounds", type=int, default=3, help="runs of each command, whose median is printed")
+    parser.add_argument(
+        "--rounds", type=int, default=3, help="runs of each command, whose median is printed"
+    )
     options = parser.parse_args()
     product = options.lastfirst.resolve()
 
@@ -144,7 +213,16 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         for corpus in ("genomes", "english"):
-            run([product, "build", options.corpora / corpus, "-o", scratch / f"{corpus}.fmi", "--quiet"])
+            run(
+                [
+                    product,
+                    "build",
+                    options.corpora / corpus,
+                    "-o",
+                    scratch / f"{corpus}.fmi",
+                    "--quiet",
+                ]
+            )
         locate: Command = [product, "locate", scratch / "genomes.fmi"]
         map_reads(locate, prefix, sequences, scratch, options.rounds)
         find_motifs(locate, fasta, sequences, scratch, options.rounds)

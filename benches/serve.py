@@ -1,8 +1,11 @@
 #!/usr/bin/env python3
-"""Loads `lastfirst serve` on loopback with wrk: /api/count against /api/info, and again while the index is replaced.
+"""Loads `lastfirst serve` on loopback with wrk.
 
-Each count asks for another pattern, drawn from the index's own text. The routes take turns, so that a machine's drift
-touches both alike. It exits 1 if a request failed, memory grew, or count served less than half as many as info. Linux only.
+It compares /api/count with /api/info, and again while the index is being replaced.
+
+Each count asks for another pattern, drawn from the index's own text. The routes take turns, so that
+a machine's drift touches both alike. It exits 1 if a request failed, memory grew, or count served
+less than half as many as info. Linux only.
 """
 
 import argparse
@@ -64,11 +67,17 @@ class Server:
     def memory_mib(self) -> tuple[float, float]:
         """Its own memory, and all that is resident, the mapped index included."""
         lines = Path(f"/proc/{self.process_id}/status").read_text().splitlines()
-        sizes = {line.split(":")[0]: int(line.split()[1]) / 1024 for line in lines if line.endswith(" kB")}
+        sizes = {
+            line.split(":")[0]: int(line.split()[1]) / 1024
+            for line in lines
+            if line.endswith(" kB")
+        }
         return sizes["RssAnon"], sizes["VmRSS"]
 
     def cpu_seconds(self) -> float:
-        user, system = Path(f"/proc/{self.process_id}/stat").read_text().rpartition(")")[2].split()[11:13]
+        user, system = (
+            Path(f"/proc/{self.process_id}/stat").read_text().rpartition(")")[2].split()[11:13]
+        )
         return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
     def reloads(self) -> int:
@@ -93,7 +102,10 @@ def serving(binary: Path, source: Path, folder: Path) -> Iterator[Server]:
     index, log = folder / "served.fmi", folder / "log"
     shutil.copyfile(source, index)
     command = [str(binary), "serve", str(index), "--listen", "127.0.0.1:0"]
-    with log.open("w") as stderr, subprocess.Popen(command, stdout=subprocess.PIPE, stderr=stderr, text=True) as process:
+    with (
+        log.open("w") as stderr,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=stderr, text=True) as process,
+    ):
         try:
             url = process.stdout.readline().strip() if process.stdout else ""
             if not url:
@@ -105,13 +117,20 @@ def serving(binary: Path, source: Path, folder: Path) -> Iterator[Server]:
 
 def count_targets(server: Server) -> list[str]:
     dice = random.Random(1)
-    documents = [document for document in server.get("/api/list?limit=1000")["documents"] if document["length"] > 0]
+    documents = [
+        document
+        for document in server.get("/api/list?limit=1000")["documents"]
+        if document["length"] > 0
+    ]
     targets: list[str] = []
     while len(targets) < PATTERNS:
         document = dice.choices(documents, [document["length"] for document in documents])[0]
         place = f"id={document['document']}&offset={dice.randrange(document['length'])}"
         text = server.get(f"/api/extract?{place}&length=2000")["text"]
-        pieces = (text[start : start + PATTERN_CHARACTERS] for start in range(0, len(text), 10 * PATTERN_CHARACTERS))
+        pieces = (
+            text[start : start + PATTERN_CHARACTERS]
+            for start in range(0, len(text), 10 * PATTERN_CHARACTERS)
+        )
         targets += (f"/api/count?q={quote(piece)}" for piece in pieces)
     return targets
 
@@ -122,12 +141,29 @@ def replace_until(stop: threading.Event, index: Path) -> None:
         os.replace(shutil.copyfile(index, index.with_name("next")), index)
 
 
-def load(server: Server, targets: list[str], seconds: int, connections: int, replaces: bool) -> Load:
+def load(
+    server: Server, targets: list[str], seconds: int, connections: int, replaces: bool
+) -> Load:
     script, listed = server.log.with_name("load.lua"), server.log.with_name("targets")
     script.write_text(SCRIPT)
     listed.write_text("\n".join(targets))
-    command = ["wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "-s", str(script), server.url, "--", str(listed)]
-    stop, reloads, cpu_seconds, samples = threading.Event(), server.reloads(), server.cpu_seconds(), []
+    command = [
+        "wrk",
+        "-t1",
+        f"-c{connections}",
+        f"-d{seconds}s",
+        "-s",
+        str(script),
+        server.url,
+        "--",
+        str(listed),
+    ]
+    stop, reloads, cpu_seconds, samples = (
+        threading.Event(),
+        server.reloads(),
+        server.cpu_seconds(),
+        [],
+    )
     with ThreadPoolExecutor() as pool:
         replacer = pool.submit(replace_until, stop, server.index) if replaces else None
         wrk = pool.submit(subprocess.check_output, command, text=True)
@@ -170,7 +206,9 @@ def report(name: str, loads: list[Load], info_rate: float) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("index", type=Path, help="an index file, which is copied and left as it is")
-    parser.add_argument("--binary", type=Path, default=Path(__file__).parent.parent / "target/release/lastfirst")
+    parser.add_argument(
+        "--binary", type=Path, default=Path(__file__).parent.parent / "target/release/lastfirst"
+    )
     parser.add_argument("--seconds", type=int, default=30)
     parser.add_argument("--connections", type=int, default=64)
     parser.add_argument("--rounds", type=int, default=1)
@@ -178,7 +216,10 @@ def main() -> None:
     if not shutil.which("wrk"):
         raise SystemExit("wrk is not on the PATH; on Debian, `apt-get install wrk`")
 
-    with tempfile.TemporaryDirectory() as folder, serving(arguments.binary, arguments.index, Path(folder)) as server:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        serving(arguments.binary, arguments.index, Path(folder)) as server,
+    ):
         counts = count_targets(server)
         cases = {
             "`/api/info`": (["/api/info"], False),
@@ -188,13 +229,20 @@ def main() -> None:
         loads: dict[str, list[Load]] = {name: [] for name in cases}
         for _ in range(arguments.rounds):
             for name, (targets, replaces) in cases.items():
-                loads[name].append(load(server, targets, arguments.seconds, arguments.connections, replaces))
+                loads[name].append(
+                    load(server, targets, arguments.seconds, arguments.connections, replaces)
+                )
 
     speeds = ("requests/s", "of info", "median ms", "99% ms", "server CPU µs each")
     heading("route", *speeds, "errors", "own MiB", "peak resident MiB", "reloads")
     info_rate = statistics.median_low(load.rate for load in loads["`/api/info`"])
     verdicts = [report(name, runs, info_rate) for name, runs in loads.items()]
-    reloaded = all(load.reloads > 0 for name, (_, replaces) in cases.items() if replaces for load in loads[name])
+    reloaded = all(
+        load.reloads > 0
+        for name, (_, replaces) in cases.items()
+        if replaces
+        for load in loads[name]
+    )
     raise SystemExit(0 if all(verdicts) and reloaded else 1)
 
 

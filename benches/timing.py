@@ -26,10 +26,12 @@ def run(
     cwd: Path | None = None,
     source: str | Path = os.devnull,
 ) -> Run:
-    """One run, from `source` to `output`. Exit code 1 means that nothing was found, which is no failure."""
+    """One run, from `source` to `output`. Exit code 1 only means that nothing was found."""
     with open(source, "rb") as stdin, open(output, "wb") as sink:
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdin=stdin, stdout=sink, env={**os.environ, **(env or {})}, cwd=cwd)
+        process = subprocess.Popen(
+            command, stdin=stdin, stdout=sink, env={**os.environ, **(env or {})}, cwd=cwd
+        )
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
     process.returncode = os.waitstatus_to_exitcode(status)
@@ -44,7 +46,7 @@ def race(
     output: str | Path = os.devnull,
     cwd: Path | None = None,
 ) -> list[float]:
-    """Each command's median seconds. They take turns, so that a machine's drift touches all alike."""
+    """Each command's median seconds. They take turns, so that drift touches all alike."""
     times = [[run(command, output, cwd=cwd).seconds for command in commands] for _ in range(rounds)]
     return [statistics.median(column) for column in zip(*times)]
 

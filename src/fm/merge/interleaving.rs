@@ -113,8 +113,8 @@ impl Sides {
         self.select(0, |counted| self.block_counts[counted], own_rows)
     }
 
-    /// The places of some of the bits that are set once `flip` is applied. `before` gives the number
-    /// of those before each count.
+    /// The places of some of the bits that are set once `flip` is applied. `before` gives the
+    /// number of those before each count.
     fn select(
         &self,
         flip: u64,

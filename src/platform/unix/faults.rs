@@ -18,7 +18,7 @@ static HANDLER: OnceLock<fn(usize) -> bool> = OnceLock::new();
 pub(crate) unsafe fn catch(handler: fn(usize) -> bool) {
     type Handler = extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
     let _ = HANDLER.set(handler);
-    // SAFETY: all zeros are a valid `sigaction`, and `handle` has the type that SA_SIGINFO asks for.
+    // SAFETY: all zeros are a valid `sigaction`, and `handle` has the type that SA_SIGINFO needs.
     unsafe {
         let mut action: libc::sigaction = mem::zeroed();
         action.sa_sigaction = handle as Handler as libc::sighandler_t;
