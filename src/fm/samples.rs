@@ -51,7 +51,7 @@ impl Samples {
     /// Fills in the three arrays. `known` gives, by row, at least the positions to be sampled.
     pub(super) fn encode(
         parameters: &Parameters,
-        known: impl Iterator<Item = (Row, TextPos)> + Clone,
+        known: impl Iterator<Item = (Row, TextPos)> + Clone + Send,
         arrays: &mut FmArrays,
     ) {
         let (count, inverse_count) = counts(parameters);
@@ -64,7 +64,10 @@ impl Samples {
         };
 
         let sampled_rows = multiples_of(parameters.rates.sample).map(|(row, _)| row);
-        arrays.sampled_rows = match parameters.sample_density {
+        let samples = multiples_of(parameters.rates.sample).map(|(_, number)| number);
+        let inverse = multiples_of(parameters.rates.inverse);
+        let inverse = inverse.map(|(row, number)| (number as usize, row));
+        let encode_rows = || match parameters.sample_density {
             Density::Sparse => SparseSet::encode(count as usize, rows, sampled_rows),
             Density::Dense => {
                 let mut writer = DenseSetWriter::new(rows, parameters.width);
@@ -72,11 +75,10 @@ impl Samples {
                 writer.finish().0
             }
         };
-        let samples = multiples_of(parameters.rates.sample).map(|(_, number)| number);
-        arrays.samples = Packed::encode(count as usize, count, samples.enumerate());
-        let inverse = multiples_of(parameters.rates.inverse);
-        let inverse = inverse.map(|(row, number)| (number as usize, row));
-        arrays.inverse_samples = Packed::encode(inverse_count as usize, rows, inverse);
+        let encode_samples = || Packed::encode(count as usize, count, samples.enumerate());
+        let encode_inverse = || Packed::encode(inverse_count as usize, rows, inverse);
+        (arrays.samples, (arrays.sampled_rows, arrays.inverse_samples)) =
+            rayon::join(encode_samples, || rayon::join(encode_rows, encode_inverse));
     }
 
     /// As `encode`, given the row of any position that is to be sampled. `None` if two are equal.

@@ -8,6 +8,8 @@
 //! starts. English takes a third of its size. A stretch costs two cache misses, and then under a
 //! nanosecond a byte.
 
+use std::ops::RangeInclusive;
+
 use onpair::{Config, DEFAULT_CONFIG, Dictionary, DictionaryView, MaxDictBits, Parser, Rows};
 use rayon::prelude::*;
 
@@ -24,8 +26,10 @@ const FRAME_BYTES: usize = 512;
 const TEXT_BYTES_PER_TOKEN: usize = 128;
 const MIN_CODE_BITS: u32 = 9;
 /// The dictionary is trained on so many stretches of so many bytes. More would hardly improve it.
-const TRAINING_STRETCHES: usize = 2048;
+const TRAINING_STRETCHES: RangeInclusive<usize> = 256..=2048;
 const TRAINING_STRETCH_BYTES: usize = 4 * FRAME_BYTES;
+/// Training has one thread, so within those bounds it takes only one stretch in this many.
+const TRAINING_DIVISOR: usize = 8;
 /// Bytes for each parallel task, and the tasks whose output is held at once.
 const TASK_BYTES: usize = if cfg!(test) { 4 * FRAME_BYTES } else { 1 << 19 };
 const ROUND_TASKS: usize = 32;
@@ -67,7 +71,9 @@ fn train(text: &dyn ByteSource) -> Parser {
         threshold: onpair::Threshold::new(1.0).expect("a share of the sample"),
         ..DEFAULT_CONFIG
     };
-    Parser::train_rows(&Frames(&text.sample(TRAINING_STRETCHES, TRAINING_STRETCH_BYTES)), config)
+    let stretches = text.length() / TRAINING_STRETCH_BYTES / TRAINING_DIVISOR;
+    let stretches = stretches.clamp(*TRAINING_STRETCHES.start(), *TRAINING_STRETCHES.end());
+    Parser::train_rows(&Frames(&text.sample(stretches, TRAINING_STRETCH_BYTES)), config)
 }
 
 impl TextCopy {
