@@ -80,8 +80,10 @@ impl<'a> Group<'a> {
         let mut image = ShardImage::default();
         image.set_fm(parameters, arrays);
         let cells = host.newlines.chunks((rates.inverse / stride) as usize);
-        let in_cell = |counts: &[AtomicU16]| counts.iter().map(|count| count.load(Relaxed)).sum();
-        Newlines::encode_counts(&Vec::from_iter(cells.map(in_cell)), width, &mut image);
+        let in_cell =
+            |counts: &[AtomicU16]| counts.iter().map(|count| count.load(Relaxed)).sum::<u16>();
+        let newlines: Vec<_> = cells.map(in_cell).collect();
+        Newlines::encode_counts(&newlines, width, &mut image);
         self.reporter.advance(Phase::Merging, host.seen.into_inner() % REPORT_BYTES);
         drop(host.newlines);
         text.encode_pieces(width, &mut image);
