@@ -7,10 +7,12 @@ use grep_regex::RegexMatcher;
 use super::compile::compile;
 use super::excerpts::{Batch, Gathering};
 use super::filter::Caller;
+use super::needs::Needs;
 use super::options::GrepOptions;
 use super::pattern::Pattern;
 use super::plan;
 use super::route::Route;
+use super::sieve::Sieve;
 use crate::{Index, Result, damage};
 
 pub(crate) struct Search {
@@ -26,13 +28,13 @@ impl Search {
         regexes: &[impl AsRef<str>],
         options: &GrepOptions,
     ) -> Result<Self> {
-        let (matcher, needs) = compile(regexes, options, index.upper_cases)?;
+        let (matcher, trees) = compile(regexes, options, index.upper_cases)?;
         let needs_all_text = options.invert || options.passthru;
-        let hits = if needs_all_text { None } else { plan::rarest(index, &needs)? };
+        let hits = if needs_all_text { None } else { plan::rarest(index, &Needs::of(&trees))? };
         let route = Route::new(index, hits, options)?;
         Ok(Self {
             index: index.clone(),
-            pattern: Arc::new(Pattern::new(matcher, options)),
+            pattern: Arc::new(Pattern::new(matcher, Sieve::new(trees, options), options)),
             route: Some(route).filter(|_| options.max_count != Some(0)),
         })
     }

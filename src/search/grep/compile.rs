@@ -8,7 +8,6 @@ use regex_syntax::ast::{self, Ast, ClassSetItem, Span};
 use regex_syntax::hir::Hir;
 use regex_syntax::hir::translate::TranslatorBuilder;
 
-use super::needs::Needs;
 use super::options::GrepOptions;
 use crate::{Error, Result};
 
@@ -20,13 +19,13 @@ const MAX_COMPILED_BYTES: usize = 100 << 20;
 /// For each thread.
 const MAX_CACHE_BYTES: usize = 128 << 20;
 
-/// A matcher for any of the regexes, and the strings that its matches hold. `upper_cases` says that
-/// the index holds only upper-cased sequences.
+/// A matcher for any of the regexes, and the syntax tree of each. `upper_cases` says that the index
+/// holds only upper-cased sequences.
 pub(super) fn compile(
     regexes: &[impl AsRef<str>],
     options: &GrepOptions,
     upper_cases: bool,
-) -> Result<(RegexMatcher, Needs)> {
+) -> Result<(RegexMatcher, Vec<Hir>)> {
     let regexes: Vec<&str> = regexes.iter().map(AsRef::as_ref).collect();
     let survey = survey(&regexes, options)?;
     let is_all_lower_case = survey.has_literal && !survey.has_upper_case;
@@ -53,7 +52,7 @@ pub(super) fn compile(
         builder.line_terminator(Some(b'\n'));
     }
     let matcher = builder.build_many(&regexes).map_err(refusal)?;
-    Ok((matcher, Needs::of(&hirs)))
+    Ok((matcher, hirs))
 }
 
 /// Looks the regexes over, and refuses those that would take too much memory to compile.

@@ -8,6 +8,7 @@
 //! | Decide for each shard whether to follow the hits or to scan. | `route`, `costs` |
 //! | Ask for the lines around each hit, or for all lines. | `hits`, `scan` |
 //! | Decode those lines, a batch at a time. | `excerpts` |
+//! | For a regex with no literal, pass over the lines that cannot match. | `sieve` |
 //! | Confirm them with ripgrep's searcher, and add their context. | `pattern`, `reader`, `lines` |
 
 mod batches;
@@ -27,6 +28,7 @@ mod plan;
 mod reader;
 mod route;
 mod scan;
+mod sieve;
 #[cfg(test)]
 mod tests;
 

@@ -163,6 +163,15 @@ impl Slot<'_> {
     }
 }
 
+/// Whether some character of the regex is one of only a few, which a searcher can skip ahead to.
+pub(super) fn has_narrow_slot(regex: &Hir) -> bool {
+    match regex.kind() {
+        HirKind::Literal(_) => true,
+        HirKind::Class(class) => (1..=NARROW_MEMBERS).contains(&members(class)),
+        other => other.subs().iter().any(has_narrow_slot),
+    }
+}
+
 fn members(class: &Class) -> usize {
     match class {
         Class::Bytes(class) => class.iter().map(|range| range.len()).sum(),

@@ -11,6 +11,7 @@ use grep_searcher::{Searcher, SearcherBuilder, Sink, SinkMatch};
 
 use super::excerpts::Batch;
 use super::options::GrepOptions;
+use super::sieve::Sieve;
 use crate::Result;
 use crate::index::map_tasks;
 use crate::stop::Stop;
@@ -19,11 +20,14 @@ use crate::stop::Stop;
 const TASK_BYTES: usize = 64 << 10;
 /// The regex reads about this many bytes in the time of one LF step.
 const BYTES_A_STEP: u64 = 64;
+/// A search with only smaller batches is over before a sieve would have paid for its compiling.
+const MIN_SIFTED_BATCH_BYTES: usize = if cfg!(test) { 0 } else { 512 << 10 };
 
 pub(super) struct Pattern {
     pub(super) matcher: RegexMatcher,
     /// A copy for each thread that selects lines. Threads that share one take a lock at each match.
     copies: OnceLock<Vec<OnceLock<RegexMatcher>>>,
+    sieve: Option<Sieve>,
     line_terminator: LineTerminator,
     invert: bool,
     multiline: bool,
@@ -43,12 +47,13 @@ struct Chunk {
 }
 
 impl Pattern {
-    pub(super) fn new(matcher: RegexMatcher, options: &GrepOptions) -> Self {
+    pub(super) fn new(matcher: RegexMatcher, sieve: Option<Sieve>, options: &GrepOptions) -> Self {
         let line_terminator =
             if options.no_crlf { LineTerminator::byte(b'\n') } else { LineTerminator::crlf() };
         Self {
             matcher,
             copies: OnceLock::new(),
+            sieve,
             line_terminator,
             invert: options.invert,
             multiline: options.multiline,
@@ -60,18 +65,26 @@ impl Pattern {
     /// a line too.
     pub(super) fn select(&self, batch: &Batch, stop: &Stop) -> Result<Vec<usize>> {
         let steps = batch.text.len() as u64 / BYTES_A_STEP;
+        let sieve = self.sieve.as_ref().filter(|_| batch.text.len() >= MIN_SIFTED_BATCH_BYTES);
         let selected = map_tasks(self.tasks(batch), steps, |chunks| {
             let mut searcher = self.searcher();
             let matcher = self.own_matcher();
             let mut starts = LineStarts { found: Vec::new(), base: 0, multiline: self.multiline };
             for Chunk { bytes, is_binary } in chunks {
                 stop.check()?;
-                starts.base = bytes.start;
-                let text = &batch.text[bytes];
+                let text = &batch.text[bytes.clone()];
                 let split = is_binary.then(|| text.replace(b"\0", b"\n"));
-                searcher
-                    .search_slice(matcher, split.as_deref().unwrap_or(text), &mut starts)
-                    .expect("nothing is read or written");
+                let text = split.as_deref().unwrap_or(text);
+                let mut search = |lines: Range<usize>| {
+                    starts.base = bytes.start + lines.start;
+                    searcher
+                        .search_slice(matcher, &text[lines], &mut starts)
+                        .expect("nothing is read or written");
+                };
+                match sieve {
+                    Some(sieve) => sieve.sift(text).into_iter().for_each(search),
+                    None => search(0..text.len()),
+                }
             }
             Ok(starts.found)
         });
@@ -156,7 +169,7 @@ impl Pattern {
 
 struct LineStarts {
     found: Vec<usize>,
-    /// Where the searched chunk starts in the batch's text.
+    /// Where the searched lines start in the batch's text.
     base: usize,
     multiline: bool,
 }

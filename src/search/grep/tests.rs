@@ -14,8 +14,16 @@ use super::*;
 use crate::testing::Collection;
 use crate::{Editor, Error};
 
-const REGEXES: [&str; 7] =
-    ["needle", "(?i)NEEDLE|thread", "[a-c]+needle", "needle.*pin$", "^pin", "ab", "^[^a]*$"];
+const REGEXES: [&str; 8] = [
+    "needle",
+    "(?i)NEEDLE|thread",
+    "[a-c]+needle",
+    "needle.*pin$",
+    "^pin",
+    "ab",
+    "^[^a]*$",
+    "[h-z]{2}",
+];
 
 fn collection(dice: &mut Rng, bytes: usize) -> Collection {
     let longest_line = dice.choice([1, 20, 20, 30_000]).unwrap();
@@ -241,7 +249,8 @@ fn the_rarest_strings_are_chosen() {
         (r"rare|\w+", None),
         ("(rare)*", None),
     ] {
-        let (_, needs) = compile(&[regex], &GrepOptions::default(), false).unwrap();
+        let (_, trees) = compile(&[regex], &GrepOptions::default(), false).unwrap();
+        let needs = needs::Needs::of(&trees);
         assert_eq!(
             plan::rarest(&index, &needs).unwrap().map(|shards| shards[0].count),
             hits,
