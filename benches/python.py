@@ -27,7 +27,6 @@ from timing import heading, row, run
 
 CORPORA = ("english", "dna", "sources", "versions")
 PATTERNS, PATTERN_LENGTH = 1_000_000, 20
-BAR = 1.3
 FILES, PARTS = 16, 4
 RECORD_BYTES = 2000
 MAX_BUILD_ROUNDS = 3
@@ -55,7 +54,7 @@ def open_and_count(path: Path, threads: int, patterns: list[str]) -> list[int]:
 
 def count(arguments: argparse.Namespace, scratch: Path) -> None:
     """Both open the index each time. The command reads a file and prints; Python uses lists."""
-    heading("corpus", "threads", "command ms", "`count_many` ms", f"ratio (at most {BAR})")
+    heading("corpus", "threads", "command ms", "`count_many` ms", "ratio")
     index, listed, printed = scratch / "index.fmi", scratch / "patterns", scratch / "counts"
     for corpus in arguments.corpus or CORPORA:
         lastfirst.build(arguments.corpora / corpus, index, force=True, format="raw")

@@ -14,6 +14,7 @@ use super::mapping::Mapping;
 use super::paged::{self, Origin};
 use super::version::Version;
 use crate::bits::Stored;
+use crate::platform::files;
 use crate::{Error, Result};
 
 /// It holds no file descriptor, so any number can be open at once.
@@ -39,10 +40,10 @@ struct Seal {
 impl IndexFile {
     pub(crate) fn open(path: &Path) -> Result<Self> {
         // Opening a pipe would wait for a writer.
-        if !path.metadata().map_err(Error::io(path))?.is_file() {
+        let open = || path.metadata()?.is_file().then(|| File::open(path)).transpose();
+        let Some(file) = files::despite_replacing(open).map_err(Error::io(path))? else {
             return Err(Error::NotAnIndex { path: path.to_owned() });
-        }
-        let file = File::open(path).map_err(Error::io(path))?;
+        };
         Self::read(&file, path).map(|(opened, _)| opened)
     }
 

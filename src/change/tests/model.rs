@@ -12,6 +12,7 @@ use fastrand::Rng;
 
 use super::oracles::check_queries;
 use crate::change::Origins;
+use crate::platform::paths::canonical;
 use crate::{Builder, ChangeKind, ChangeSummary, Editor, Index};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -316,7 +317,7 @@ impl Model {
 
 fn run(seed: u64) -> usize {
     let folder = tempfile::tempdir().unwrap();
-    let root = folder.path().canonicalize().unwrap().join("tree");
+    let root = canonical(folder.path()).unwrap().join("tree");
     for name in ["in", "out", "cache"] {
         fs::create_dir_all(root.join(name)).unwrap();
         // An empty folder would be taken for a disk that is not mounted.
@@ -340,7 +341,7 @@ fn run(seed: u64) -> usize {
     };
     (0..model.dice.u8(..16)).for_each(|_| model.edit_a_file());
     let builder = Builder::new(&model.index)
-        .relative_to(root.join(directory).canonicalize().unwrap())
+        .relative_to(canonical(&root.join(directory)).unwrap())
         .shard_size(model.dice.choice([90, 600, 1 << 20, 1 << 20]).unwrap());
     let rate = model.dice.choice([None, Some(1), Some(5)]).unwrap();
     let builder = rate.into_iter().fold(builder, Builder::sample_rate);

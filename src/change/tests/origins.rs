@@ -5,12 +5,13 @@ use std::fs;
 use crate::build::catalog::Freshness;
 use crate::change::Origins;
 use crate::input::LeftOut;
+use crate::platform::paths::canonical;
 use crate::{Builder, Editor, Index};
 
 #[test]
 fn a_folder_of_index_files_tells_each_documents_file_after_a_move() {
     let sandbox = tempfile::tempdir().unwrap();
-    let old = sandbox.path().canonicalize().unwrap().join("old");
+    let old = canonical(sandbox.path()).unwrap().join("old");
     let files = [
         ("texts/.hidden", ""),
         ("texts/deleted", "a"),

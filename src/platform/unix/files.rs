@@ -117,3 +117,8 @@ pub(crate) fn replace(
 ) -> io::Result<()> {
     fs::rename(from, to)
 }
+
+/// Runs `open` on a file that may be in the middle of a [`replace`]. Here that has no middle.
+pub(crate) fn despite_replacing<T>(open: impl Fn() -> io::Result<T>) -> io::Result<T> {
+    open()
+}

@@ -41,11 +41,12 @@ impl Acl {
         };
         // SAFETY: the list is valid.
         let bytes = unsafe { acl_size(list.0.as_ptr()) };
+        if bytes < 0 {
+            return Err(io::Error::last_os_error());
+        }
         let mut words = vec![0u32; bytes.unsigned_abs().div_ceil(size_of::<u32>())];
         // SAFETY: the list is valid, and `words` has room for `bytes`.
-        if bytes < 0
-            || unsafe { acl_copy_ext(words.as_mut_ptr().cast(), list.0.as_ptr(), bytes) } < 0
-        {
+        if unsafe { acl_copy_ext(words.as_mut_ptr().cast(), list.0.as_ptr(), bytes) } < 0 {
             return Err(io::Error::last_os_error());
         }
         Ok(Some(Self(words)))

@@ -5,6 +5,7 @@ use std::io::{self, ErrorKind};
 use std::os::windows::fs::OpenOptionsExt;
 use std::os::windows::io::AsRawHandle;
 use std::path::{Path, PathBuf};
+use std::thread;
 use std::time::{Duration, SystemTime};
 
 use windows_sys::Win32::Foundation::{ERROR_LOCK_VIOLATION, ERROR_SHARING_VIOLATION};
@@ -25,6 +26,9 @@ const LOCKED_BYTE_HIGH: u32 = 1 << 30;
 
 /// Each old file keeps its spare name until its last reader has gone.
 const MAX_SPARE_NAMES: u32 = 100;
+/// A file that is still missing after these pauses is not being replaced.
+const MAX_REPLACING_PAUSES: u32 = 20;
+const REPLACING_PAUSE: Duration = Duration::from_millis(10);
 
 /// Windows counts time in ticks of 100 ns since the year 1601.
 const NANOSECONDS_A_TICK: u64 = 100;
@@ -158,6 +162,17 @@ pub(crate) fn replace(
     // It goes when its last reader does. Failing that, the next writer tries again.
     let _ = fs::remove_file(&aside);
     Ok(())
+}
+
+/// Waits out the moment in which [`replace`] may leave no file with the name.
+pub(crate) fn despite_replacing<T>(open: impl Fn() -> io::Result<T>) -> io::Result<T> {
+    for _ in 0..MAX_REPLACING_PAUSES {
+        match open() {
+            Err(error) if error.kind() == ErrorKind::NotFound => thread::sleep(REPLACING_PAUSE),
+            opened => return opened,
+        }
+    }
+    open()
 }
 
 fn is_in_use(error: &io::Error) -> bool {
