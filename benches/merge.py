@@ -4,7 +4,7 @@
     benches/merge.py ~/corpora [SCENARIO...]
 
 The scenario budgets uses the workloads that a run of the yardstick leaves. The scenarios strains
-and large each take ten minutes or so, and large needs 20 GB of disk.
+and large each take five to twenty minutes, and large needs 20 GB of disk.
 """
 
 import json
@@ -50,6 +50,19 @@ def budgets(bench: Bench) -> None:
             )
         ratios = (f"{constrained / unconstrained:.2f}" for unconstrained, constrained in times)
         row(corpus, memory, *costs(bench, built, tight, text), *ratios)
+
+
+def parts(bench: Bench) -> None:
+    """`merge` alone, on more and more shards of one text."""
+    heading("shards of sources", "merge s", "ns a byte", "peak MiB")
+    text, apart = bench.corpora / "sources", bench.scratch / "apart.fmi"
+    size = text.stat().st_size
+    for count in (2, 8, 24, 64):
+        run(bench.builder(text, apart, "--shard-size", str(size // count + 1000)))
+        output = bench.scratch / f"{count}.fmi"
+        merged = run([bench.product, "merge", apart, "-o", output, "--quiet"])
+        pace = f"{merged.seconds * 1e9 / size:.0f}"
+        row(shards(bench, apart), f"{merged.seconds:.1f}", pace, merged.peak_bytes // MIB)
 
 
 def write_patterns(fasta: Path, patterns: Path) -> None:
@@ -122,7 +135,7 @@ def large(bench: Bench) -> None:
     row(f"{len(marks)} strings located and extracted", *costs(bench, built, index, text))
 
 
-SCENARIOS: list[Callable[[Bench], None]] = [budgets, pangenome, strains, large]
+SCENARIOS: list[Callable[[Bench], None]] = [budgets, parts, pangenome, strains, large]
 
 if __name__ == "__main__":
     main(__doc__, SCENARIOS)
