@@ -67,10 +67,12 @@ impl Shared {
         if let Some(error) = self.stream.take_error()? {
             return Err(error);
         }
-        if !self.is_mid_answer && !self.has_sent_first_byte && self.client_has_stopped_sending() {
-            match self.stream.try_write(FIRST_BYTE_OF_ANSWER) {
+        if !self.is_mid_answer && self.client_has_stopped_sending() {
+            // Some systems tell of a reset only at the next write, so an empty one follows.
+            let probe = if self.has_sent_first_byte { &[] } else { FIRST_BYTE_OF_ANSWER };
+            match self.stream.try_write(probe) {
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {}
-                written => self.has_sent_first_byte = written? > 0,
+                written => self.has_sent_first_byte |= written? > 0,
             }
         }
         Ok(())

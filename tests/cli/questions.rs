@@ -2,7 +2,6 @@
 
 use std::fs;
 use std::io::Read;
-use std::os::unix::fs::{PermissionsExt, symlink};
 
 use serde_json::{Value, json};
 
@@ -121,7 +120,10 @@ fn dedup_says_that_a_normalized_index_has_changed_text() {
 }
 
 #[test]
+#[cfg(unix)]
 fn dedup_replaces_a_file_only_on_request_and_an_index_never() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
     let sandbox = pets();
     fs::set_permissions(sandbox.path("i.fmi"), fs::Permissions::from_mode(0o600)).unwrap();
     symlink("i.fmi", sandbox.path("link")).unwrap();

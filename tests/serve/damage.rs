@@ -23,6 +23,7 @@ fn damage_fails_only_the_requests_that_meet_it() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "Windows lets no program cut a mapped file short")]
 fn the_server_outlives_a_copy_over_its_file() {
     let folder = Folder::indexing(&[("text", "banana")]);
     folder.index("other.fmi", &[("text", "ananas and ananas")]);

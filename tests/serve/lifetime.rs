@@ -52,11 +52,14 @@ fn a_folder_is_followed_as_files_come_and_go() {
     let server = folder.serve_at("all", "");
     server.folder.index("all/b.fmi", &[("b", "xx")]);
     eventually(|| server.count("x") == 3);
-    fs::remove_file(server.folder.path("all/a.fmi")).unwrap();
+    // On Windows, a deleted file may keep its name for as long as it is mapped.
+    fs::rename(server.folder.path("all/a.fmi"), server.folder.path("a.fmi")).unwrap();
+    fs::remove_file(server.folder.path("a.fmi")).unwrap();
     eventually(|| server.count("x") == 2);
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "only NTFS renames a file over a mapped one")]
 fn the_old_index_is_served_while_the_new_one_cannot_be_read() {
     let server = Folder::indexing(&[("a", "x")]).serve("");
     server.folder.index("next", &[("a", "xx")]);
