@@ -87,6 +87,7 @@ fn verify_lists_each_damaged_part_and_salvage_saves_the_rest() {
 }
 
 #[test]
+#[cfg_attr(windows, ignore = "Windows lets no program cut a mapped file short")]
 fn a_file_that_is_cut_or_overwritten_under_a_command_ends_it_with_an_error() {
     let other = Sandbox::indexing(&["abracadabra", "cabana"], "").read("i.fmi");
     for (replacement, words) in [(&b""[..], "cut it short"), (&other, "overwrote")] {

@@ -162,7 +162,13 @@ impl From<Output> for Run {
 
 impl Run {
     pub fn of(command: &mut Command) -> Self {
-        command.output().unwrap().into()
+        // Once in some thousand times, Wine fails to start a process with this code.
+        const INTERNAL_ERROR: i32 = 1359;
+        let output = match command.output() {
+            Err(error) if error.raw_os_error() == Some(INTERNAL_ERROR) => command.output(),
+            output => output,
+        };
+        output.unwrap().into()
     }
 
     #[track_caller]

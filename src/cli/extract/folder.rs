@@ -251,6 +251,9 @@ impl<'a> FolderWriter<'a> {
 
     /// `None` if the path is taken or the file system will not have such a name.
     fn create_if_free(&mut self, relative: &Path) -> Result<Option<(File, PathBuf)>, Failure> {
+        if !relative.file_name().is_some_and(is_file_name) {
+            return Ok(None);
+        }
         let path = self.folder.join(relative);
         match self.create_parents(relative).and_then(|()| create_unfinished(&path)) {
             Ok(file) => Ok(Some((file, path))),

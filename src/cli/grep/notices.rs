@@ -13,6 +13,7 @@ use crate::cli::escape::quoted;
 use crate::cli::settings::Settings;
 use crate::cli::size::counted;
 use crate::index::map_tasks;
+use crate::platform::paths::with_slashes;
 use crate::{Document, Index, Result, damage};
 
 /// Files that are looked for before the tree is taken to be absent.
@@ -171,7 +172,7 @@ fn out_of_date(index: &Index, origins: &Origins, matching: &[u64]) -> Option<Str
     if !any_exists && !is_tree_present(index, origins, first) {
         return None;
     }
-    let first = quoted(first.as_os_str().as_encoded_bytes());
+    let first = quoted(with_slashes(first).as_os_str().as_encoded_bytes());
     let files = match stale.len() as u64 - 1 {
         0 => format!("{first} was"),
         others => format!("{first} and {} that match were", counted(others, "other file")),

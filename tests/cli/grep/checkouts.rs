@@ -32,7 +32,8 @@ fn has_one_notice(run: &Run, words: &[&str]) {
 fn globs_are_relative_to_the_working_directory() {
     for (input, start) in [(".", "./"), ("../r", "../r/"), ("ABSOLUTE", "ABSOLUTE/")] {
         let sandbox = checkout(input);
-        let start = start.replace("ABSOLUTE", sandbox.path("r").to_str().unwrap());
+        let absolute = sandbox.path("r").to_str().unwrap().replace('\\', "/");
+        let start = start.replace("ABSOLUTE", &absolute);
         for (folder, arguments, names) in [
             ("r", ".i.fmi -g src/**", "src/a.rs"),
             ("r", ".i.fmi -g !vendor/**", "a.rs bin.o src/a.rs"),
