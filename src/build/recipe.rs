@@ -99,8 +99,8 @@ impl Recipe {
 /// of a genome share nearly every stretch, so their hits walk together.
 fn grown_rates(is_dna: bool, mean_run: Length) -> Rates {
     let mean_run = mean_run.min(MAX_INVERSE_RATE.into()) as u32;
-    let sample = if is_dna { 5 * mean_run } else { 3 * mean_run / 2 };
-    Rates { sample, inverse: if is_dna { 4 * sample } else { 2 * sample } }
+    let sample = if is_dna { 4 * mean_run } else { 3 * mean_run / 2 };
+    Rates { sample, inverse: if is_dna { 5 * sample } else { 2 * sample } }
 }
 
 /// Down to multiples of the stride, within the limits.
