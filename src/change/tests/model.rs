@@ -100,7 +100,7 @@ impl Model {
     fn documents_of(&self, path: &Path) -> Vec<Document> {
         let mut documents = self.disk.get(path).cloned().unwrap_or_default();
         if path.extension().unwrap() == "txt" {
-            let name = self.name_of(path).display().to_string();
+            let name = self.name_of(path).display().to_string().replace('\\', "/");
             documents.iter_mut().for_each(|document| document.name = name.clone());
         }
         documents
