@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use bstr::ByteSlice;
 
+use super::edges::{line_end, line_start};
 use crate::fm::{Stretch, TextPos};
 use crate::index::{DocOffset, LineAnchor, LineMap};
 use crate::ordinal::RangeLength;
@@ -200,14 +201,14 @@ impl<'a> Gathering<'a> {
         for Span { map, start, starts_line, end, first_byte } in self.spans {
             let mut text = &self.text[first_byte..][..end.since(start.offset) as usize];
             if end < map.end.offset {
-                text = &text[..text.rfind_byte(b'\n').map_or(0, |newline| newline + 1)];
+                text = &text[..line_start(text, text.len())];
             }
             let skipped = match starts_line {
                 true if start.offset == DocOffset(0) && text.starts_with(BYTE_ORDER_MARK) => {
                     BYTE_ORDER_MARK.len()
                 }
                 true => 0,
-                false => text.find_byte(b'\n').map_or(text.len(), |newline| newline + 1),
+                false => line_end(text, 0),
             };
             if skipped == text.len() {
                 continue;

@@ -14,6 +14,7 @@
 mod batches;
 mod compile;
 mod costs;
+mod edges;
 mod excerpts;
 mod filter;
 mod hits;

@@ -9,6 +9,7 @@ use grep_matcher::{Captures, LineTerminator, Matcher};
 use grep_regex::RegexMatcher;
 use grep_searcher::{Searcher, SearcherBuilder, Sink, SinkMatch};
 
+use super::edges::line_end;
 use super::excerpts::Batch;
 use super::options::GrepOptions;
 use super::sieve::Sieve;
@@ -112,8 +113,7 @@ impl Pattern {
                     room = TASK_BYTES;
                 }
                 let min_end = if self.multiline { end } else { end.min(start + room) };
-                let newline = batch.text[min_end..end].find_byte(b'\n');
-                let cut = newline.map_or(end, |newline| min_end + newline + 1);
+                let cut = line_end(&batch.text[..end], min_end);
                 let chunk = Chunk { bytes: start..cut, is_binary: excerpt.is_binary };
                 tasks.last_mut().expect("just added").push(chunk);
                 room = room.saturating_sub(cut - start);

@@ -9,13 +9,13 @@ use std::array;
 use std::ops::Range;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use bstr::ByteSlice;
 use regex_automata::hybrid::LazyStateID;
 use regex_automata::hybrid::dfa::{Cache, DFA};
 use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_automata::util::start;
 use regex_syntax::hir::{Hir, Look};
 
+use super::edges::{line_end, line_start};
 use super::needs::has_narrow_slot;
 use super::options::GrepOptions;
 
@@ -173,15 +173,6 @@ impl<'a> Sifting<'a> {
         }
         Some(())
     }
-}
-
-fn line_start(text: &[u8], place: usize) -> usize {
-    text[..place].rfind_byte(b'\n').map_or(0, |newline| newline + 1)
-}
-
-/// Just past the line's newline.
-fn line_end(text: &[u8], place: usize) -> usize {
-    text[place..].find_byte(b'\n').map_or(text.len(), |newline| place + newline + 1)
 }
 
 #[cfg(test)]
