@@ -52,9 +52,13 @@ fn a_folder_is_followed_as_files_come_and_go() {
     let server = folder.serve_at("all", "");
     server.folder.index("all/b.fmi", &[("b", "xx")]);
     eventually(|| server.count("x") == 3);
-    // On Windows, a deleted file may keep its name for as long as it is mapped.
-    fs::rename(server.folder.path("all/a.fmi"), server.folder.path("a.fmi")).unwrap();
-    fs::remove_file(server.folder.path("a.fmi")).unwrap();
+    if cfg!(windows) {
+        // There, a deleted file may keep its name for as long as it is mapped.
+        fs::rename(server.folder.path("all/a.fmi"), server.folder.path("a.fmi")).unwrap();
+        fs::remove_file(server.folder.path("a.fmi")).unwrap();
+    } else {
+        fs::remove_file(server.folder.path("all/a.fmi")).unwrap();
+    }
     eventually(|| server.count("x") == 2);
 }
 
