@@ -31,6 +31,7 @@ mod screening;
 #[cfg(feature = "serve")]
 mod serve;
 mod settings;
+mod shortcut;
 mod size;
 mod sources;
 mod sudden_end;
@@ -157,7 +158,11 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 }
 
 fn parse_and_run(arguments: Vec<OsString>) -> u8 {
-    match CommandLine::try_parse_from(arguments) {
+    let parsed = match shortcut::parse(&arguments) {
+        Some(command_line) => Ok(command_line),
+        None => CommandLine::try_parse_from(arguments),
+    };
+    match parsed {
         Ok(CommandLine { command, settings }) => {
             let result = damage::attempt(|| command.run(&settings));
             // Even a command that prints nothing answers, by its exit code.
