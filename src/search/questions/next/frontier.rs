@@ -2,7 +2,9 @@
 //!
 //! The *frontier* is a heap of strings by count. An *open* one stands for all that start with it,
 //! and a *closed* one is an answer. Nothing below an open string has a higher count, so a closed
-//! string at the top of the heap is the best that is left.
+//! string at the top of the heap is the best that is left. An open string is expanded in two
+//! stages: by the common bytes, and later, if what they leave of its count comes to the top, by the
+//! rare ones.
 //!
 //! Strings grow by bytes, but their length counts characters. So one of full length that ends in
 //! a stray byte, such as `E2`, is *in doubt*: in some places `82 AC` follows and makes it `€`, and
@@ -11,6 +13,7 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
+use super::letters::Letters;
 use super::neighbours::{Context, Side};
 use super::{Continuation, NextOptions};
 use crate::Result;
@@ -20,18 +23,26 @@ use crate::characters::{REACH, split_by};
 const MIN_ROUND_STRINGS: usize = 32;
 const MAX_ROUND_STRINGS: usize = 512;
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Stage {
+    Closed,
+    /// Its children with a common byte are on the heap, and no longer in its count.
+    HalfOpen,
+    Open,
+}
+
 #[derive(PartialEq, Eq)]
 struct Node {
     count: u64,
     text: Vec<u8>,
-    is_open: bool,
+    stage: Stage,
     side: Side,
 }
 
 impl Node {
     /// No answer that it leads to comes before this in byte order.
     fn least_text(&self) -> &[u8] {
-        if self.is_open && self.side == Side::Before { &[] } else { &self.text }
+        if self.stage != Stage::Closed && self.side == Side::Before { &[] } else { &self.text }
     }
 }
 
@@ -41,7 +52,7 @@ impl Ord for Node {
         let by_count = self.count.cmp(&other.count);
         by_count
             .then_with(|| other.least_text().cmp(self.least_text()))
-            .then_with(|| (self.is_open, &self.text).cmp(&(other.is_open, &other.text)))
+            .then_with(|| (self.stage, &self.text).cmp(&(other.stage, &other.text)))
     }
 }
 
@@ -64,17 +75,21 @@ pub(super) fn most_frequent(
     total: u64,
     options: &NextOptions,
 ) -> Result<Vec<Continuation>> {
+    let common = Letters::common(context.index());
+    let rare = common.complement();
     let mut frontier = Frontier { context, length: options.length, heap: BinaryHeap::new() };
     frontier.push(Vec::new(), total);
     let mut best = Vec::new();
     while best.len() < options.top {
         match frontier.heap.pop() {
-            Some(Node { text, count, is_open: false, .. }) => {
+            Some(Node { text, count, stage: Stage::Closed, .. }) => {
                 best.push(Continuation { text, count })
             }
             Some(first) => {
                 let round = frontier.gather(first, options.top - best.len());
-                frontier.expand(round)?;
+                let (open, half_open) = round.into_iter().partition(|it| it.stage == Stage::Open);
+                frontier.expand(open, &common, Stage::HalfOpen)?;
+                frontier.expand(half_open, &rare, Stage::Closed)?;
             }
             None => break,
         }
@@ -87,7 +102,8 @@ impl Frontier<'_> {
         if count > 0 {
             let side = self.context.side();
             let is_open = count_characters(&text) < self.length || has_stray_edge(&text, side);
-            self.heap.push(Node { count, text, is_open, side });
+            let stage = if is_open { Stage::Open } else { Stage::Closed };
+            self.heap.push(Node { count, text, stage, side });
         }
     }
 
@@ -100,15 +116,21 @@ impl Frontier<'_> {
             && closed.len() < wanted.min(size)
             && let Some(node) = self.heap.pop()
         {
-            if node.is_open { open.push(node) } else { closed.push(node) }
+            if node.stage == Stage::Closed { closed.push(node) } else { open.push(node) }
         }
         self.heap.extend(closed);
         open
     }
 
-    /// Puts each string's children on the heap. What they leave of its count is an answer: there
-    /// the document ends, or the stray byte is a character.
-    fn expand(&mut self, mut parents: Vec<Node>) -> Result<()> {
+    /// Puts on the heap the children that each string gets by `letters`, and what they leave of its
+    /// count, at `stage`. What all children leave is an answer: there the document ends, or the
+    /// stray byte is a character.
+    fn expand(
+        &mut self,
+        mut parents: Vec<Node>,
+        mut letters: &Letters,
+        stage: Stage,
+    ) -> Result<()> {
         let side = self.context.side();
         let is_in_doubt = |parent: &Node| count_characters(&parent.text) == self.length;
         let are_in_doubt: Vec<bool> = parents.iter().map(is_in_doubt).collect();
@@ -116,7 +138,9 @@ impl Frontier<'_> {
         let mut texts: Vec<Vec<u8>> = parents.iter().map(|parent| parent.text.clone()).collect();
         let mut owners: Vec<usize> = (0..parents.len()).collect();
         while !texts.is_empty() {
-            let neighbours = self.context.neighbours(&texts)?;
+            let neighbours = self.context.neighbours(&texts, letters)?;
+            // The further bytes of a character in doubt get no second stage.
+            letters = &Letters::ALL;
             let shorter_texts = std::mem::take(&mut texts);
             let shorter_owners = std::mem::take(&mut owners);
             for neighbour in neighbours {
@@ -126,8 +150,11 @@ impl Frontier<'_> {
                 let added = text.len() - parent.text.len();
                 let cut = if side == Side::After { parent.text.len() } else { added };
                 if !are_in_doubt[owner] || split_by(&text, cut).is_some() {
-                    parent.count = parent.count.saturating_sub(neighbour.count);
-                    self.push(text, neighbour.count);
+                    // Only a forged index has children that outnumber their parent, and its tree
+                    // could grow without bound.
+                    let count = neighbour.count.min(parent.count);
+                    parent.count -= count;
+                    self.push(text, count);
                 } else if added < REACH && is_continuation_byte(neighbour.byte) {
                     texts.push(text);
                     owners.push(owner);
@@ -135,7 +162,7 @@ impl Frontier<'_> {
             }
         }
         let rests = parents.into_iter().filter(|parent| parent.count > 0);
-        self.heap.extend(rests.map(|parent| Node { is_open: false, ..parent }));
+        self.heap.extend(rests.map(|parent| Node { stage, ..parent }));
         Ok(())
     }
 }

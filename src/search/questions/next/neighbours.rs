@@ -4,7 +4,8 @@
 //! where a backward search starts, so the string is searched for once for each byte. Those searches
 //! run as one batch, and most end within a few steps, since the text lacks their string.
 
-use crate::fm::{BATCH, Interval, Row, Scratch};
+use super::letters::Letters;
+use crate::fm::{Interval, Row, Scratch};
 use crate::index::{Scope, Seam, Share, for_each_match, map_tasks};
 use crate::ordinal::Length;
 use crate::shard::Shard;
@@ -59,6 +60,10 @@ impl<'a> Context<'a> {
         Self { index, side, spellings }
     }
 
+    pub(super) fn index(&self) -> &Index {
+        self.index
+    }
+
     pub(super) fn side(&self) -> Side {
         self.side
     }
@@ -83,8 +88,12 @@ impl<'a> Context<'a> {
         Ok(count)
     }
 
-    /// The bytes that stand beside the pattern and each of `strings`. No count is 0.
-    pub(super) fn neighbours(&self, strings: &[Vec<u8>]) -> Result<Vec<Neighbour>> {
+    /// Those of `letters` that stand beside the pattern and each of `strings`. No count is 0.
+    pub(super) fn neighbours(
+        &self,
+        strings: &[Vec<u8>],
+        letters: &Letters,
+    ) -> Result<Vec<Neighbour>> {
         let mut tasks = Vec::new();
         for spelling in &self.spellings {
             for shard in 0..self.index.shards.len() {
@@ -96,7 +105,7 @@ impl<'a> Context<'a> {
         let found = map_tasks(tasks, steps, |((pattern, scope), shard, first)| {
             let own = strings[first..].iter().take(TASK_STRINGS);
             let texts: Vec<_> = own.map(|string| self.side.join(pattern, string)).collect();
-            let mut found = self.in_shard(shard, &texts, *scope)?;
+            let mut found = self.in_shard(shard, &texts, letters, *scope)?;
             found.iter_mut().for_each(|neighbour| neighbour.string += first);
             Ok(found)
         });
@@ -112,13 +121,19 @@ impl<'a> Context<'a> {
     }
 
     /// The neighbours of `texts`, where a text and its neighbour start in this shard.
-    fn in_shard(&self, number: usize, texts: &[Vec<u8>], scope: Scope) -> Result<Vec<Neighbour>> {
+    fn in_shard(
+        &self,
+        number: usize,
+        texts: &[Vec<u8>],
+        letters: &Letters,
+        scope: Scope,
+    ) -> Result<Vec<Neighbour>> {
         let shard = self.index.shard(number);
         self.index.stop.check()?;
         self.index.expect_steps(number, LIKELY_STEPS * texts.len() as u64);
         let searches = match self.side {
-            Side::After => Searches::after(self.index, shard, texts)?,
-            Side::Before => Searches::before(shard, texts),
+            Side::After => Searches::after(self.index, shard, texts, letters)?,
+            Side::Before => Searches::before(shard, texts, letters),
         };
         let mut found = Vec::with_capacity(searches.rows.len());
         for (&(string, byte), &rows) in searches.subjects.iter().zip(&searches.rows) {
@@ -135,6 +150,7 @@ impl<'a> Context<'a> {
             && scope.admits(shard, shard.text_end())
         {
             self.across_seam(seam, texts, &mut found);
+            found.retain(|neighbour| letters.contains(neighbour.byte));
         }
         Ok(found)
     }
@@ -167,10 +183,10 @@ struct Searches {
 }
 
 impl Searches {
-    /// The rows of each text with each byte that follows it.
-    fn after(index: &Index, shard: &Shard, texts: &[Vec<u8>]) -> Result<Self> {
+    /// The rows of each text with each of `letters` that follows it.
+    fn after(index: &Index, shard: &Shard, texts: &[Vec<u8>], letters: &Letters) -> Result<Self> {
         let mut active = Self::default();
-        for (byte, bucket) in buckets(shard) {
+        for (byte, bucket) in letters.buckets(shard) {
             (0..texts.len()).for_each(|string| active.push((string, byte), bucket));
         }
         let mut finished = Self::default();
@@ -201,24 +217,25 @@ impl Searches {
         Ok(finished)
     }
 
-    /// The rows of each text with each byte that precedes it.
-    fn before(shard: &Shard, texts: &[Vec<u8>]) -> Self {
+    /// The rows of each text with each of `letters` that precedes it.
+    fn before(shard: &Shard, texts: &[Vec<u8>], letters: &Letters) -> Self {
         let mut intervals = vec![Interval::default(); texts.len()];
         shard.search(texts, &mut intervals);
         let is_narrow = |rows: &Interval| rows.len() <= MAX_READ_ROWS;
         let narrow = intervals.iter().copied().filter(is_narrow);
         let read_rows: Vec<Row> = narrow.flat_map(Interval::rows).collect();
         let mut read_bytes = vec![0; read_rows.len()];
-        let mut scratch = Scratch::new(BATCH);
+        let mut scratch = Scratch::new(read_rows.len());
         shard.lf().step(&mut scratch, &read_rows, &mut read_rows.clone(), &mut read_bytes);
 
-        let alphabet: Vec<u8> = buckets(shard).map(|(byte, _)| byte).collect();
+        let alphabet: Vec<u8> = letters.buckets(shard).map(|(byte, _)| byte).collect();
         let mut read_bytes = read_bytes.into_iter();
         let mut tried = Self::default();
         for (string, rows) in intervals.into_iter().enumerate() {
             let mut own = Vec::new();
             if is_narrow(&rows) {
                 own.extend(read_bytes.by_ref().take(rows.len() as usize));
+                own.retain(|&byte| letters.contains(byte));
                 own.sort_unstable();
                 own.dedup();
             }
@@ -227,7 +244,7 @@ impl Searches {
             }
         }
         let bytes: Vec<u8> = tried.subjects.iter().map(|&(_, byte)| byte).collect();
-        shard.lf().extend(&mut scratch, &mut tried.rows, &bytes);
+        shard.lf().extend(&mut Scratch::new(bytes.len()), &mut tried.rows, &bytes);
         let mut found = Self::default();
         for (subject, rows) in tried.subjects.into_iter().zip(tried.rows) {
             let rows = shard.lf().bounded(rows);
@@ -242,10 +259,4 @@ impl Searches {
         self.subjects.push(subject);
         self.rows.push(rows);
     }
-}
-
-/// Each byte that the shard holds, with its rows.
-fn buckets(shard: &Shard) -> impl Iterator<Item = (u8, Interval)> {
-    let all = (0..=u8::MAX).map(|byte| (byte, shard.lf().bucket(byte)));
-    all.filter(|(_, bucket)| !bucket.is_empty())
 }
