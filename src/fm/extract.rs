@@ -42,14 +42,14 @@ impl FmIndex {
         self.samples.inverse(sample)
     }
 
-    fn walk_to(&self, position: TextPos) -> CellWalk {
+    pub(super) fn walk_to(&self, position: TextPos) -> CellWalk {
         let sample = position.0 / self.samples.inverse_rate + 1;
         CellWalk { sample, steps: self.sample_position(sample).since(position) as usize }
     }
 
     /// Takes up to a batch of walks, longest first, to their ends. After each step, `visit` hears
     /// its number, and the rows and bytes of the walks that took it.
-    fn run_walks(
+    pub(super) fn run_walks(
         &self,
         scratch: &mut Scratch,
         walks: &[CellWalk],

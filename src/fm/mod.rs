@@ -26,7 +26,7 @@
 //! | LF | [`lf`] |
 //! | backward search | [`count`], which starts from the [`lookup_table`] |
 //! | the sampled suffix array, and its inverse | [`samples`] |
-//! | locate | [`locate`] |
+//! | locate | [`locate`], or a [`traversal`] if the hits are very many |
 //! | extract | [`extract`] |
 //! | one index from those of several parts | [`merge`] |
 //!
@@ -48,6 +48,7 @@ mod merge;
 mod parameters;
 mod rows;
 mod samples;
+mod traversal;
 
 pub(crate) use self::column::{Aim, BATCH, BaseLayout, ColumnArrays, Layout, MAX_RUN, is_dna};
 pub use self::column::{Column, Scratch};

@@ -15,6 +15,8 @@ use crate::shard::Shard;
 /// Rows that walk together on one thread.
 const MIN_TASK_ROWS: usize = 512;
 const MAX_TASK_ROWS: usize = 16_384;
+/// The sections that each thread traverses before their positions are gathered.
+const ROUND_SECTIONS: usize = 16;
 
 /// A list of positions in one shard for each of some patterns.
 pub(crate) struct Positions {
@@ -120,7 +122,21 @@ impl Index {
             let shard_steps = values.len() as u64 * self.shard(shard).locating_steps();
             self.expect_steps(shard, shard_steps);
             steps += shard_steps;
-            self.cut_into_tasks(shard, intervals, values, task_rows, &mut tasks);
+            let max_rows = self.shard(shard).fm().max_walked_rows();
+            let is_walked = |interval: &Interval| interval.len() <= max_rows;
+            let mut room = &mut values[..];
+            let mut own_bounds = &bounds[shard][..];
+            // Each of these is one interval to traverse for, or some to walk from.
+            for alike in intervals.chunk_by(|first, next| is_walked(first) && is_walked(next)) {
+                let (output, later) = room.split_at_mut(own_bounds[alike.len()] - own_bounds[0]);
+                room = later;
+                own_bounds = &own_bounds[alike.len()..];
+                if is_walked(&alike[0]) {
+                    self.cut_into_tasks(shard, alike, output, task_rows, &mut tasks);
+                } else {
+                    self.traverse(shard, alike[0], output)?;
+                }
+            }
         }
         let outcomes = map_tasks(tasks, steps, |task| self.run_task(task));
         outcomes.into_iter().collect::<Result<()>>()?;
@@ -167,6 +183,27 @@ impl Index {
                 }
             }
         }
+    }
+
+    /// Fills `output` with the positions of one interval, a few sections of the text at a time.
+    fn traverse<V: Value>(&self, number: usize, rows: Interval, output: &mut [V]) -> Result<()> {
+        let shard = self.shard(number);
+        let misfit = || self.damaged(number, "the text does not fit its checkpoints");
+        let sections = Vec::from_iter(0..shard.fm().sections());
+        let round = match sections.len() {
+            ..=1 => 1,
+            _ => ROUND_SECTIONS * rayon::current_num_threads(),
+        };
+        let mut slots = output.iter_mut();
+        for sections in sections.chunks(round) {
+            self.stop.check()?;
+            let steps = shard.text_end().0;
+            let found = map_tasks(sections.to_vec(), steps, |at| shard.traverse(at, rows));
+            for position in found.into_iter().flatten() {
+                *slots.next().ok_or_else(misfit)? = V::of(position);
+            }
+        }
+        if slots.len() == 0 { Ok(()) } else { Err(misfit()) }
     }
 
     fn run_task<V: Value>(&self, task: LocateTask<'_, V>) -> Result<()> {

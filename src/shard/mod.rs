@@ -76,7 +76,7 @@ impl Shard {
         &self.pieces
     }
 
-    /// For a merge. It knows nothing of deleted rows.
+    /// It knows nothing of deleted rows.
     pub(crate) fn fm(&self) -> &FmIndex {
         &self.fm
     }
@@ -178,6 +178,15 @@ impl Shard {
     /// As [`FmIndex::locate`], for the rows that are not deleted.
     pub(crate) fn locate(&self, intervals: &[Interval], positions: &mut [TextPos]) -> Option<()> {
         self.fm.locate(intervals, |row| self.deleted.window(row), positions)
+    }
+
+    /// As [`FmIndex::traverse`], for the rows that are not deleted.
+    pub(crate) fn traverse(
+        &self,
+        section: Length,
+        interval: Interval,
+    ) -> impl Iterator<Item = TextPos> + Send {
+        self.fm.traverse(section, interval, |row| self.deleted.window(row) & 1 != 0)
     }
 
     /// Fills the stretches. What comes out in the place of a separator has no meaning.

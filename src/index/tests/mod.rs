@@ -7,6 +7,7 @@ mod pages;
 use proptest::prelude::*;
 
 use super::*;
+use crate::fm::TextPos;
 use crate::testing::{Collection, kernels, naive_hits, property_config, random_text};
 use crate::{Editor, Preset};
 
@@ -78,6 +79,41 @@ proptest! {
             let index = Index::open_with(&collection.path, kernel).unwrap();
             check_searches(&index, &collection.documents, &patterns, dice.u64(..70));
             check_extraction(&index, &collection.documents, &mut dice);
+        }
+    }
+
+    #[test]
+    fn walks_and_traversals_both_find_the_hits_that_are_not_removed(seed: u64) {
+        let mut dice = fastrand::Rng::with_seed(seed);
+        let documents = Vec::from_iter((0..3).map(|_| random_text(&mut dice, 3000)));
+        let preset = dice.choice([Preset::Small, Preset::Default, Preset::Fast]).unwrap();
+        let collection = Collection::build(documents.clone(), |builder| builder.preset(preset));
+        let removed = dice.usize(..6);
+        if removed < documents.len() {
+            Editor::new(&collection.path).remove([format!("d{removed}")]).unwrap();
+        }
+        let index = Index::open(&collection.path).unwrap();
+        let mut kept = documents;
+        if removed < kept.len() {
+            kept.remove(removed);
+        }
+        for _ in 0..4 {
+            let mut pattern = collection.pattern(&mut dice);
+            pattern.truncate(dice.usize(1..4));
+            let mut found = [Vec::new(), Vec::new()];
+            for (placed, matches) in index.shards.iter().zip(index.search(&[&pattern])) {
+                let (shard, rows) = (&placed.shard, matches.intervals[0]);
+                let mut walked = vec![TextPos(0); shard.count(rows) as usize];
+                shard.locate(&[rows], &mut walked).unwrap();
+                walked.sort();
+                let traversed = (0..shard.fm().sections()).flat_map(|at| shard.traverse(at, rows));
+                for (hits, positions) in found.iter_mut().zip([walked, traversed.collect()]) {
+                    let own = positions.into_iter().map(|position| placed.hit_at(position));
+                    hits.extend(own.map(|hit| (hit.document, hit.offset)));
+                }
+            }
+            let expected = naive_hits(&kept, &pattern);
+            assert!(found.iter().all(|hits| *hits == expected));
         }
     }
 }
