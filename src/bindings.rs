@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 pub use crate::damage::catch as catch_damage;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "internals"))]
 use crate::index::Salvaged;
 pub use crate::index::{UNFINISHED_MARKER, index_files};
 pub use crate::input::{Divider, Excerpt};
@@ -77,7 +77,7 @@ pub enum Remnant {
 /// # Errors
 ///
 /// If a single file does not open, or `take` fails.
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "internals"))]
 pub fn salvage(path: &Path, mut take: impl FnMut(Remnant) -> Result<()>) -> Result<()> {
     let mut current = None;
     crate::index::salvage(path, |found| {

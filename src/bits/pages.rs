@@ -23,7 +23,7 @@ const MIN_TASK_PAGES: usize = 512;
 /// All pages are checked once one in this many has been, and at least so many. So a query never
 /// pays for more than a few times the pages that it reads.
 const BULK_DIVISOR: usize = 4;
-const MIN_PAGES_BEFORE_BULK: usize = if cfg!(test) { 4 } else { 64 };
+const MIN_PAGES_BEFORE_BULK: usize = if cfg!(any(test, fuzzing)) { 4 } else { 64 };
 /// Looking a page up in the bitmap this many times costs about as much as checking one.
 const READS_WORTH_A_PAGE: usize = 64;
 /// The pages that one word of the bitmap stands for.

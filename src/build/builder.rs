@@ -99,8 +99,9 @@ impl Builder {
     }
 
     /// Stores the 64-bit numbers that otherwise only a huge shard would need.
-    #[cfg(test)]
-    pub(crate) fn wide(mut self) -> Self {
+    #[cfg(any(test, feature = "internals"))]
+    #[doc(hidden)]
+    pub fn wide(mut self) -> Self {
         self.job.limits.width = crate::bits::Width::Wide;
         self
     }

@@ -15,7 +15,7 @@ use crate::{Index, Result};
 /// The text that each thread decodes at a time, the longest stretch of it, and the memory that a
 /// thread takes for it.
 const THREAD_BYTES: usize = 1 << 20;
-const STRETCH_BYTES: Length = if cfg!(test) { 1 << 9 } else { 1 << 17 };
+const STRETCH_BYTES: Length = if cfg!(any(test, fuzzing)) { 1 << 9 } else { 1 << 17 };
 const THREAD_MEMORY: u64 = 4 << 20;
 /// The system may map up to a huge page beyond each end of a shard.
 const MAPPING_SLACK: u64 = 4 << 20;

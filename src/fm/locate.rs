@@ -19,8 +19,8 @@ const GROUP_ROWS: usize = 64;
 const SAMPLE_LEAD: usize = 32;
 
 /// Groups are rejoined after every so many steps, if the mean run of L is at least so long.
-const REJOINING_STEPS: u32 = if cfg!(test) { 3 } else { 32 };
-const MIN_REJOINING_RUN: Length = if cfg!(test) { 3 } else { 32 };
+const REJOINING_STEPS: u32 = if cfg!(any(test, fuzzing)) { 3 } else { 32 };
+const MIN_REJOINING_RUN: Length = if cfg!(any(test, fuzzing)) { 3 } else { 32 };
 
 /// Neighbouring rows that still look for a sampled row.
 #[derive(Clone, Copy)]

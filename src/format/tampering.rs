@@ -77,7 +77,6 @@ pub fn downgrade_empty(file: &mut Vec<u8>) {
 /// Under the fuzzer, a copy of an array in a heap block of its own. A sanitizer then sees a read
 /// past its end, which in the mapping would land in the next array.
 #[cfg(feature = "internals")]
-#[allow(unexpected_cfgs, reason = "cargo-fuzz sets it")]
 pub(super) fn isolated(array: crate::bits::Stored<u8>) -> crate::bits::Stored<u8> {
     #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
     #[repr(C, align(64))]

@@ -15,7 +15,7 @@ const MIN_TASK_CELLS: usize = 32;
 const MAX_TASK_CELLS: usize = 4 * BATCH;
 
 /// A shorter range is not worth asking whether its shard should be made ready.
-const MIN_SWEPT_BYTES: Length = if cfg!(test) { 1 << 8 } else { 1 << 16 };
+const MIN_SWEPT_BYTES: Length = if cfg!(any(test, fuzzing)) { 1 << 8 } else { 1 << 16 };
 
 /// A pass over much of the text, in one or more calls. The shard that it has reached gets a table
 /// that speeds up decoding. A table is large, so there is only one at a time.

@@ -16,7 +16,7 @@ mod names;
 mod open;
 mod placed;
 mod positions;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "internals"))]
 mod salvage;
 mod scan;
 mod scope;
@@ -44,7 +44,7 @@ pub(crate) use self::open::files_at;
 pub use self::open::{UNFINISHED_MARKER, index_files};
 pub use self::placed::Hit;
 pub(crate) use self::placed::{DocOffset, PlacedShard};
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "internals"))]
 pub(crate) use self::salvage::{Salvaged, salvage};
 pub(crate) use self::scan::for_each_match;
 pub(crate) use self::scope::{Scope, Share};

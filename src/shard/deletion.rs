@@ -15,7 +15,7 @@ use crate::stop::Stop;
 /// A new layer absorbs the one before it unless that is this many times larger. So layers are few.
 const LAYER_RATIO: Length = 4;
 /// Layers up to this size are absorbed regardless.
-const SMALL_LAYER_ROWS: Length = if cfg!(test) { 4 } else { 1 << 14 };
+const SMALL_LAYER_ROWS: Length = if cfg!(any(test, fuzzing)) { 4 } else { 1 << 14 };
 /// Rows that are found before they are collected.
 const ROUND_ROWS: Length = 1 << 20;
 /// Fewer walks are not worth a thread.

@@ -11,7 +11,7 @@ use crate::ordinal::Length;
 /// Making the table costs about as much as it saves on one byte in this many.
 const BREAK_EVEN_DIVISOR: Length = 5;
 /// A smaller text is decoded in milliseconds anyway.
-const MIN_ROWS: Length = if cfg!(test) { 1 } else { 1 << 18 };
+const MIN_ROWS: Length = if cfg!(any(test, fuzzing)) { 1 } else { 1 << 18 };
 
 /// While it lives, the shard that gave it extracts from its table, if it got one.
 #[derive(Default)]

@@ -56,8 +56,8 @@ use crate::stop::Stop;
 use crate::{Error, Result};
 
 /// An open end is sorted in blocks that fit the spare memory, within these bounds.
-const MIN_SORTED_BLOCK: Length = if cfg!(test) { 50 } else { 1 << 16 };
-const MAX_SORTED_BLOCK: Length = if cfg!(test) { 700 } else { 1 << 29 };
+const MIN_SORTED_BLOCK: Length = if cfg!(any(test, fuzzing)) { 50 } else { 1 << 16 };
+const MAX_SORTED_BLOCK: Length = if cfg!(any(test, fuzzing)) { 700 } else { 1 << 29 };
 
 /// What a merge needs of its caller.
 pub(crate) trait Host: Sync {

@@ -17,9 +17,9 @@ use crate::{Result, sais};
 /// The memory that sorting takes: the symbol, its rank, its key, and the key's two suffixes.
 pub(super) const BYTES_A_SYMBOL: u64 = 24;
 /// The first length that is tried.
-const MIN_LENGTH: Length = if cfg!(test) { 1 } else { 64 };
+const MIN_LENGTH: Length = if cfg!(any(test, fuzzing)) { 1 } else { 64 };
 /// Bytes that one thread extracts at a time.
-const TASK_BYTES: usize = if cfg!(test) { 1 << 7 } else { 1 << 17 };
+const TASK_BYTES: usize = if cfg!(any(test, fuzzing)) { 1 << 7 } else { 1 << 17 };
 
 /// A position such that no suffix before it occurs twice in the part. The open end from there on
 /// is at most twice as long as it has to be.

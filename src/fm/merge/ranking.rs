@@ -26,10 +26,10 @@ use crate::ordinal::Length;
 use crate::stop::Stop;
 
 /// A shorter segment would cost less to walk than to rank by binary search.
-const MIN_SEGMENT: Length = if cfg!(test) { 9 } else { 1 << 12 };
+const MIN_SEGMENT: Length = if cfg!(any(test, fuzzing)) { 9 } else { 1 << 12 };
 /// The binary search walks to a landmark, and there are this many in the length of a segment.
 const LANDMARKS_A_SEGMENT: Length = 64;
-const MIN_LANDMARK_SPACING: Length = if cfg!(test) { 4 } else { 256 };
+const MIN_LANDMARK_SPACING: Length = if cfg!(any(test, fuzzing)) { 4 } else { 256 };
 
 /// The suffixes that a batch of walks has just reached.
 pub(super) struct Step<'a> {

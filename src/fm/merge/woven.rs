@@ -15,7 +15,7 @@ use crate::simd::Kernel;
 
 const WORD_ROWS: usize = u64::BITS as usize;
 /// Rows for each parallel task.
-const TASK_ROWS: usize = if cfg!(test) { 1 << 9 } else { 1 << 18 };
+const TASK_ROWS: usize = if cfg!(any(test, fuzzing)) { 1 << 9 } else { 1 << 18 };
 
 /// A read has to start at a multiple of 64 rows.
 pub(super) struct WovenColumn<'a> {

@@ -22,7 +22,7 @@ const TASK_BYTES: usize = 64 << 10;
 /// The regex reads about this many bytes in the time of one LF step.
 const BYTES_A_STEP: u64 = 64;
 /// A search with only smaller batches is over before a sieve would have paid for its compiling.
-const MIN_SIFTED_BATCH_BYTES: usize = if cfg!(test) { 64 } else { 512 << 10 };
+const MIN_SIFTED_BATCH_BYTES: usize = if cfg!(any(test, fuzzing)) { 64 } else { 512 << 10 };
 
 pub(super) struct Pattern {
     pub(super) matcher: RegexMatcher,

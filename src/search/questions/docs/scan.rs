@@ -8,7 +8,7 @@ use crate::search::branching::Slots;
 use crate::{Index, Result};
 
 /// A long document is scanned in *excerpts* of this many starts, unless a pattern is longer.
-const EXCERPT_STARTS: u64 = if cfg!(test) { 64 } else { 1 << 16 };
+const EXCERPT_STARTS: u64 = if cfg!(any(test, fuzzing)) { 64 } else { 1 << 16 };
 /// The bytes of a round. They double from one round to the next, since the first may be enough.
 const FIRST_ROUND_BYTES: u64 = EXCERPT_STARTS;
 const MAX_ROUND_BYTES: u64 = 32 * EXCERPT_STARTS;

@@ -7,7 +7,7 @@ use crate::search::branching::{Branch, Found};
 use crate::{Index, Result};
 
 /// Rows that are located at once.
-const ROUND_ROWS: Length = if cfg!(test) { 100 } else { 1 << 18 };
+const ROUND_ROWS: Length = if cfg!(any(test, fuzzing)) { 100 } else { 1 << 18 };
 
 /// What it takes to locate the matches.
 pub(super) fn steps(index: &Index, found: &Found) -> u64 {

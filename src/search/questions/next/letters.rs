@@ -11,7 +11,7 @@ use crate::shard::Shard;
 
 /// A byte is common if it is at least this fraction of the text, as a divisor. The tests' short
 /// texts need rare bytes too.
-const COMMON_DIVISOR: u64 = if cfg!(test) { 12 } else { 2048 };
+const COMMON_DIVISOR: u64 = if cfg!(any(test, fuzzing)) { 12 } else { 2048 };
 
 pub(super) struct Letters([bool; 256]);
 

@@ -23,7 +23,7 @@ use crate::memory::{HugeVec, prefetch};
 use crate::{Phase, Result};
 
 /// Windows whose fingerprints are worked out before any is entered.
-const BLOCK_WINDOWS: u64 = if cfg!(test) { 50 } else { 4096 };
+const BLOCK_WINDOWS: u64 = if cfg!(any(test, fuzzing)) { 50 } else { 4096 };
 /// Windows for each parallel task, unless they are so long that starting one would take most of it.
 const TASK_WINDOWS: u64 = 32 * BLOCK_WINDOWS;
 const MIN_TASK_LENGTHS: u64 = 4;

@@ -16,7 +16,7 @@ use crate::characters::{REACH, split_by};
 use crate::{Document, Phase, Result};
 
 /// The text that is encoded at once.
-const BLOCK_BYTES: u64 = if cfg!(test) { 16 } else { 1 << 18 };
+const BLOCK_BYTES: u64 = if cfg!(any(test, fuzzing)) { 16 } else { 1 << 18 };
 /// Base64 turns this many bytes into whole digits.
 const BASE64_GROUP: usize = 3;
 /// The members that a record has of its own. A kept field cannot have their names.

@@ -13,7 +13,7 @@ use crate::ordinal::{Length, RangeLength};
 use crate::{Error, Index, Phase, Result};
 
 /// Positions that are decoded at once.
-const ROUND_BYTES: Length = if cfg!(test) { 1000 } else { 4 << 20 };
+const ROUND_BYTES: Length = if cfg!(any(test, fuzzing)) { 1000 } else { 4 << 20 };
 
 /// Where each document starts in the text, and then where the last ends.
 #[derive(Clone)]
