@@ -35,7 +35,7 @@ impl Original {
 pub fn all(folder: &Path) -> Vec<Original> {
     let path = folder.join("original.fmi");
     let mut originals = Vec::new();
-    let mut keep = |()| originals.push(Original::read(&path));
+    let mut keep = || originals.push(Original::read(&path));
     // `None` stands for format 1.
     for preset in [None, Some(Preset::Small), Some(Preset::Default), Some(Preset::Fast)] {
         let builder = || Builder::new(&path).force(true).preset(preset.unwrap_or_default());
@@ -47,16 +47,21 @@ pub fn all(folder: &Path) -> Vec<Original> {
             Editor::new(&path)
         };
         for text in texts() {
-            keep(fill(&start_empty(builder()), &text));
+            fill(&start_empty(builder()), &text);
+            keep();
             let in_two_shards = builder().sample_rate(8).shard_size(text.len() as u64 * 2 / 3);
-            keep(fill_and_remove(&start_empty(in_two_shards), &text));
+            fill_and_remove(&start_empty(in_two_shards), &text);
+            keep();
             if preset.is_some() {
-                keep(drop(builder().wide().build_documents(documents(&text)).unwrap()));
+                builder().wide().build_documents(documents(&text)).unwrap();
+                keep();
             }
         }
-        keep(fill_from_files(start_empty(builder()), &folder.join("files")));
+        fill_from_files(start_empty(builder()), &folder.join("files"));
+        keep();
         let normalizing = builder().normalize("case,space,punctuation".parse().unwrap());
-        keep(fill(&start_empty(normalizing), &PROSE[..2500]));
+        fill(&start_empty(normalizing), &PROSE[..2500]);
+        keep();
     }
     for part in RARE_PARTS {
         assert!(originals.iter().any(|original| original.has(part)), "{part}");
