@@ -46,6 +46,20 @@ impl Pieces {
         })
     }
 
+    /// Whether the pieces, their names and their metadata each lie end to end, and no piece has
+    /// more than `newlines` before it. Only a forged table fails. This reads all of it.
+    pub(crate) fn is_orderly(&self, newlines: Length) -> bool {
+        let all = 0..self.starts.len();
+        let ascends = |values: &Packed| all.clone().map(|piece| values.get(piece)).is_sorted();
+        let starts = all.clone().filter_map(|piece| self.starts.get(piece));
+        self.starts.get(0) == Some(0)
+            && starts.chain([self.text_end.0 + 1]).is_sorted_by(|start, next| start < next)
+            && [&self.name_ends, &self.metadata_ends, &self.newlines_before]
+                .into_iter()
+                .all(ascends)
+            && self.newlines_before(self.len() - 1) <= newlines
+    }
+
     /// At least one.
     pub(crate) fn len(&self) -> u32 {
         self.starts.len() as u32

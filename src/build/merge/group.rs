@@ -84,7 +84,11 @@ impl<'a> Group<'a> {
             |counts: &[AtomicU16]| counts.iter().map(|count| count.load(Relaxed)).sum::<u16>();
         let newlines: Vec<_> = cells.map(in_cell).collect();
         Newlines::encode_counts(&newlines, width, &mut image);
-        self.reporter.advance(Phase::Merging, host.seen.into_inner() % REPORT_BYTES);
+        self.reporter.advance(Phase::Merging, host.seen.load(Relaxed) % REPORT_BYTES);
+        let claimed = shards.iter().map(|shard| u128::from(shard.summary().newlines));
+        if claimed.sum::<u128>() != image.summary.newlines.into() {
+            return Err(host.unsound());
+        }
         drop(host.newlines);
         text.encode_pieces(width, &mut image);
         if recipe.copies_text() {
@@ -98,6 +102,7 @@ impl<'a> Group<'a> {
         let open = |part: &SortedPart| {
             self.job.stop.check()?;
             let shard = Shard::open(part.verified_image()?, kernel);
+            let shard = shard.filter(|shard| shard.pieces().is_orderly(shard.summary().newlines));
             part.file.release();
             shard.ok_or_else(|| part.unsound())
         };

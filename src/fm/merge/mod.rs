@@ -277,6 +277,10 @@ impl<'a> Merger<'a> {
         let is_whole = start == TextPos(0);
         let aim = if is_whole { self.goal.aim } else { Aim::RunLength };
         let layout = Layout::choose(&woven, &counts_in_last, aim);
+        // That encoder takes its room by the counts, which a forged part may misstate.
+        if layout == Layout::Nibbles && woven.byte_counts(self.stop)? != counts_in_last {
+            return Err(self.host.unsound());
+        }
         let tallied = woven.tallied(is_whole);
         let (layout, column) =
             Column::encode(&tallied, &counts_in_last, first_rows, layout, width, self.stop)?;

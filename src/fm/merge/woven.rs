@@ -7,15 +7,20 @@ use rayon::prelude::*;
 
 use super::Host;
 use super::interleaving::Sides;
+use crate::Result;
 use crate::bits::{ByteSource, set_bits};
 use crate::fm::column::ColumnBytes;
 use crate::fm::{Row, count_runs};
 use crate::ordinal::Length;
+use crate::sais::histogram;
 use crate::simd::Kernel;
+use crate::stop::Stop;
 
 const WORD_ROWS: usize = u64::BITS as usize;
 /// Rows for each parallel task.
 const TASK_ROWS: usize = if cfg!(any(test, fuzzing)) { 1 << 9 } else { 1 << 18 };
+/// Tasks whose rows are read at once for counting.
+const ROUND_TASKS: usize = 16;
 
 /// A read has to start at a multiple of 64 rows.
 pub(super) struct WovenColumn<'a> {
@@ -85,6 +90,19 @@ impl<'a> WovenColumn<'a> {
             || interleave(words, tail, block, woven),
         );
         output.copy_from_slice(&woven[..output.len()]);
+    }
+
+    /// How often it holds each byte. This takes a pass over it.
+    pub(super) fn byte_counts(&self, stop: &Stop) -> Result<[Length; 256]> {
+        let mut totals = [0; 256];
+        (self as &dyn ByteSource).for_each_round(ROUND_TASKS * TASK_ROWS, stop, |bytes| {
+            let task_counts: Vec<_> = bytes.par_chunks(TASK_ROWS).map(histogram).collect();
+            for counts in task_counts {
+                totals.iter_mut().zip(counts).for_each(|(sum, count)| *sum += Length::from(count));
+            }
+            self.host.release();
+        })?;
+        Ok(totals)
     }
 
     /// The same column, for one pass over it in order. That counts its runs if `counts_runs`.

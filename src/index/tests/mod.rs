@@ -1,6 +1,7 @@
 //! Every query against a naive search, over document sets, sample rates, shard sizes and kernels.
 
 mod bytes;
+mod forged;
 #[cfg(feature = "cli")]
 mod pages;
 
