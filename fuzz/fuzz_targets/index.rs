@@ -1,38 +1,36 @@
-//! Everything that reads an index. Each query drops its answer: it only has to end, without a crash.
+//! Queries a forged index. A query may answer wrongly or fail, but must not crash or hang.
+#![no_main]
 
-use std::fs;
-use std::hint::black_box;
 use std::path::Path;
 
 use lastfirst::bindings::salvage;
 use lastfirst::{
-    Builder, Deduplicator, DocsOptions, Editor, GrepOptions, Index, MatchOptions, NextOptions,
-    Tolerance,
+    Deduplicator, DocsOptions, GrepOptions, Index, MatchOptions, NextOptions, Tolerance,
 };
-
-use crate::pick;
+use lastfirst_fuzz::{can_scan, consume, forge, pick, start};
 
 /// A damaged index may claim any number of documents, hits or bytes.
 const ENOUGH: u64 = 256;
-/// Some queries take time in proportion to the text that the index claims.
-const MAX_SCANNED_BYTES: u64 = 32 << 10;
 const PATTERNS: [&[u8]; 8] =
     [b"e", b"an", b"banana", b"ACGT", b"TNA", b"the ", b"\xFE\xFF", b"aaaaaaaaaaaaaaaaaaaaaaaa"];
 
+libfuzzer_sys::fuzz_target!(init: start(), |data: &[u8]| {
+    if let Some((path, choice)) = forge(data) {
+        run(&path, choice);
+    }
+});
+
 /// The low five bits of `choice` pick a query, and the others one of its variants. The quicker
 /// queries are picked more often.
-pub fn run(path: &Path, choice: u8) {
+fn run(path: &Path, choice: u8) {
     let (query, variant) = (choice % 32, choice / 32);
     if query == 0 {
         return consume(Index::damaged_parts(path));
     }
     let Ok(index) = Index::open(path) else { return };
-    let info = black_box(index.info());
-    let claimed = info.text_bytes.saturating_add(info.removed_bytes).saturating_add(info.documents);
-    let can_scan = claimed <= MAX_SCANNED_BYTES;
+    let can_scan = can_scan(&index);
     match query {
-        1 if can_scan => change(path, variant),
-        2 if can_scan => read_whole(&index, path, variant),
+        1 | 2 if can_scan => read_whole(&index, path, variant),
         3..=5 if can_scan => grep(&index, variant),
         6..=8 if can_scan => find(&index, variant),
         9 if can_scan => overlap(&index, variant),
@@ -44,10 +42,6 @@ pub fn run(path: &Path, choice: u8) {
         20..=24 => locate(&index),
         _ => count(&index),
     }
-}
-
-fn consume<T>(answer: T) {
-    black_box(answer);
 }
 
 fn count(index: &Index) {
@@ -128,22 +122,4 @@ fn read_whole(index: &Index, path: &Path, variant: u8) {
         2 => consume(salvage(path, |_| Ok(()))),
         _ => consume(index.verify()),
     }
-}
-
-fn change(path: &Path, variant: u8) {
-    let editor = Editor::new(path);
-    match variant {
-        0 | 1 => consume(editor.remove(["first"])),
-        2 => consume(editor.add_documents([("short", "another banana")])),
-        3 => consume(editor.check()),
-        4 => consume(editor.update()),
-        5 => merge_with_copy(path),
-        _ => consume(editor.compact()),
-    }
-}
-
-fn merge_with_copy(path: &Path) {
-    let copy = path.with_file_name("copy.fmi");
-    fs::copy(path, &copy).unwrap();
-    consume(Builder::new(path.with_file_name("merged.fmi")).force(true).merge([path, &copy]));
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use lastfirst::internals::{downgrade_empty, regions};
 use lastfirst::{Builder, Editor, InputOptions, Preset};
 
-const PROSE: &[u8] = include_bytes!("../../../LICENSE-APACHE");
+const PROSE: &[u8] = include_bytes!("../../LICENSE-APACHE");
 /// Parts that only some layouts or inputs give.
 const RARE_PARTS: [&str; 6] =
     ["blocks", "tree", "exceptions", "text codes", "masked rows", "metadata"];
