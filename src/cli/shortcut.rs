@@ -1,5 +1,5 @@
 //! Parses a query's command line without defining the other commands' flags, which would take
-//! longer than a small query does. Anything else, help and mistakes too, is left to the full parser.
+//! longer than a small query does. All else, help and mistakes too, is left to the full parser.
 //!
 //! Clap can defer the definitions itself, but its help then lists the common flags before a
 //! command's own.

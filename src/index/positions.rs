@@ -123,18 +123,10 @@ impl Index {
             self.expect_steps(shard, shard_steps);
             steps += shard_steps;
             let max_rows = self.shard(shard).fm().max_walked_rows();
-            let is_walked = |interval: &Interval| interval.len() <= max_rows;
-            let mut room = &mut values[..];
-            let mut own_bounds = &bounds[shard][..];
-            // Each of these is one interval to traverse for, or some to walk from.
-            for alike in intervals.chunk_by(|first, next| is_walked(first) && is_walked(next)) {
-                let (output, later) = room.split_at_mut(own_bounds[alike.len()] - own_bounds[0]);
-                room = later;
-                own_bounds = &own_bounds[alike.len()..];
-                if is_walked(&alike[0]) {
-                    self.cut_into_tasks(shard, alike, output, task_rows, &mut tasks);
-                } else {
-                    self.traverse(shard, alike[0], output)?;
+            for (alike, output) in by_route(intervals, max_rows, &bounds[shard], values) {
+                match alike {
+                    &[rows] if rows.len() > max_rows => self.traverse(shard, rows, output)?,
+                    _ => self.cut_into_tasks(shard, alike, output, task_rows, &mut tasks),
                 }
             }
         }
@@ -227,6 +219,22 @@ fn list_bounds(shard: &Shard, intervals: &[Interval]) -> Vec<usize> {
         Some(*end)
     });
     std::iter::once(0).chain(ends).collect()
+}
+
+/// Each interval of more than `max_rows` alone, and the others in runs, with their share of
+/// `values`.
+fn by_route<'a, V>(
+    intervals: &'a [Interval],
+    max_rows: Length,
+    mut bounds: &[usize],
+    mut values: &'a mut [V],
+) -> impl Iterator<Item = (&'a [Interval], &'a mut [V])> {
+    let runs = intervals.chunk_by(move |first, next| first.len().max(next.len()) <= max_rows);
+    runs.filter_map(move |run| {
+        let length = bounds[run.len()] - bounds[0];
+        bounds = &bounds[run.len()..];
+        Some((run, values.split_off_mut(..length)?))
+    })
 }
 
 fn split<'a, V>(mut values: &'a mut [V], bounds: &[usize]) -> impl Iterator<Item = &'a mut [V]> {
