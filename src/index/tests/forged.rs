@@ -91,3 +91,25 @@ fn a_merge_refuses_a_column_that_differs_from_its_counts() {
     });
     assert!(matches!(outcome, Err(Error::Damaged { .. })));
 }
+
+#[test]
+fn a_merge_refuses_a_part_that_claims_a_newline_too_many() {
+    let newlines = documents(false).concat().iter().filter(|&&byte| byte == b'\n').count() as u64;
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("trial.fmi");
+    // Tries each byte of the manifest, to find the one that holds the count.
+    let outcome = merge_forged(|file| {
+        let holds_count = |&at: &usize| {
+            let mut trial = file.to_vec();
+            part(&mut trial, "manifest")[at] = newlines as u8 + 1;
+            reseal(&mut trial);
+            fs::write(&path, trial).unwrap();
+            Index::open(&path).is_ok_and(|index| index.shard(0).summary().newlines == newlines + 1)
+        };
+        let manifest = part(&mut file.to_vec(), "manifest").to_vec();
+        let mut places = (0..manifest.len()).filter(|&at| u64::from(manifest[at]) == newlines);
+        let at = places.find(holds_count).unwrap();
+        part(file, "manifest")[at] += 1;
+    });
+    assert!(matches!(outcome, Err(Error::Damaged { .. })));
+}

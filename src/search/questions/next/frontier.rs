@@ -13,11 +13,12 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-use super::letters::Letters;
+use super::alphabet::Alphabet;
 use super::neighbours::{Context, Side};
 use super::{Continuation, NextOptions};
 use crate::Result;
 use crate::characters::{REACH, split_by};
+use crate::search::branching::Letters;
 
 /// Open strings that are expanded together, so that their steps overlap.
 const MIN_ROUND_STRINGS: usize = 32;
@@ -64,6 +65,7 @@ impl PartialOrd for Node {
 
 struct Frontier<'a> {
     context: &'a Context<'a>,
+    alphabet: Alphabet,
     /// In characters.
     length: usize,
     heap: BinaryHeap<Node>,
@@ -75,9 +77,9 @@ pub(super) fn most_frequent(
     total: u64,
     options: &NextOptions,
 ) -> Result<Vec<Continuation>> {
-    let common = Letters::common(context.index());
-    let rare = common.complement();
-    let mut frontier = Frontier { context, length: options.length, heap: BinaryHeap::new() };
+    let alphabet = Alphabet::of(context.index());
+    let mut frontier =
+        Frontier { context, alphabet, length: options.length, heap: BinaryHeap::new() };
     frontier.push(Vec::new(), total);
     let mut best = Vec::new();
     while best.len() < options.top {
@@ -88,8 +90,8 @@ pub(super) fn most_frequent(
             Some(first) => {
                 let round = frontier.gather(first, options.top - best.len());
                 let (open, half_open) = round.into_iter().partition(|it| it.stage == Stage::Open);
-                frontier.expand(open, &common, Stage::HalfOpen)?;
-                frontier.expand(half_open, &rare, Stage::Closed)?;
+                frontier.expand(open, alphabet.common, Stage::HalfOpen)?;
+                frontier.expand(half_open, alphabet.rare, Stage::Closed)?;
             }
             None => break,
         }
@@ -125,12 +127,7 @@ impl Frontier<'_> {
     /// Puts on the heap the children that each string gets by `letters`, and what they leave of its
     /// count, at `stage`. What all children leave is an answer: there the document ends, or the
     /// stray byte is a character.
-    fn expand(
-        &mut self,
-        mut parents: Vec<Node>,
-        mut letters: &Letters,
-        stage: Stage,
-    ) -> Result<()> {
+    fn expand(&mut self, mut parents: Vec<Node>, mut letters: Letters, stage: Stage) -> Result<()> {
         let side = self.context.side();
         let is_in_doubt = |parent: &Node| count_characters(&parent.text) == self.length;
         let are_in_doubt: Vec<bool> = parents.iter().map(is_in_doubt).collect();
@@ -140,7 +137,7 @@ impl Frontier<'_> {
         while !texts.is_empty() {
             let neighbours = self.context.neighbours(&texts, letters)?;
             // The further bytes of a character in doubt get no second stage.
-            letters = &Letters::ALL;
+            letters = self.alphabet.all();
             let shorter_texts = std::mem::take(&mut texts);
             let shorter_owners = std::mem::take(&mut owners);
             for neighbour in neighbours {

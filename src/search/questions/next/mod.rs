@@ -9,11 +9,11 @@
 //! ```
 //!
 //! `frontier.rs` searches that tree best first, so it stops as soon as the top strings are known.
-//! `neighbours.rs` counts a node's children, first for the common bytes of `letters.rs`. No hit is
+//! `neighbours.rs` counts a node's children, first for the common bytes of `alphabet.rs`. No hit is
 //! located, so the time does not depend on how many there are.
 
+mod alphabet;
 mod frontier;
-mod letters;
 mod neighbours;
 
 use self::neighbours::{Context, Side};

@@ -4,10 +4,10 @@
 //! where a backward search starts, so the string is searched for once for each byte. Those searches
 //! run as one batch, and most end within a few steps, since the text lacks their string.
 
-use super::letters::Letters;
 use crate::fm::{Interval, Row, Scratch};
 use crate::index::{Scope, Seam, Share, for_each_match, map_tasks};
 use crate::ordinal::Length;
+use crate::search::branching::Letters;
 use crate::shard::Shard;
 use crate::{Index, Result};
 
@@ -92,7 +92,7 @@ impl<'a> Context<'a> {
     pub(super) fn neighbours(
         &self,
         strings: &[Vec<u8>],
-        letters: &Letters,
+        letters: Letters,
     ) -> Result<Vec<Neighbour>> {
         let mut tasks = Vec::new();
         for spelling in &self.spellings {
@@ -125,7 +125,7 @@ impl<'a> Context<'a> {
         &self,
         number: usize,
         texts: &[Vec<u8>],
-        letters: &Letters,
+        letters: Letters,
         scope: Scope,
     ) -> Result<Vec<Neighbour>> {
         let shard = self.index.shard(number);
@@ -184,9 +184,9 @@ struct Searches {
 
 impl Searches {
     /// The rows of each text with each of `letters` that follows it.
-    fn after(index: &Index, shard: &Shard, texts: &[Vec<u8>], letters: &Letters) -> Result<Self> {
+    fn after(index: &Index, shard: &Shard, texts: &[Vec<u8>], letters: Letters) -> Result<Self> {
         let mut active = Self::default();
-        for (byte, bucket) in letters.buckets(shard) {
+        for (byte, bucket) in buckets(shard, letters) {
             (0..texts.len()).for_each(|string| active.push((string, byte), bucket));
         }
         let mut finished = Self::default();
@@ -218,7 +218,7 @@ impl Searches {
     }
 
     /// The rows of each text with each of `letters` that precedes it.
-    fn before(shard: &Shard, texts: &[Vec<u8>], letters: &Letters) -> Self {
+    fn before(shard: &Shard, texts: &[Vec<u8>], letters: Letters) -> Self {
         let mut intervals = vec![Interval::default(); texts.len()];
         shard.search(texts, &mut intervals);
         let is_narrow = |rows: &Interval| rows.len() <= MAX_READ_ROWS;
@@ -228,7 +228,7 @@ impl Searches {
         let mut scratch = Scratch::new(read_rows.len());
         shard.lf().step(&mut scratch, &read_rows, &mut read_rows.clone(), &mut read_bytes);
 
-        let alphabet: Vec<u8> = letters.buckets(shard).map(|(byte, _)| byte).collect();
+        let alphabet: Vec<u8> = buckets(shard, letters).map(|(byte, _)| byte).collect();
         let mut read_bytes = read_bytes.into_iter();
         let mut tried = Self::default();
         for (string, rows) in intervals.into_iter().enumerate() {
@@ -259,4 +259,11 @@ impl Searches {
         self.subjects.push(subject);
         self.rows.push(rows);
     }
+}
+
+/// Each of `letters` that the shard holds, with its rows.
+fn buckets(shard: &Shard, letters: Letters) -> impl Iterator<Item = (u8, Interval)> {
+    let bytes = (0..=u8::MAX).filter(move |&byte| letters.contains(byte));
+    let all = bytes.map(|byte| (byte, shard.lf().bucket(byte)));
+    all.filter(|(_, bucket)| !bucket.is_empty())
 }
